@@ -1,0 +1,70 @@
+"""The `station` command. A command's module is imported only when that command is asked for."""
+
+import importlib
+import os
+import sys
+
+from station import __version__
+from station.errors import UserError
+
+# Each names the module in this package that has a typer command function of the same name.
+COMMANDS = {
+    "new": "new",
+    "check": "check",
+    "routes": "check",
+    "circuits": "check",
+    "test": "test",
+    "prove": "prove",
+    "wiring": "wiring",
+    "commission": "commission",
+    "run": "run",
+    "safe": "safe",
+    "send": "send",
+    "watch": "watch",
+    "local": "local",
+    "explain": "explain",
+    "log": "log",
+    "replay": "replay",
+    "broker-config": "broker_config",
+    "jmri": "jmri",
+    "office": "office",
+    "draw": "draw",
+    "demo": "demo",
+    "bench": "bench",
+}
+_EXTRAS = {"pysat": "prove", "aiohttp": "office", "smbus2": "i2c", "pymodbus": "modbus"}
+
+
+def main() -> None:
+    import typer
+
+    def station(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+        """A railway field-station controller. Not certified for public railways."""
+        if version:
+            print(f"fieldstation {__version__}")
+            raise typer.Exit
+
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True, no_args_is_help=True)(station)
+    try:
+        for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
+            module = importlib.import_module(f"station.cli.{COMMANDS[name]}")
+            app.command(name)(getattr(module, name.replace("-", "_")))
+        app(prog_name="station")
+    except UserError as error:
+        _refuse(str(error))
+    except ModuleNotFoundError as error:
+        if (extra := _EXTRAS.get((error.name or "").split(".")[0])) is None:
+            raise
+        _refuse(f'This needs the "{extra}" extra. In the project\'s folder, run: pip install ".[{extra}]"')
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _refuse(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+
+
+def _refuse(message: str) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(2)

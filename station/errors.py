@@ -1,0 +1,75 @@
+"""What is wrong with something a user wrote, and how to put it right."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Problem:
+    file: str
+    line: int
+    what: str
+    remedy: str
+    warning: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {'warning: ' * self.warning}{self.what}. {self.remedy}"
+
+
+class UserError(Exception):
+    """A bad file or call. The command line prints it, with no traceback, and exits 2."""
+
+
+class FileError(UserError):
+    """Every problem found in a file."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.line)))
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+class WordingError(UserError):
+    """A fault in a few words of text, found by code that does not know the file or line."""
+
+    def __init__(self, what: str, remedy: str) -> None:
+        super().__init__(f"{what}. {remedy}")
+        self.what, self.remedy = what, remedy
+
+
+@dataclass
+class Problems:
+    """Collects one file's problems, so that the user sees them all at once."""
+
+    file: str
+    found: list[Problem] = field(default_factory=list)
+
+    def error(self, line: int, what: str, remedy: str) -> None:
+        self.found.append(Problem(self.file, line, what, remedy))
+
+    def warn(self, line: int, what: str, remedy: str) -> None:
+        self.found.append(Problem(self.file, line, what, remedy, warning=True))
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return tuple(sorted((p for p in dict.fromkeys(self.found) if p.warning), key=lambda p: p.line))
+
+    @property
+    def failed(self) -> bool:
+        return any(not p.warning for p in self.found)
+
+    def raise_errors(self) -> None:
+        if self.failed:
+            raise FileError(self.found)
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for an unknown word: the nearest spelling, else the choices."""
+    import difflib  # only a faulty file pays for the import
+
+    spelling = {name.lower(): name for name in known}
+    if near := difflib.get_close_matches(word.lower()[:80], spelling, n=1):
+        return f"Did you mean {spelling[near[0]]}?"
+    if otherwise or not spelling:
+        return otherwise or "There are none to choose from."
+    names = list(spelling.values())
+    return f"Choose from {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"

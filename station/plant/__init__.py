@@ -1,0 +1,1 @@
+"""The station file: its errors, the track graph and the routes."""

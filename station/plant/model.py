@@ -1,0 +1,110 @@
+"""A plant: everything that a station file says about the railway. Plain data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from station.plant.graph import Graph, Heading, Route, Section
+from station.relays.expr import TRUE, Expr
+
+Speed = Literal["full", "medium", "slow"]
+SPEEDS: tuple[Speed, ...] = ("full", "medium", "slow")
+
+
+@dataclass(frozen=True)
+class Timing:
+    release_ms: int = 180_000
+    throw_ms: int = 14_000
+    loss_of_shunt_ms: int = 5_000
+
+
+@dataclass(frozen=True)
+class Track:
+    name: str
+    length_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    tracks: tuple[str, ...]  # those that hold it: two for a crossover
+    throw_ms: int
+    detectors: int = 1  # pairs of point detectors, all of which must agree
+    speed: Speed = "medium"  # over it when reversed
+    emergency_release: bool = False
+    only_when: Expr = TRUE
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    heading: Heading
+    rear: str  # the track behind it
+    release_ms: int
+    approach: tuple[str, ...] = ()  # none: time locking
+    automatic: bool = False
+    only_when: Expr = TRUE
+
+
+@dataclass(frozen=True)
+class Crossing:
+    name: str
+    islands: tuple[str, ...]
+    approaches: tuple[str, ...]
+    gates: bool = False
+    stick_time_ms: int = 900_000
+    gate_delay_ms: int = 4_000
+    gate_travel_ms: int = 10_000
+
+
+@dataclass(frozen=True)
+class Block:
+    """Track that is used in one direction at a time, or that runs on into a neighbour's plan."""
+
+    name: str
+    tracks: tuple[str, ...]  # this station's part, from west to east
+    neighbour: str | None = None  # None: both ends are in this station
+    toward: Heading | None = None  # where the neighbour lies
+    one_way: Heading | None = None  # the fixed current of traffic, if it never reverses
+    line: Literal["broker", "wires"] = "broker"
+    stale_ms: int = 3_000  # nothing older than this is ever read from the line circuit
+
+
+@dataclass(frozen=True)
+class HandRelay:
+    name: str
+    when: Expr
+    pick_ms: int = 0
+    drop_ms: int = 0
+    line: int = 1
+
+
+@dataclass(frozen=True)
+class Never:
+    title: str
+    when: Expr
+    line: int = 1
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    file: str
+    plan: tuple[str, ...]
+    graph: Graph
+    routes: tuple[Route, ...]
+    sections: tuple[Section, ...]  # each comes after all that lead onto it
+    timing: Timing
+    tracks: dict[str, Track]
+    switches: dict[str, Switch]
+    signals: dict[str, Signal]
+    crossings: dict[str, Crossing]
+    blocks: dict[str, Block]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]  # hand-written relays that drive a pin
+    relays: tuple[HandRelay, ...]
+    never: tuple[Never, ...]
+
+    @property
+    def start_up_ms(self) -> int:
+        """The longest release: how long a train may still be acting on an aspect it saw."""
+        return max([self.timing.release_ms, *(signal.release_ms for signal in self.signals.values())])

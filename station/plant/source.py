@@ -1,0 +1,128 @@
+"""Parses TOML and remembers the line of every key and list item, which tomllib does not."""
+
+import re
+import tomllib
+from typing import Any
+
+from station.errors import Problems
+from station.text import lookalike
+
+KeyPath = tuple[str | int, ...]
+
+_TOKEN = re.compile(
+    r'''"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*'''
+    r"""|[\n\[\]{}=,.]|[^\s\[\]{}=,.#"']+""",
+    re.DOTALL,
+)
+_MAX_NESTING = 20
+
+
+def parse_toml(text: str, problems: Problems) -> tuple[dict[str, Any], dict[KeyPath, int]]:
+    """The document and its lines. Raises if it is not TOML, since nothing more can be checked."""
+    tokens = _tokens(text)
+    data: dict[str, Any] = {}
+    if line := _too_deep(tokens):
+        problems.error(line, f"this is nested more than {_MAX_NESTING} deep", "Close the brackets.")
+    else:
+        try:
+            data = tomllib.loads(text)
+        except ValueError as error:
+            _report(str(error), text, problems)
+    problems.raise_errors()
+    return data, _Locator(tokens).document()
+
+
+def _tokens(text: str) -> list[tuple[str, int]]:
+    tokens, line = [], 1
+    for match in _TOKEN.finditer(text):
+        if match[0][0] != "#":
+            tokens.append((match[0], line))
+        line += match[0].count("\n")
+    return tokens
+
+
+def _too_deep(tokens: list[tuple[str, int]]) -> int:
+    depth = dots = 0
+    for token, line in tokens:
+        depth += (token in "[{") - (token in "]}")
+        dots = 0 if token in "\n=," else dots + (token == ".")
+        if max(depth, dots) > _MAX_NESTING:
+            return line
+    return 0
+
+
+def _report(message: str, text: str, problems: Problems) -> None:
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", message)
+    number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
+    cause = message[: place.start()] if place else message[:80]
+    code = lines[number - 1].split("#")[0]
+    if odd := lookalike(code):
+        problems.error(number, odd.what, odd.remedy)
+    elif "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
+        problems.error(number, "this key or table is given twice", "Keep one of them.")
+    elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", code):
+        problems.error(number, "TOML wants true and false in lower case", "Write true or false.")
+    else:
+        remedy = "Put text and durations in straight quotes, and a comma after each item of a list."
+        problems.error(number, f"this is not valid TOML: {cause[:1].lower()}{cause[1:]}", remedy)
+
+
+class _Locator:
+    """Walks a document that tomllib has already accepted."""
+
+    def __init__(self, tokens: list[tuple[str, int]]) -> None:
+        self.tokens = [*tokens, ("", 0)]
+        self.at = 0
+        self.lines: dict[KeyPath, int] = {}
+
+    def document(self) -> dict[KeyPath, int]:
+        table: KeyPath = ()
+        repeats: dict[KeyPath, int] = {}
+        while self._skip("\n"):
+            if self._peek() != "[":
+                self._value(self._key(table))
+                continue
+            line, is_list = self.tokens[self.at][1], self.tokens[self.at + 1][0] == "["
+            self._skip("[")
+            table = self._key(())
+            self._skip("]")
+            if is_list:
+                repeats[table] = repeats.get(table, -1) + 1
+                table = (*table, repeats[table])
+            self.lines[table] = line
+        return self.lines
+
+    def _peek(self) -> str:
+        return self.tokens[self.at][0]
+
+    def _skip(self, *marks: str) -> str:
+        while self._peek() in marks:
+            self.at += 1
+        return self._peek()
+
+    def _key(self, path: KeyPath) -> KeyPath:
+        while self._skip(".") not in ("=", "]", ""):
+            token, line = self.tokens[self.at]
+            path = (*path, tomllib.loads(f"k={token}")["k"] if token[0] in "\"'" else token)
+            self.lines.setdefault(path, line)
+            self.at += 1
+        self._skip("=")
+        return path
+
+    def _value(self, path: KeyPath) -> None:
+        opening = self._peek()
+        if opening not in ("[", "{"):
+            while self._peek() not in ("\n", ",", "]", "}", ""):
+                self.at += 1
+            return
+        self.at += 1
+        index = 0
+        while self._skip("\n", ",") not in ("]", "}"):
+            if opening == "{":
+                self._value(self._key(path))
+            else:
+                self.lines[(*path, index)] = self.tokens[self.at][1]
+                self._value((*path, index))
+                index += 1
+        self.at += 1

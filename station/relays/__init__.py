@@ -1,0 +1,1 @@
+"""Expressions, timers, the compiled network and explanation. Knows no railway."""
