@@ -1,0 +1,94 @@
+"""A plant as its station publishes it, so that an office can draw and work it from the broker alone.
+
+Nothing here is vital: the interlocking judges every control afresh.
+"""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from station.plant.graph import HEADINGS, Heading, Position
+from station.plant.model import Plant
+
+MAX_WAYS = 5_000
+
+Name = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_-]{1,64}\Z")]
+Index = Annotated[int, Meta(ge=0)]  # into Plan.ways
+
+
+class PlanWay(Struct, omit_defaults=True):
+    track: Name
+    switches: dict[Name, Position] = {}
+    east: Annotated[list[Index], Meta(max_length=256)] = []  # the ways that it leads onto, going east
+    signals: dict[Heading, Name] = {}  # met on leaving it
+
+
+class PlanRoute(Struct):
+    signal: Name
+    exit: Name | None
+    ways: Annotated[list[Index], Meta(min_length=1)]
+
+
+class PlanSwitch(Struct, omit_defaults=True):
+    kind: str = "power"
+
+
+class PlanSignal(Struct, omit_defaults=True):
+    automatic: bool = False
+
+
+class PlanCrossing(Struct):
+    islands: list[Name]
+
+
+class PlanBlock(Struct, omit_defaults=True):
+    tracks: Annotated[list[Name], Meta(min_length=1)]
+    neighbour: Name | None = None
+    toward: Heading | None = None
+    one_way: Heading | None = None
+
+
+class Plan(Struct):
+    """Readers ignore fields that they do not know. `format` changes only when an old reader would be misled."""
+
+    format: Literal[1]
+    name: Name
+    ways: Annotated[list[PlanWay], Meta(max_length=MAX_WAYS)]
+    routes: list[PlanRoute] = []
+    switches: dict[Name, PlanSwitch] = {}
+    signals: dict[Name, PlanSignal] = {}
+    crossings: dict[Name, PlanCrossing] = {}
+    blocks: dict[Name, PlanBlock] = {}
+
+
+def describe(plant: Plant) -> dict[str, Any]:
+    """The payload of the retained `plan` topic."""
+    described: dict[str, Any] = msgspec.to_builtins(plan_of(plant))
+    return described
+
+
+def plan_of(plant: Plant) -> Plan:
+    graph = plant.graph
+    index = {way: n for n, way in enumerate(way for ways in graph.ways.values() for way in ways)}
+    return Plan(
+        format=1,
+        name=plant.name,
+        ways=[
+            PlanWay(
+                way.track,
+                dict(way.switches),
+                [index[onto] for onto in graph.onward.get((way, "east"), ())],
+                {h: graph.signal_after[way, h] for h in HEADINGS if (way, h) in graph.signal_after},
+            )
+            for way in index
+        ],
+        routes=[PlanRoute(r.signal, r.exit, [index[way] for way in r.ways]) for r in plant.routes],
+        switches={name: PlanSwitch() for name in plant.switches},
+        signals={name: PlanSignal(signal.automatic) for name, signal in plant.signals.items()},
+        crossings={name: PlanCrossing(list(c.islands)) for name, c in plant.crossings.items()},
+        blocks={
+            name: PlanBlock(list(b.tracks), b.neighbour, b.toward, b.one_way)
+            for name, b in plant.blocks.items()
+        },
+    )
