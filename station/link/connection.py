@@ -1,0 +1,177 @@
+"""One connection to the broker that is made again for ever, and that nobody has to wait for.
+
+There is no inbound queue. A bounded one drops its newest message, which in a flood would be the `cancel`.
+Each message goes straight to its handler instead, one for each turn of the event loop, so the scan has its
+turn in between and a backlog stays in the broker.
+"""
+
+import asyncio
+import importlib
+import logging
+import socket
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from station.link.settings import MqttSettings
+
+if TYPE_CHECKING:
+    import aiomqtt
+
+KEEPALIVE_S = 5
+TIMEOUT_S = 5.0
+RETRY_S = (0.1, 2.0)  # the first pause between attempts, and the longest
+MAX_OUTBOX_MESSAGES = 2_000
+MAX_OUTBOX_BYTES = 4_000_000
+
+log = logging.getLogger(__name__)
+_SILENT = logging.Logger("mqtt", logging.CRITICAL)  # the library would log each fault a second time
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False  # inbound: it came from the broker's store, and may be of any age
+    qos: int = 0
+
+
+class Connection:
+    """Subscribe and add callbacks first, then `await run()`. Callbacks must not block."""
+
+    def __init__(
+        self, settings: MqttSettings, identifier: str | None = None, will: Message | None = None
+    ) -> None:
+        self.settings = settings
+        self.connected = False
+        self.fault = ""  # why the last attempt failed
+        self.on_connect: list[Callable[[], None]] = []
+        self.on_disconnect: list[Callable[[], None]] = []
+        self._identifier, self._will = identifier, will
+        self._handlers: list[tuple[str, Callable[[Message], None]]] = []
+        self._outbox: deque[Message] = deque()
+        self._outbox_bytes = 0
+        self._posted = asyncio.Event()
+
+    def subscribe(self, pattern: str, handler: Callable[[Message], None]) -> None:
+        self._handlers.append((pattern, handler))
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 0) -> bool:
+        """False if the message was dropped. Nothing is ever carried over to the next connection."""
+        full = len(self._outbox) >= MAX_OUTBOX_MESSAGES or self._outbox_bytes >= MAX_OUTBOX_BYTES
+        if full or not self.connected:
+            return False
+        self._outbox.append(Message(topic, payload, retain, qos))
+        self._outbox_bytes += len(payload)
+        self._posted.set()
+        return True
+
+    async def run(self) -> None:
+        """Until cancelled. With no broker in the settings, it connects to nothing."""
+        if self.settings.broker is None:
+            await asyncio.Event().wait()
+        # The import takes a Pi most of a second, and by now the scan is running.
+        library = await asyncio.to_thread(importlib.import_module, "aiomqtt")
+        loop, pause_s = asyncio.get_running_loop(), RETRY_S[0]
+        while True:
+            began = loop.time()
+            try:
+                await self._attempt()
+            except* (library.MqttError, OSError, ValueError) as faults:
+                if (fault := str(faults.exceptions[0])) != self.fault:
+                    log.warning("no link to %s: %s. Trying again", self.settings.broker, fault)
+                self.fault = fault
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError  # the library can turn a cancellation into an error of its own
+            # Only a connection that lasted resets the pause: two stations of one name unseat each other.
+            pause_s = RETRY_S[0] if loop.time() - began > KEEPALIVE_S else min(2 * pause_s, RETRY_S[1])
+            await asyncio.sleep(pause_s)
+
+    async def _attempt(self) -> None:
+        client = await self._new_client()  # a client that is used twice sends old messages again
+        try:
+            await client.__aenter__()
+            if self._handlers:
+                # QoS 0, since a broker drops what will not fit in its small window of QoS 1 messages.
+                await client.subscribe([(pattern, 0) for pattern in dict(self._handlers)])
+            self.connected, self.fault = True, ""
+            log.info("connected to %s", self.settings.broker)
+            for callback in self.on_connect:
+                callback()
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._send(client))
+                group.create_task(_until_lost(client))
+        finally:
+            _hang_up(client)
+            was_connected, self.connected = self.connected, False
+            self._outbox.clear()
+            self._outbox_bytes = 0
+            for callback in self.on_disconnect if was_connected else ():
+                callback()
+
+    async def _new_client(self) -> "aiomqtt.Client":
+        import ssl
+
+        import aiomqtt
+
+        broker, will, deliver = self.settings.broker, self._will, self._deliver
+        if broker is None:
+            raise ValueError("no broker is named")
+
+        class NoQueue(asyncio.Queue[aiomqtt.Message]):
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                deliver(item)
+
+        login: dict[str, Any] = await asyncio.to_thread(self.settings.login)  # it may read the disk
+        if broker.tls and "tls_context" not in login:
+            login = {**login, "tls_context": await asyncio.to_thread(ssl.create_default_context)}
+        return aiomqtt.Client(
+            broker.host,
+            broker.port,
+            identifier=self._identifier,
+            will=will and aiomqtt.Will(will.topic, will.payload, will.qos, will.retained),
+            keepalive=KEEPALIVE_S,
+            timeout=TIMEOUT_S,
+            queue_type=NoQueue,
+            logger=_SILENT,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            **login,
+        )
+
+    def _deliver(self, item: "aiomqtt.Message") -> None:
+        topic = item.topic.value
+        message = Message(topic, bytes(item.payload), item.retain)
+        for pattern, handler in self._handlers:
+            if pattern == topic or (("+" in pattern or "#" in pattern) and item.topic.matches(pattern)):
+                try:
+                    handler(message)
+                except Exception:  # one bad message must not cost the connection
+                    log.exception("could not handle a message on %r", topic)
+
+    async def _send(self, client: "aiomqtt.Client") -> None:
+        while True:
+            await self._posted.wait()
+            self._posted.clear()
+            while self._outbox:
+                message = self._outbox.popleft()
+                self._outbox_bytes -= len(message.payload)
+                await client.publish(message.topic, message.payload, message.qos, message.retained)
+                if (task := asyncio.current_task()) and task.cancelling():
+                    return  # before Python 3.12, wait_for loses a cancellation that comes with the result
+
+
+async def _until_lost(client: "aiomqtt.Client") -> None:
+    async for _ in client.messages:  # yields nothing, and raises when the connection goes
+        pass
+
+
+def _hang_up(client: "aiomqtt.Client") -> None:
+    """Drops the connection with no goodbye, so that the broker sends the will.
+
+    aiomqtt's own exit suppresses the will, waits on a frozen broker, and leaves the socket of a failed
+    attempt open. After a shutdown, paho reads the end of the stream and tidies up by itself.
+    """
+    if isinstance(line := client._client.socket(), socket.socket):
+        with suppress(OSError):
+            socket.socket.shutdown(line, socket.SHUT_RDWR)
+    client._disconnected.add_done_callback(lambda lost: lost.cancelled() or lost.exception())
