@@ -71,6 +71,6 @@ class Section:
     def track(self) -> str:
         return self.way.track
 
-    def turn(self, onto: "Section") -> tuple[tuple[str, Position], ...]:
-        """The switch positions that lead from here onto that section and not onto another."""
-        return tuple(dict.fromkeys(lie for other in self.after for lie in onto.way.against(other.way)))
+    def turn(self, fork: list["Section"]) -> tuple[tuple[str, Position], ...]:
+        """The switch positions that lead onto this section and not onto another branch of the fork."""
+        return tuple(dict.fromkeys(lie for other in fork for lie in self.way.against(other.way)))

@@ -1,6 +1,7 @@
 """A plant: everything that a station file says about the railway. Plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from station.plant.graph import Graph, Heading, Route, Section
@@ -103,8 +104,53 @@ class Plant:
     outputs: tuple[str, ...]  # hand-written relays that drive a pin
     relays: tuple[HandRelay, ...]
     never: tuple[Never, ...]
+    panel: bool = False  # has emergency levers and lamps
 
-    @property
+    @cached_property
     def start_up_ms(self) -> int:
         """The longest release: how long a train may still be acting on an aspect it saw."""
         return max([self.timing.release_ms, *(signal.release_ms for signal in self.signals.values())])
+
+    @cached_property
+    def first_sections(self) -> dict[str, list[Section]]:
+        """Where each signal's routes begin."""
+        firsts: dict[str, list[Section]] = {name: [] for name in self.signals}
+        for section in self.sections:
+            for name in section.signals:
+                firsts[name].append(section)
+        return firsts
+
+    @cached_property
+    def sections_on(self) -> dict[str, list[Section]]:
+        """The sections in each track."""
+        found: dict[str, list[Section]] = {name: [] for name in self.tracks}
+        for section in self.sections:
+            found[section.track].append(section)
+        return found
+
+    @cached_property
+    def routes_from(self) -> dict[str, list[Route]]:
+        found: dict[str, list[Route]] = {name: [] for name in self.signals}
+        for route in self.routes:
+            found[route.signal].append(route)
+        return found
+
+    def controlled(self, signals: list[str]) -> list[str]:
+        return [name for name in signals if not self.signals[name].automatic]
+
+    def signals_over(self, switch: Switch) -> list[str]:
+        """Those with a route through a track that holds the switch."""
+        sections = (section for track in switch.tracks for section in self.sections_on[track])
+        return list(dict.fromkeys(name for section in sections for name in section.over))
+
+    def release_over_ms(self, track: str) -> int:
+        """How long a train that vanishes from this track still holds its route."""
+        signals = (self.signals[name] for section in self.sections_on[track] for name in section.over)
+        return max([self.timing.loss_of_shunt_ms, *(signal.release_ms for signal in signals)])
+
+    def block_beyond(self, section: Section) -> Block | None:
+        """The block in which this section runs off the plan's edge into a neighbour's."""
+        if section.after or section.exit:
+            return None
+        blocks = self.blocks.values()
+        return next((b for b in blocks if b.toward == section.heading and section.track in b.tracks), None)

@@ -1,0 +1,163 @@
+"""Reads a station file into a plant."""
+
+from pathlib import Path
+from typing import Any
+
+from station.plant.blocks import check_automatic_signals, read_blocks
+from station.plant.crossings import read_crossings
+from station.plant.graph import Graph
+from station.plant.handwritten import HandWritten
+from station.plant.model import SPEEDS, Plant, Signal, Switch, Timing, Track
+from station.plant.plan import read_plan
+from station.plant.routes import find_routes, find_sections
+from station.plant.table import Table, as_text
+from station.text import parse_quantity
+
+FORMAT = 1
+SERVICE_TABLES = ("wiring", "hardware", "mqtt", "recorder", "jmri", "line")  # others read these
+
+_MICROMETRES = {"m": 10**6, "km": 10**9, "cm": 10**4, "mm": 1000, "ft": 304_800, "feet": 304_800}
+_MICROMETRES |= {"in": 25_400, "yd": 914_400, "mi": 1_609_344_000, "miles": 1_609_344_000}
+
+
+def load_plant(path: Path | str) -> Plant:
+    """Raises `FileError` with every problem in the railway's part of the file."""
+    return plant_from(Table.read(Path(path)))
+
+
+def plant_from(root: Table) -> Plant:
+    plant = read_plant(root)
+    for key in SERVICE_TABLES:
+        root.raw(key)
+    root.finish()
+    root.problems.raise_errors()
+    if plant is None:
+        raise RuntimeError("a plant was refused with no reason given")
+    return plant
+
+
+def read_plant(root: Table) -> Plant | None:
+    """None if anything is wrong, which `root.problems` then holds."""
+    check_format(root)
+    root.require("name", '"west-aden"')
+    name = root.name("name")
+    plan = root.items("plan", str)
+    graph = read_plan(plan, root.problems)
+    # Routes over a faulty plan would only bring faults that are not there.
+    routes = find_routes(graph, root.problems) if _plan_is_sound(root, plan) else ()
+    timing = _timing(root.table("timing"))
+    crossings = read_crossings(root, graph)
+    holders = _switch_tracks(graph)
+    hand = HandWritten(
+        root,
+        graph.ways,
+        [
+            *(f"{track}.TP" for track in graph.ways),
+            *(f"{switch}.{relay}" for switch in holders for relay in ("NWP", "RWP", "LR")),
+            *(f"{signal}.{relay}" for signal in graph.signal_lines for relay in ("HR", "AS")),
+            *(f"{crossing}.XR" for crossing in crossings),
+        ],
+    )
+    plant = Plant(
+        name=name,
+        file=root.problems.file,
+        plan=tuple(text for text, _ in plan),
+        graph=graph,
+        routes=routes,
+        sections=find_sections(routes),
+        timing=timing,
+        tracks=_tracks(root, graph),
+        switches=_switches(root, holders, timing, hand),
+        signals=_signals(root, graph, timing, hand),
+        crossings=crossings,
+        blocks=read_blocks(root, graph),
+        inputs=hand.inputs,
+        outputs=hand.outputs,
+        relays=hand.relays(),
+        never=hand.never(),
+        panel=root.flag("panel"),
+    )
+    check_automatic_signals(plant, root.problems)
+    return None if root.problems.failed else plant
+
+
+def check_format(root: Table) -> None:
+    value = root.raw("format")
+    if root.require("format", str(FORMAT)) and (type(value) is not int or value != FORMAT):
+        newer = type(value) is int and value > FORMAT
+        remedy = "Upgrade fieldstation to read this file." if newer else f"Write format = {FORMAT}."
+        root.error("format", f"this release reads format {FORMAT}", remedy)
+
+
+def _plan_is_sound(root: Table, plan: list[tuple[str, int]]) -> bool:
+    lines = {line for _, line in plan}
+    return not any(problem.line in lines and not problem.warning for problem in root.problems.found)
+
+
+def _timing(table: Table) -> Timing:
+    return Timing(
+        table.duration_ms("release", Timing.release_ms, least=1),
+        table.duration_ms("throw", Timing.throw_ms, least=1),
+        table.duration_ms("loss_of_shunt", Timing.loss_of_shunt_ms),
+    )
+
+
+def _each(root: Table, key: str, names: list[str], kind: str) -> list[tuple[str, Table]]:
+    """A table for everything that the plan names; an empty one gives the defaults."""
+    tables, empty = root.tables(key, names, kind), Table({}, {}, root.problems)
+    return [(name, tables.get(name, empty)) for name in names]
+
+
+def length_m(value: Any) -> float:
+    text = str(value) if type(value) in (int, float) else as_text(value)
+    return float(parse_quantity(text, _MICROMETRES, "300 ft")) / 10**6
+
+
+def _tracks(root: Table, graph: Graph) -> dict[str, Track]:
+    tables = _each(root, "tracks", list(graph.ways), "track")
+    return {name: Track(name, table.convert("length", length_m, None) or None) for name, table in tables}
+
+
+def _switch_tracks(graph: Graph) -> dict[str, tuple[str, ...]]:
+    tracks: dict[str, dict[str, None]] = {}
+    for way in graph.way_lines:
+        for name, _ in way.switches:
+            tracks.setdefault(name, {})[way.track] = None
+    return {name: tuple(holders) for name, holders in tracks.items()}
+
+
+def _switches(
+    root: Table, holders: dict[str, tuple[str, ...]], timing: Timing, hand: HandWritten
+) -> dict[str, Switch]:
+    return {
+        name: Switch(
+            name,
+            holders[name],
+            table.duration_ms("throw", timing.throw_ms, least=1),
+            table.integer("detectors", 1, 1, 8),
+            table.choice("speed", SPEEDS, Switch.speed),
+            table.flag("emergency_release"),
+            hand.circuit(table, "only_when"),
+        )
+        for name, table in _each(root, "switches", list(holders), "switch")
+    }
+
+
+def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> dict[str, Signal]:
+    posts = {name: post for post, name in graph.signal_after.items()}
+    signals = {}
+    for name, table in _each(root, "signals", list(graph.signal_lines), "signal"):
+        settings = (
+            table.duration_ms("release", timing.release_ms, least=1),
+            table.some_of("approach", graph.ways, "track"),
+            table.flag("automatic"),
+            hand.circuit(table, "only_when"),
+        )
+        if name in posts:
+            rear, heading = posts[name]
+            signals[name] = signal = Signal(name, heading, rear.track, *settings)
+            # Otherwise a train standing at the signal would not hold its route.
+            if signal.approach and rear.track not in signal.approach:
+                what = f"{rear.track}, the track just behind the signal, is not among them"
+                table.error("approach", what, f"Add {rear.track}, or remove approach to have time locking.")
+    return signals

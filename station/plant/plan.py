@@ -1,0 +1,153 @@
+"""Reads the plan notation into a track graph."""
+
+import re
+from collections.abc import Iterable
+from itertools import combinations
+
+from station.errors import Problems, WordingError
+from station.plant.graph import BACK, HEADINGS, Graph, Heading, Position, Way
+from station.text import check_name, lookalike, quoted
+
+MAX_BRANCHES = 32  # at one joint
+MAX_WAYS = 5_000
+
+_WORD = re.compile(r"(?:[^\s\[]|\[[^\]\[]*\]?)+")
+_WAY = re.compile(r"([^/\[\]<>]+)(?:/([^/\[\]<>]+))?(?:\[([^\[\]]+)\])?")
+_NOTATION = "Write a track as 1T, 1T[1N], 5T[5N,7R] or 9T/a, and a signal as 2R> or <2L, with spaces between."
+
+
+def read_plan(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
+    reader = _Reader(problems)
+    for text, line in lines:
+        reader.read_line(text, line)
+    if len(reader.graph.way_lines) > MAX_WAYS:
+        line = max(reader.graph.way_lines.values())
+        problems.error(line, f"the plan has more than {MAX_WAYS:,} ways", "Split it among several stations.")
+        problems.raise_errors()
+    reader.check_forks()
+    reader.place_signals()
+    return reader.graph
+
+
+class _Reader:
+    def __init__(self, problems: Problems) -> None:
+        self.graph, self.problems = Graph(), problems
+        self.spelling: dict[tuple[str, str], str] = {}
+        self.same_way: dict[Way, Way] = {}
+        self.joint_lines: dict[tuple[Way, Way], int] = {}
+        self.posts: dict[str, list[tuple[Way, Way, Heading, int]]] = {}  # rear, ahead, heading, line
+
+    def name(self, kind: str, word: str) -> str:
+        return self.spelling.setdefault((kind, word.lower()), check_name(word))
+
+    def read_line(self, text: str, line: int) -> None:
+        west: Way | None = None
+        signals: list[tuple[str, Heading]] = []
+        spoilt = False  # a word that could not be read may have been the missing track
+        words = _WORD.findall(text)
+        if not words:
+            self.problems.error(line, "this plan line is empty", "Remove it.")
+        for word in words:
+            try:
+                if word.endswith(">") != word.startswith("<"):
+                    heading: Heading = "east" if word.endswith(">") else "west"
+                    name = self.name("signal", word[:-1] if heading == "east" else word[1:])
+                    self.graph.signal_lines.setdefault(name, line)
+                    signals.append((name, heading))
+                    continue
+                east = self.way(word, line)
+            except WordingError as error:
+                self.problems.error(line, error.what, error.remedy)
+                west, signals, spoilt = None, [], True
+                continue
+            if west:
+                self.join(west, east, signals, line)
+            elif not spoilt:
+                self.dangling(signals, line)
+            west, signals, spoilt = east, [], False
+        if not spoilt:
+            self.dangling(signals, line)
+
+    def dangling(self, signals: list[tuple[str, Heading]], line: int) -> None:
+        for name, _ in signals:
+            self.problems.error(line, f"signal {name} is not between two tracks", "Name a track on each side.")
+
+    def way(self, word: str, line: int) -> Way:
+        if not (match := _WAY.fullmatch(word)):
+            raise lookalike(word) or WordingError(f"{quoted(word)} is not a track or a signal", _NOTATION)
+        track, switches = self.name("track", match[1]), dict[str, Position]()
+        for lie in map(str.strip, match[3].split(",") if match[3] else ()):
+            if len(lie) < 2 or lie[-1] not in "NnRr":
+                what = f"{quoted(lie)} in {track} is not a switch position"
+                raise WordingError(what, "Write the switch's name and then N or R, like 1N.")
+            name = self.name("switch", lie[:-1].strip())
+            position: Position = "normal" if lie[-1] in "Nn" else "reverse"
+            if switches.setdefault(name, position) != position:
+                raise WordingError(f"{word} asks switch {name} to lie both ways", "Give each way its own line.")
+        way = Way(track, self.name("label", match[2]) if match[2] else "", tuple(switches.items()))
+        way = self.same_way.setdefault(way._replace(switches=tuple(sorted(way.switches))), way)
+        if way not in self.graph.way_lines:
+            self.graph.way_lines[way] = line
+            self.graph.ways.setdefault(track, []).append(way)
+            self.graph.onward.update({(way, heading): [] for heading in HEADINGS})
+        return way
+
+    def join(self, west: Way, east: Way, signals: list[tuple[str, Heading]], line: int) -> None:
+        if west.track == east.track:
+            what = f"track {west.track} is joined to itself"
+            self.problems.error(line, what, "Write one way through it as one word, like 5T[5N,7R].")
+            return
+        if (west, east) not in self.joint_lines:
+            self.joint_lines[west, east] = line
+            self.graph.onward[west, "east"].append(east)
+            self.graph.onward[east, "west"].append(west)
+        for name, heading in signals:
+            rear, ahead = (west, east) if heading == "east" else (east, west)
+            self.posts.setdefault(name, []).append((rear, ahead, heading, line))
+
+    def check_forks(self) -> None:
+        for (way, heading), branches in self.graph.onward.items():
+            joints = [(way, branch) if heading == "east" else (branch, way) for branch in branches]
+            self.check_fork(f"{heading} of {way}", branches, [self.joint_lines[joint] for joint in joints])
+        for track, ways in self.graph.ways.items():
+            # A bare name beside 1T[1N] is a slip that would leave the switch out of some routes.
+            if len(ways) > 1 and Way(track) in ways:
+                other = next(way for way in ways if way != Way(track))
+                what = f"track {track} is written both as {track} and as {other}"
+                remedy = f"Give every way through it switch positions or a label, like {track}/a."
+                self.problems.error(max(self.graph.way_lines[w] for w in (Way(track), other)), what, remedy)
+
+    def check_fork(self, where: str, branches: list[Way], lines: list[int]) -> None:
+        if len(branches) > MAX_BRANCHES:
+            self.problems.error(lines[-1], f"more than {MAX_BRANCHES} ways meet {where}", "Add track circuits.")
+            return
+        for (one, _), (other, line) in combinations(zip(branches, lines, strict=True), 2):
+            if not one.against(other):
+                what = f"the plan forks {where} to {one} and {other}, and no switch decides which"
+                self.problems.error(line, what, "Name the switch in both ways, like 1T[1N] and 1T[1R].")
+
+    def place_signals(self) -> None:
+        for name, posts in self.posts.items():
+            rear, ahead, heading, _ = posts[0]
+            for other_rear, other_ahead, other_heading, line in posts:
+                same_joint = other_rear == rear or (other_rear.track, other_ahead.track) == (rear.track, ahead.track)
+                if other_heading != heading or not same_joint:
+                    what = f"signal {name} is in two places, or faces both ways"
+                    self.problems.error(line, what, "Give each signal its own name.")
+                    continue
+                # A joint is one place however many lines run over it, so one mention is enough.
+                for way in self.graph.onward[other_ahead, BACK[heading]]:
+                    if way.track == rear.track:
+                        self.place(name, way, heading, line)
+        rears: dict[str, list[tuple[Way, Heading]]] = {}
+        for end, name in self.graph.signal_after.items():
+            rears.setdefault(name, []).append(end)
+        for name, ends in rears.items():
+            if len(ends) > 1 and not self.problems.failed:
+                firsts = list(dict.fromkeys(way for end in ends for way in self.graph.onward[end]))
+                self.check_fork(f"beyond signal {name}", firsts, [self.posts[name][-1][3]] * len(firsts))
+
+    def place(self, name: str, rear: Way, heading: Heading, line: int) -> None:
+        if (other := self.graph.signal_after.setdefault((rear, heading), name)) != name:
+            what = f"signals {other} and {name} both govern {heading}ward moves out of {rear.track}"
+            self.problems.error(line, what, "One signal governs every route from a joint: keep one name.")

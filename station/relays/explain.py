@@ -1,0 +1,115 @@
+"""Says why a circuit is open, by following the contact that is open."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from station.relays.expr import TRUE, Contact, Expr, Series, closed, contacts, parts_of
+from station.relays.rack import Rack
+
+_MOST_LINES = 200
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """What a relay's position means. Text that ends in a colon goes on to the cause."""
+
+    text: str
+    when: Expr = TRUE
+    timer: str = ""  # adds the time that this relay has to run
+
+
+@dataclass
+class Phrasebook:
+    phrases: dict[tuple[str, bool], tuple[Phrase, ...]] = field(default_factory=dict)  # by relay and position
+    selectors: set[str] = field(default_factory=set)  # choose a branch of a circuit; are not themselves a cause
+
+
+class _Reason(NamedTuple):
+    text: str
+    selector: bool = False
+
+
+class Explainer:
+    """Reads one settled moment."""
+
+    def __init__(self, rack: Rack, book: Phrasebook, now_ms: int) -> None:
+        self._rack, self._book, self._now_ms = rack, book, now_ms
+        self._known: dict[str, _Reason | None] = {}
+
+    def why_open(self, circuit: Expr) -> str:
+        reason = self._open(circuit)
+        return reason.text if reason else ""
+
+    def _closed(self, circuit: Expr) -> bool:
+        return closed(circuit, self._rack.is_up)
+
+    def _open(self, circuit: Expr) -> _Reason | None:
+        if isinstance(circuit, Contact):
+            return self._position(circuit.name)
+        fallback = None
+        for part in parts_of(circuit):
+            reason = None if self._closed(part) else self._open(part)
+            if reason and (isinstance(circuit, Series) or not reason.selector):
+                return reason
+            fallback = reason if reason and not (fallback and fallback.text) else fallback
+        return fallback
+
+    def _position(self, name: str) -> _Reason | None:
+        if name in self._known:
+            return self._known[name]
+        self._known[name] = None  # a relay's own stick contact explains nothing
+        is_up, relay = self._rack.is_up(name), self._rack.network.by_name.get(name)
+        text = self._phrase(name)
+        reason: _Reason | None = None
+        if name in self._book.selectors:
+            reason = _Reason(text, selector=True)
+        elif text and not text.endswith(":"):
+            reason = _Reason(text)
+        elif relay:
+            reason = self._open(~relay.coil if is_up else relay.coil)
+            if text:
+                reason = _Reason(f"{text} {reason.text}" if reason and reason.text else text[:-1])
+        self._known[name] = reason
+        return reason
+
+    def _phrase(self, name: str) -> str:
+        for phrase in self._book.phrases.get((name, self._rack.is_up(name)), ()):
+            if self._closed(phrase.when):
+                return phrase.text + self._to_run(phrase.timer)
+        return ""
+
+    def _to_run(self, name: str) -> str:
+        left_ms = self._rack.left_ms(name, self._now_ms) if name else None
+        return "" if left_ms is None else f", {-(-left_ms // 1000)} s to run"
+
+    def tree(self, name: str) -> list[str]:
+        """The relay, the contacts that decide it, and so on down to the inputs."""
+        lines: list[str] = []
+        shown: set[str] = set()
+        pending = [(name, 0)]
+        while pending and len(lines) < _MOST_LINES:
+            name, depth = pending.pop()
+            if name in shown or name in self._rack.network.pulses:
+                continue
+            shown.add(name)
+            relay, is_up = self._rack.network.by_name.get(name), self._rack.is_up(name)
+            meaning = self._phrase(name).rstrip(":") or (relay.about if relay else "")
+            position = ("down", "up")[is_up] if relay else ("off", "on")[is_up]
+            timing = "" if "to run" in meaning else self._to_run(name)
+            lines.append(f"{'  ' * depth}{name} is {position}{timing}{f' ({meaning})' if meaning else ''}")
+            if relay:
+                pending += [(c.name, depth + 1) for c in reversed(list(self._deciding(relay.coil)))]
+        return lines + ["..."] * bool(pending)
+
+    def _deciding(self, circuit: Expr) -> Iterator[Contact]:
+        if isinstance(circuit, Contact):
+            yield circuit
+        conducts = self._closed(circuit)
+        parts = [part for part in parts_of(circuit) if self._closed(part) == conducts]
+        if isinstance(circuit, Series) and not conducts:
+            # A branch that is not selected has nothing more to tell.
+            chosen = [part for part in parts if {c.name for c in contacts(part)} <= self._book.selectors]
+            parts = chosen[:1] or parts
+        for part in parts:
+            yield from self._deciding(part)
