@@ -3,6 +3,7 @@
 Nothing here is vital: the interlocking judges every control afresh.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -60,11 +61,14 @@ class Plan(Struct):
     signals: dict[Name, PlanSignal] = {}
     crossings: dict[Name, PlanCrossing] = {}
     blocks: dict[Name, PlanBlock] = {}
+    proved_stop: list[Name] = []  # signals whose stop the office must keep challenging
 
 
-def describe(plant: Plant) -> dict[str, Any]:
+def describe(plant: Plant, proved_stop: Iterable[str] = ()) -> dict[str, Any]:
     """The payload of the retained `plan` topic."""
-    described: dict[str, Any] = msgspec.to_builtins(plan_of(plant))
+    plan = plan_of(plant)
+    plan.proved_stop = list(proved_stop)
+    described: dict[str, Any] = msgspec.to_builtins(plan)
     return described
 
 

@@ -1,0 +1,170 @@
+"""One station's geometry, in pixels: x runs east and y runs down from the row of the main line."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from station.office.diagram.rails import Node, Rails, Segment
+from station.office.diagram.rows import Span, assign_rows
+from station.office.diagram.spacing import Gap, space
+from station.office.diagram.strands import Slope, Strand, Strands
+from station.plant.describe import Plan
+from station.plant.graph import Heading
+
+ROW = 58  # between parallel tracks
+RUN = 46  # along the line, for a slope of one row
+LEG = 26  # of a switch, long enough to show a gap
+ARROW = 30  # a block's traffic arrow
+MARGIN = 20
+FAR = 1e9
+
+
+def lamp_width(track: str) -> float:
+    return 12 + 6 * len(track)
+
+
+def signal_width(signal: str) -> float:
+    return 40 + 7.5 * len(signal)
+
+
+class Layout:
+    def __init__(self, plan: Plan, pins: Mapping[str, int], min_width: float = 0) -> None:
+        """`pins` has the row on which each block arrives from the station to the west."""
+        self.plan = plan
+        self.rails = Rails(plan)
+        self.strands = Strands(self.rails)
+        self.nodes = self.rails.nodes
+        self.lamps = self._choose_lamps()
+        self.signals = self._find_signals()
+        self.edges = self._find_edges()
+        self.returns = self.rails.returns
+        self._to_border = {*self.edges.values(), *(node for ends in self.returns for node in ends)}
+        self.width = min_width
+        if not self.nodes:
+            return
+        strand_of = self.strands.strand_of
+        self._space(rows_known=False)
+        spans = {strand: self._span(strand) for strand in self.strands.strands}
+        arriving = {b: node for b, node in self.edges.items() if b in pins and not node.west}
+        assign_rows(self.strands, spans, {strand_of[node]: pins[b] for b, node in arriving.items()})
+        self._space(rows_known=True)
+        self._finish()
+
+    def rows_at(self, side: Heading) -> dict[str, int]:
+        """The row of each block that leaves by that side."""
+        edges = self.edges.items()
+        return {b: round(node.y / ROW) for b, node in edges if self.plan.blocks[b].toward == side}
+
+    def _choose_lamps(self) -> dict[str, Segment]:
+        """Each track's lamp goes on the level piece that most of its ways share."""
+        level = [s for s in self.rails.segments if s not in self.strands.slope_of]
+        return {s.track: s for s in sorted(reversed(level), key=lambda s: len(s.ways))}
+
+    def _find_signals(self) -> dict[str, tuple[Heading, Segment]]:
+        """Each signal stands beside the last piece of the track behind it."""
+        found: dict[str, tuple[Heading, Segment]] = {}
+        for segment in self.rails.segments:
+            for heading, name in self.plan.ways[segment.ways[0]].signals.items():
+                if (segment.east if heading == "east" else segment.west).joint:
+                    found.setdefault(name, (heading, segment))
+        return found
+
+    def _find_edges(self) -> dict[str, Node]:
+        edges = {}
+        for name, block in self.plan.blocks.items():
+            for segment in self.rails.segments if block.toward else ():
+                end = segment.east if block.toward == "east" else segment.west
+                if segment.track in block.tracks and not (end.east and end.west):
+                    edges[name] = end
+        return edges
+
+    def _span(self, strand: Strand) -> Span:
+        west, east = strand.nodes[0], strand.nodes[-1]
+        return (
+            -FAR if west in self._to_border and not west.west else west.x,
+            FAR if east in self._to_border and not east.east else east.x,
+        )
+
+    def _lengths(self) -> dict[Segment, float]:
+        lengths: dict[Segment, float] = {}
+        for segment in self.rails.segments:
+            if segment not in self.strands.slope_of:
+                switches = [end.switch for end in (segment.west, segment.east) if end.switch]
+                lengths[segment] = max(10, sum(max(LEG, 12 + 4 * len(name)) for name in switches))
+        islands = {track for crossing in self.plan.crossings.values() for track in crossing.islands}
+        for track, segment in self.lamps.items():
+            plain = segment.west.joint and segment.east.joint
+            room = lamp_width(track) + (64 if track in islands else 28 if plain else 16)
+            lengths[segment] = max(lengths[segment], room)
+        for name, (_, segment) in self.signals.items():
+            lengths[segment] = max(lengths.get(segment, 0), signal_width(name) + 6)
+        for name, block in self.plan.blocks.items():
+            if name in self.edges:
+                lengths[(self.edges[name].west or self.edges[name].east)[0]] += ARROW
+            elif lamp := self.lamps.get(block.tracks[0]):
+                lengths[lamp] += 2 * ARROW
+        return lengths
+
+    def _run(self, slope: Slope) -> float:
+        strand_of = self.strands.strand_of
+        return RUN * max(1, abs(strand_of[slope.west].row - strand_of[slope.east].row))
+
+    def _space(self, rows_known: bool) -> None:
+        lengths = self._lengths()
+        level = [(s.west, s.east, length) for s, length in lengths.items() if s not in self.strands.slope_of]
+        slopes = [(slope.west, slope.east, self._run(slope)) for slope in self.strands.slopes]
+        wanted = [gap for diamond in self.strands.diamonds for gap in self._square(*diamond)]
+        # A slope that cannot have its true angle, as in a scissors, is kept as steep as it can be.
+        wanted += [(east, west, -run * give) for give in (1, 1.5, 2, 3, 4) for west, east, run in slopes]
+        if rows_known:
+            wanted += self._keep_apart()
+        # Signals stand close to their switches, so pieces that are not whole tracks stay short.
+        wanted += [(east, west, -gap) for west, east, gap in level if not (west.joint and east.joint)]
+        space(list(self.strands.strand_of), level + slopes, wanted)
+
+    def _square(self, one: Slope, other: Slope) -> Iterator[Gap]:
+        """Holds the roads of a diamond together where they cross."""
+        a, b, c, d = (self.strands.strand_of[n].row for n in (one.west, one.east, other.west, other.east))
+        share = (a - c) / (a - c - b + d) if (a - c) * (b - d) < 0 else 0.5
+        mine, theirs = (0.5 if a == b else share), (0.5 if c == d else share)
+        west = self._run(one) * mine - self._run(other) * theirs
+        east = west + self._run(other) - self._run(one)
+        for first, second, offset in (one.west, other.west, west), (one.east, other.east, east):
+            yield from ((first, second, offset), (second, first, -offset))
+
+    def _keep_apart(self) -> Iterator[Gap]:
+        """Whatever shares a row keeps its order, now that slopes have their true length."""
+        rows: dict[int, list[tuple[Node, Node, float]]] = defaultdict(list)
+        for strand in self.strands.strands:
+            rows[strand.row].append((strand.nodes[0], strand.nodes[-1], 0))
+        for slope in self.strands.slopes:
+            start, end = (self.strands.strand_of[node].row for node in (slope.west, slope.east))
+            for row in range(min(start, end) + 1, max(start, end)):
+                rows[row].append((slope.west, slope.west, RUN * abs(row - start)))
+        for things in rows.values():
+            things.sort(key=lambda thing: thing[0].x)
+            for (_, west, beyond), (east, _, short) in pairwise(things):
+                if west.x <= east.x and west is not east:
+                    yield west, east, 30 + beyond - short
+
+    def _finish(self) -> None:
+        """Centres the plant, runs its lines out to the border, and sets the nodes along each slope."""
+        placed = self.strands.strand_of
+        inset = MARGIN + 22 * len(self.returns)
+        length = max(node.x for node in placed)
+        self.width = round(max(self.width, length + 2 * inset))
+        for node, strand in placed.items():
+            node.x += (self.width - length) / 2
+            node.y = strand.row * ROW
+        for node in self._to_border:
+            stop = 0 if node in self.edges.values() else inset
+            node.x = self.width - stop if node.west else stop
+        for slope in self.strands.slopes:
+            west, east = slope.west, slope.east
+            tracks = sum(segment.east.joint for segment in slope.segments[:-1]) + 1
+            share = 0.0
+            for segment in slope.segments[:-1]:
+                # Joints divide a crossover evenly; other nodes fall in with the joint before them.
+                share += segment.east.joint / tracks
+                segment.east.x = west.x + (east.x - west.x) * share
+                segment.east.y = west.y + (east.y - west.y) * share

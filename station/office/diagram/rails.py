@@ -1,0 +1,185 @@
+"""From ways to rails. A plan lists whole paths through each track; a diagram needs the turnouts between."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import count
+
+from station.plant.describe import Plan
+from station.plant.graph import POSITIONS, Position
+
+
+@dataclass(eq=False)
+class Node:
+    joint: bool = False  # between two track circuits, or at the plan's edge
+    switch: str | None = None
+    west: list["Segment"] = field(default_factory=list, repr=False)
+    east: list["Segment"] = field(default_factory=list, repr=False)
+    x: float = 0
+    y: float = 0
+
+
+@dataclass(eq=False)
+class Segment:
+    track: str
+    ways: list[int]
+    west: Node
+    east: Node
+
+    def __post_init__(self) -> None:
+        self.west.east.append(self)
+        self.east.west.append(self)
+
+    def end_at(self, node: Node) -> None:
+        self.east.west.remove(self)
+        self.east = node
+        node.west.append(self)
+
+
+class Rails:
+    """An acyclic graph that runs from west to east."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.segments: list[Segment] = []
+        self.returns: list[tuple[Node, Node]] = []  # the east and west ends of an oval that was cut open
+        self.diamonds: list[tuple[Segment, Segment]] = []
+        self._ends = self._joints()
+        self._cut_ovals()
+        by_track: dict[str, list[int]] = defaultdict(list)
+        for n, way in enumerate(plan.ways):
+            by_track[way.track].append(n)
+        for track, ways in by_track.items():
+            first = len(self.segments)
+            self._lay_track(track, ways)
+            self._find_diamonds(self.segments[first:])
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(dict.fromkeys(node for s in self.segments for node in (s.west, s.east)))
+
+    def lie(self, segment: Segment, switch: str | None) -> Position | None:
+        return self.plan.ways[segment.ways[0]].switches.get(switch or "")
+
+    def divide(self, segment: Segment) -> Segment:
+        """Puts a node in a segment, where it may bend, and gives the part east of it."""
+        middle, end = Node(), segment.east
+        place = end.west.index(segment)
+        segment.end_at(middle)
+        rest = self._add(segment.track, list(segment.ways), middle, end)
+        end.west.insert(place, end.west.pop())
+        return rest
+
+    def _add(self, track: str, ways: list[int], west: Node, east: Node) -> Segment:
+        self.segments.append(Segment(track, ways, west, east))
+        return self.segments[-1]
+
+    def _joints(self) -> list[list[Node]]:
+        """Each way's west and east end. Ways that lead onto one another share a node."""
+        leader = list(range(2 * len(self.plan.ways)))
+
+        def find(end: int) -> int:
+            while leader[end] != end:
+                leader[end] = leader[leader[end]]
+                end = leader[end]
+            return end
+
+        for n, way in enumerate(self.plan.ways):
+            for onto in way.east:
+                leader[find(2 * onto)] = find(2 * n + 1)
+        nodes: dict[int, Node] = defaultdict(lambda: Node(joint=True))
+        return [[nodes[find(2 * n)], nodes[find(2 * n + 1)]] for n in range(len(self.plan.ways))]
+
+    def _cut_ovals(self) -> None:
+        """Opens each loop where the plan first names it, which is where its writer thinks it starts."""
+        leaving: dict[Node, list[list[Node]]] = defaultdict(list)
+        for ends in self._ends:
+            leaving[ends[0]].append(ends)
+        entries = Counter(east for _, east in self._ends)
+        open_track = [node for node in leaving if not entries[node]]
+        for node in open_track:  # nothing leads round to these, so they need no search
+            for _, east in leaving.pop(node, ()):
+                entries[east] -= 1
+                if not entries[east]:
+                    open_track.append(east)
+        for start in leaving:
+            seen, stack = set(), [start]
+            while stack and start not in seen:
+                onward = {east for _, east in leaving.get(stack.pop(), ())} - seen
+                seen |= onward
+                stack += onward
+            if start in seen:
+                self.returns.append((Node(joint=True), start))
+                for ends in self._ends:
+                    if ends[1] is start:
+                        ends[1] = self.returns[-1][0]
+
+    def _deciding(self, ways: Iterable[int]) -> str | None:
+        """The switch that divides these ways first: the one that most of them name, both ways."""
+        lies: dict[str, list[Position]] = defaultdict(list)
+        for n in ways:
+            for name, lie in self.plan.ways[n].switches.items():
+                lies[name].append(lie)
+        dividing = [name for name in lies if len(set(lies[name])) > 1]
+        return max(dividing, key=lambda name: len(lies[name]), default=None)
+
+    def _lay_track(self, track: str, ways: list[int]) -> None:
+        turnouts: dict[tuple[str, Node, Node], Node] = {}
+        first = len(self.segments)
+
+        def fan_out(ways: list[int]) -> Node:
+            """Where these ways part. Fans that end alike are one turnout, reached from two sides."""
+            switch = self._deciding(ways)
+            if switch is None or len({self._ends[n][1] for n in ways}) == 1:
+                return self._ends[ways[0]][1]
+            reverse = [n for n in ways if self.plan.ways[n].switches.get(switch) == "reverse"]
+            legs = [n for n in ways if n not in reverse], reverse
+            key = switch, fan_out(legs[0]), fan_out(legs[1])
+            if key[1] is key[2]:
+                return key[1]
+            if key not in turnouts:
+                turnouts[key] = Node(switch=switch)
+                for end in key[1:]:
+                    self._add(track, [], turnouts[key], end)
+            for segment, leg in zip(turnouts[key].east, legs, strict=True):
+                segment.ways += leg
+            return turnouts[key]
+
+        by_start: dict[Node, list[int]] = defaultdict(list)
+        for n in ways:
+            by_start[self._ends[n][0]].append(n)
+        for start, group in by_start.items():
+            self._add(track, group, start, fan_out(group))
+        arriving: dict[Node, list[Segment]] = defaultdict(list)
+        for segment in self.segments[first:]:
+            arriving[segment.east].append(segment)
+        for node, segments in arriving.items():
+            self._fan_in(segments, node)
+
+    def _fan_in(self, segments: list[Segment], node: Node) -> None:
+        """Brings several segments to a node through trailing turnouts."""
+        ways = [n for segment in segments for n in segment.ways]
+        switch = self._deciding(segment.ways[0] for segment in segments)
+        if switch is None:
+            return
+        turnout = Node(switch=switch)
+        self._add(segments[0].track, ways, turnout, node)
+        for lie in POSITIONS:
+            leg = [s for s in segments if (self.lie(s, switch) or "normal") == lie]
+            for segment in leg:
+                segment.end_at(turnout)
+            self._fan_in(leg, turnout)
+
+    def _find_diamonds(self, segments: list[Segment]) -> None:
+        """Parts of one track circuit that no rail joins are taken to cross."""
+        numbers = count()
+        part: dict[Segment, int] = {}
+        for start in segments:
+            stack, number = [start], next(numbers)
+            while stack:
+                if (segment := stack.pop()) not in part and segment.track == start.track:
+                    part[segment] = number
+                    stack += [s for n in (segment.west, segment.east) for s in n.west + n.east]
+        trunks = {part[s]: s for s in sorted(segments, key=lambda s: len(s.ways))}
+        *others, last = (trunks[number] for number in sorted(trunks))
+        self.diamonds += [(other, last) for other in others]

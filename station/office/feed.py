@@ -1,0 +1,155 @@
+"""One browser's socket. It is sent what has changed since it last kept up, so a slow one queues nothing."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Protocol
+
+from aiohttp import WSMsgType, web
+from msgspec import Meta, Raw, Struct
+
+from station.link.messages import Junk, decode, encode
+from station.office.access import User
+from station.office.desk import Desk
+from station.office.lining import Refused
+from station.office.panels import Panel
+
+FORMAT = 1
+PAUSE_S, HEARTBEAT_S = 0.04, 0.5
+MAX_REQUEST_BYTES = 65_536
+MAX_UNDER_WAY = 64
+MAX_ALARMS_SHOWN = 1_000
+Text = Annotated[str, Meta(max_length=200)]
+
+
+class Request(Struct):
+    id: str
+    do: Literal["control", "route", "explain", "acknowledge", "demo"]
+    station: Text = ""
+    text: Text = ""  # the control, the thing to explain, the entrance signal, or the demo's step
+    numbers: list[int] = []  # the route's ways, or the alarms
+    option: Literal["", "fleet", "call-on"] = ""
+
+
+class Sandbox(Protocol):
+    """A simulated railway that the page may meddle with."""
+
+    def view(self) -> dict[str, Any]: ...
+
+    def take_over(self) -> None:
+        """Somebody has started dispatching."""
+
+    async def act(self, station: str, step: str) -> None:
+        """Raises Refused."""
+
+
+class Feed:
+    def __init__(
+        self,
+        socket: web.WebSocketResponse,
+        desk: Desk,
+        user: Callable[[], User | None],
+        sandbox: Sandbox | None,
+    ) -> None:
+        self._socket, self._desk, self._user, self._sandbox = socket, desk, user, sandbox
+        self._stale: set[str] = set()
+        self._panels: dict[str, Panel] | None = None
+        self._alarm_revision = -1
+        self._wake = asyncio.Event()
+
+    async def run(self) -> None:
+        """Until the browser goes. What it asked for goes with it, so no signal clears with nobody watching."""
+        self._desk.watchers.append(self._changed)
+        tasks = {asyncio.create_task(self._send_changes())}
+        try:
+            async for message in self._socket:
+                if message.type is WSMsgType.TEXT:
+                    with suppress(Junk):
+                        request = decode(message.data.encode(), Request, MAX_REQUEST_BYTES)
+                        urgent = (
+                            request.text.startswith(("cancel ", "stop")) and len(tasks) < 10 * MAX_UNDER_WAY
+                        )
+                        if len(tasks) < MAX_UNDER_WAY or urgent:
+                            tasks.add(task := asyncio.create_task(self._answer(request)))
+                            task.add_done_callback(tasks.discard)
+                        else:
+                            await self._send(
+                                {"id": request.id, "refused": "too much is under way: try again"}
+                            )
+        finally:
+            self._desk.watchers.remove(self._changed)
+            for task in tasks:
+                task.cancel()
+
+    def _changed(self, key: str) -> None:
+        self._stale.add(key)
+        self._wake.set()
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        with suppress(ConnectionError):
+            await self._socket.send_str(encode(message).decode())
+
+    async def _send_changes(self) -> None:
+        while user := self._user():
+            self._wake.clear()
+            await self._send(self._news(user))
+            await asyncio.sleep(PAUSE_S)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(HEARTBEAT_S):
+                    await self._wake.wait()
+        await self._socket.close()
+
+    def _news(self, user: User) -> dict[str, Any]:
+        desk = self._desk
+        news: dict[str, Any] = {
+            "format": FORMAT,
+            "now": time.time(),
+            "broker": desk.remote.connection.connected,
+        }
+        if self._panels is None:
+            news |= {"name": desk.name, "user": user.name, "role": user.role}
+        if desk.panels is not self._panels:
+            new = [key for key, panel in desk.panels.items() if panel is not (self._panels or {}).get(key)]
+            news |= {"order": list(desk.panels), "panels": [[key, Raw(desk.panels[key].json)] for key in new]}
+            self._panels = desk.panels
+            self._stale.update(new)
+        news["states"] = [[key, desk.posts[key].state] for key in self._stale if key in desk.posts]
+        self._stale.clear()
+        if desk.alarms.revision != self._alarm_revision:
+            self._alarm_revision = desk.alarms.revision
+            news["alarms"] = sorted(desk.alarms.listed(), key=lambda a: a.acknowledged)[:MAX_ALARMS_SHOWN]
+        if self._sandbox:
+            news["demo"] = self._sandbox.view()
+        return news
+
+    async def _answer(self, request: Request) -> None:
+        try:
+            answer: dict[str, Any] = {"lines": await self._do(request)}
+        except Refused as refusal:
+            answer = {"refused": str(refusal) or "no reason was given"}
+        self._wake.set()
+        await self._send({"id": request.id} | answer)
+
+    async def _do(self, request: Request) -> list[str]:
+        desk, user = self._desk, self._user()
+        if user is None:
+            raise Refused("your session has ended: log in again")
+        if request.do == "explain":
+            return await desk.explain(request.station, request.text)
+        if user.role != "dispatcher":
+            raise Refused(f"{user.name} is a viewer, and cannot work the machine")
+        if self._sandbox and request.do in ("control", "route"):
+            self._sandbox.take_over()
+        match request.do:
+            case "control":
+                await desk.control(request.station, request.text, user.name)
+            case "route":
+                await desk.line(request.station, request.text, request.numbers, request.option, user.name)
+            case "acknowledge":
+                desk.alarms.acknowledge(request.numbers, user.name)
+            case "demo" if self._sandbox:
+                await self._sandbox.act(request.station, request.text)
+            case _:
+                raise Refused("this is not the demo")
+        return []

@@ -1,0 +1,78 @@
+"""Entrance-exit working: the controls that a dispatcher would send for a route, one after another.
+
+The station judges each of them. The office only waits, and never for long: no route is stored for later.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+
+from station.office.indications import State
+from station.office.panels import route_switches, signal_places
+from station.plant.describe import Plan, PlanRoute
+from station.plant.graph import BACK
+
+POLL_S = 0.05
+PATIENCE_S = 3.0  # for an indication, with no motor running
+TRAFFIC_S = 15.0
+LONGEST_S = 180.0
+
+
+class Refused(Exception):
+    """With the reason, in the station's words where it gave any."""
+
+
+async def line_route(
+    plan: Plan,
+    route: PlanRoute,
+    option: str,
+    state: Callable[[], State | None],
+    send: Callable[[str, str], Awaitable[None]],
+) -> None:
+    """`send(station, control)` raises Refused, and so does this."""
+
+    def live() -> State:
+        if (now := state()) is None:
+            raise Refused(f"nothing is heard from {plan.name}")
+        return now
+
+    def unlined() -> list[str]:
+        found = live().switches
+        return [name for name, lie in lies.items() if name not in found or found[name].position != lie]
+
+    def against() -> list[str]:
+        found = live().blocks
+        return [name for name in blocks if name in found and found[name].direction != heading]
+
+    heading, _ = signal_places(plan)[route.signal]
+    lies = route_switches(plan, route)
+    tracks = {plan.ways[n].track for n in route.ways}
+    blocks = {name: b for name, b in plan.blocks.items() if not b.one_way and tracks.intersection(b.tracks)}
+
+    # Whatever is likely to be refused goes first, so that a refused route leaves nothing moved.
+    to_throw = unlined()
+    for name in to_throw:
+        if plan.switches[name].kind != "power":
+            raise Refused(f"switch {name} is not {lies[name]}, and is worked on the ground")
+    switches = live().switches
+    locked = [name for name in to_throw if name not in switches or switches[name].locked]
+    for name in locked:
+        await send(plan.name, f"throw {name} {lies[name]}")
+    for name in against():
+        far = blocks[name].neighbour if blocks[name].toward == BACK[heading] else None
+        await send(far or plan.name, f"traffic {name} {heading}")  # at the station that trains leave
+    for name in to_throw:
+        if name not in locked:
+            await send(plan.name, f"throw {name} {lies[name]}")
+
+    began_s = moved_s = time.monotonic()
+    while (waiting := unlined()) or (against() and time.monotonic() - began_s < TRAFFIC_S):
+        now_s, switches = time.monotonic(), live().switches
+        if any(switches[name].motor != "off" for name in waiting if name in switches):
+            moved_s = now_s
+        if waiting and (now_s - moved_s > PATIENCE_S or now_s - began_s > LONGEST_S):
+            raise Refused(
+                f"switch {waiting[0]} did not go {lies[waiting[0]]}, so {route.signal} stays at stop"
+            )
+        await asyncio.sleep(POLL_S)
+    await send(plan.name, f"clear {route.signal} {option}".strip())

@@ -1,0 +1,128 @@
+"""What a browser needs to show and work each station: its diagram, levers and routes."""
+
+import logging
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import tostring
+
+from station.link.messages import Junk, decode, encode
+from station.office.diagram.drawing import Drawing
+from station.office.diagram.layout import Layout
+from station.office.diagram.sheet import pins_from, title
+from station.plant.describe import Plan, PlanRoute
+from station.plant.graph import Heading, Position
+
+MAX_PLAN_BYTES = 2_000_000
+LEVER_WIDTH = 78  # as in machine.css
+_LEVER = re.compile(r"([0-9]+)[LR][A-Z]?", re.IGNORECASE)
+
+log = logging.getLogger(__name__)
+
+
+def read_plan(payload: bytes) -> Plan:
+    """Raises Junk unless everything in it refers to something that is there."""
+    plan = decode(payload, Plan, MAX_PLAN_BYTES)
+    indexes = [n for way in plan.ways for n in way.east] + [n for route in plan.routes for n in route.ways]
+    if indexes and max(indexes) >= len(plan.ways):
+        raise Junk("it refers to a way that it does not have")
+    if {route.signal for route in plan.routes} - signal_places(plan).keys():
+        raise Junk("a route starts at a signal that stands nowhere")
+    if {name for way in plan.ways for name in way.switches} - plan.switches.keys():
+        raise Junk("a way takes a switch that it does not list")
+    return plan
+
+
+def signal_places(plan: Plan) -> dict[str, tuple[Heading, str]]:
+    """Each signal's heading, and the track behind it."""
+    return {name: (heading, way.track) for way in plan.ways for heading, name in way.signals.items()}
+
+
+def route_switches(plan: Plan, route: PlanRoute) -> dict[str, Position]:
+    return {name: lie for n in route.ways for name, lie in plan.ways[n].switches.items()}
+
+
+def signal_levers(plan: Plan) -> dict[str, list[str]]:
+    """26R, 26LA and 26LB share lever 26. A signal that is named otherwise has a lever of its own."""
+    levers: dict[str, list[str]] = {}
+    for name, signal in plan.signals.items():
+        if not signal.automatic:
+            levers.setdefault(match[1] if (match := _LEVER.fullmatch(name)) else name, []).append(name)
+    return levers
+
+
+@dataclass(frozen=True)
+class Panel:
+    plan: Plan
+    pins: dict[str, int]
+    layout: Layout | None  # None if it could not be drawn
+    json: bytes
+
+
+def build_panels(
+    order: Iterable[str], plans: Mapping[str, Plan], old: Mapping[str, Panel]
+) -> dict[str, Panel]:
+    """Draws only what has changed. It may take seconds, so it runs off the event loop."""
+    panels: dict[str, Panel] = {}
+    west = None
+    for key in order:
+        plan = plans[key]
+        pins = pins_from(west, plan)
+        same = key in old and old[key].plan == plan and old[key].pins == pins
+        panels[key] = old[key] if same else _build(plan, pins)
+        west = panels[key].layout
+    return panels
+
+
+def _build(plan: Plan, pins: dict[str, int]) -> Panel:
+    levers = signal_levers(plan)
+    columns = max(len(plan.switches), len(levers), 3)
+    try:
+        layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, 150 + 13 * len(plan.name)))
+        return Panel(plan, pins, layout, encode(_describe(layout, levers)))
+    except Exception:  # the plan came from the broker, and one that is nonsense must not cost the others
+        log.exception("could not draw %s", plan.name)
+        blank = Layout(Plan(1, plan.name, []), {}, min_width=300)
+        return Panel(plan, pins, None, encode(_describe(blank, {})))
+
+
+def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
+    plan, drawing = layout.plan, Drawing(layout)
+    places = signal_places(plan)
+    track_x = {s.track: (s.west.x + s.east.x) / 2 for s in (*layout.rails.segments, *layout.lamps.values())}
+    signal_x = {name: track_x.get(rear, 0) for name, (_, rear) in places.items()}
+    switch_x = {node.switch: node.x for node in layout.nodes}
+    return {
+        "name": plan.name,
+        "title": title(plan.name),
+        "svg": tostring(drawing.root, "unicode"),
+        "width": drawing.width,
+        "top": drawing.top,
+        "bottom": drawing.bottom,
+        "places": signal_x | track_x,
+        "ways": [way.switches for way in plan.ways],
+        "blocks": plan.blocks,
+        "proved_stop": plan.proved_stop,
+        "switches": [
+            {"name": name, "kind": plan.switches[name].kind}
+            for name in sorted(plan.switches, key=lambda name: switch_x.get(name, 0))
+        ],
+        "levers": [
+            {"name": name, "signals": [signal for signal in levers[name] if signal in places]}
+            for name in sorted(
+                levers, key=lambda name: sum(signal_x.get(s, 0) for s in levers[name]) / len(levers[name])
+            )
+        ],
+        "signals": [{"name": name, "heading": at[0], "rear": at[1]} for name, at in places.items()],
+        "routes": [
+            {
+                "signal": route.signal,
+                "exit": route.exit,
+                "ways": route.ways,
+                "tracks": list(dict.fromkeys(plan.ways[n].track for n in route.ways)),
+                "switches": route_switches(plan, route),
+            }
+            for route in plan.routes
+        ],
+    }

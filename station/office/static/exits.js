@@ -1,0 +1,39 @@
+// Where a route from a signal can end, and which route to take there.
+
+import { own } from "./dom.js";
+import { position } from "./indications.js";
+import { stations } from "./machine.js";
+
+// A route that runs off the plan ends, to the dispatcher's eye, at the next station's first signal.
+function signalBeyond(station, route) {
+  const { heading } = station.panel.signals.find(({ name }) => name === route.signal);
+  const leaves = ([, block]) => block.toward === heading && block.tracks.includes(route.tracks.at(-1));
+  const [name, block] = Object.entries(station.panel.blocks).find(leaves) ?? [];
+  const far = stations.get(block?.neighbour?.toLowerCase());
+  if (!far) return null;
+  const [, part] = Object.entries(far.panel.blocks).find(([key]) => key.toLowerCase() === name.toLowerCase()) ?? [];
+  const facing = (track) => far.panel.signals.find((signal) => signal.heading === heading && signal.rear === track);
+  const tracks = heading === "east" ? part?.tracks : part?.tracks.toReversed();
+  return far.thing("signal", tracks?.map(facing).find(Boolean)?.name);
+}
+
+// Of several routes to one exit: a free one first, then the straightest.
+function cost({ state }, route) {
+  const lies = Object.entries(route.switches);
+  const blocked = lies.some(([name, lie]) => position(state, name) !== lie && own(state?.switches, name)?.locked);
+  const taken = route.tracks.some((track) => own(state?.tracks, track) !== "clear");
+  return 1000 * (blocked + taken) + lies.filter(([, lie]) => lie === "reverse").length;
+}
+
+// Gives [{ name, route, targets }], where a click on any of the targets chooses that exit.
+export function exitsFrom(station, signal) {
+  const exits = new Map();
+  const routes = station.panel.routes.filter((route) => route.signal === signal);
+  for (const route of routes.sort((a, b) => cost(station, a) - cost(station, b))) {
+    const name = route.exit ?? route.tracks.at(-1);
+    const ahead = route.exit ? station.thing("signal", route.exit) : signalBeyond(station, route);
+    const targets = [ahead, station.thing("track", route.tracks.at(-1))].filter(Boolean);
+    if (!exits.has(name)) exits.set(name, { name, route, targets });
+  }
+  return [...exits.values()];
+}

@@ -1,0 +1,98 @@
+// What each thing on the diagram shows. With no state, everything is unknown.
+
+import { own } from "./dom.js";
+
+const AT_STOP = ["stop", "stop-and-proceed", "dark", "unknown"];
+
+export const aspect = (state, name) => own(state?.signals, name) ?? "unknown";
+export const proceeds = (state, name) => !AT_STOP.includes(aspect(state, name));
+export const position = (state, name) => own(state?.switches, name)?.position ?? "unknown";
+export const isCleared = (state, name) => proceeds(state, name) || own(state?.routes, name)?.state === "cleared";
+
+export function secondsLeft(state, name) {
+  const seconds = Math.ceil(own(state?.time_running, name) ?? 0);
+  return seconds ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "";
+}
+
+// The signal whose route holds a track, if any still claims it.
+const holder = (state, track) => Object.values(state.routes).find((route) => route.tracks.includes(track));
+
+export function railState(panel, state, track, ways) {
+  const reads = own(state?.tracks, track);
+  if (!reads) return "unknown";
+  const lined = (way) =>
+    Object.entries(panel.ways[way]).every(([name, lie]) => [lie, "unknown"].includes(position(state, name)));
+  if (reads !== "clear") return ways.some(lined) ? "occupied" : "fouled";
+  if (!own(state.locks, track) || !ways.some(lined)) return "clear";
+  // At a diamond no switch says which road is locked, but the signal's routes do.
+  const [signal, held] = Object.entries(state.routes).find(([, route]) => route.tracks.includes(track)) ?? [];
+  const over = (route) => route.signal === signal && route.ways.some((way) => ways.includes(way));
+  if (held && !panel.routes.some(over)) return "clear";
+  return held?.state === "cleared" || isAhead(state, track) ? "cleared" : "held";
+}
+
+// A route that is held with no time running has a train in it, and is still that train's road.
+function isAhead(state, track) {
+  const timing = Object.keys(state.time_running).some(
+    (name) => name === "start-up" || own(state.routes, name)?.tracks.includes(track),
+  );
+  return !timing;
+}
+
+// Each gives the thing's data attributes, a short note to draw beside it, and its state in words.
+export const INDICATIONS = {
+  track(state, name) {
+    const [reads, lock] = [own(state.tracks, name) ?? "unknown", own(state.locks, name)];
+    const held = lock && holder(state, name)?.state !== "cleared" && !isAhead(state, name);
+    return {
+      data: { state: reads, lock: lock && `${lock === "both" ? "east west" : lock}${held ? " held" : ""}` },
+      words: [reads, lock && `locked for a move ${lock === "both" ? "either way" : lock}`],
+    };
+  },
+
+  switch(state, name) {
+    const { position = "unknown", motor = "off", locked } = own(state.switches, name) ?? {};
+    const detected = position !== "unknown";
+    return {
+      data: { state: detected ? position : "moving", locked },
+      note: secondsLeft(state, name) || (detected || motor !== "off" ? "" : "?"),
+      words: [detected ? position : motor === "off" ? "not detected" : `going ${motor}`, locked ? "locked" : "free"],
+    };
+  },
+
+  signal(state, name) {
+    const [shown, route, time] = [aspect(state, name), own(state.routes, name), secondsLeft(state, name)];
+    return {
+      data: { state: shown },
+      note: time || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
+      words: [shown === "unknown" ? "not proved at stop" : shown, route?.fleet && "fleeted", time && `${time} to run`],
+    };
+  },
+
+  block(state, name) {
+    const { direction, clear, line } = own(state.blocks, name) ?? {};
+    return {
+      data: { state: direction ?? "none", line },
+      words: [direction ? `traffic ${direction}` : "no traffic direction", !clear && "not clear", !line && "line circuit down"],
+    };
+  },
+
+  crossing(state, name) {
+    const { warning, gates } = own(state.crossings, name) ?? {};
+    return {
+      data: { state: warning ? "warning" : "idle", gates },
+      words: [warning ? "warning" : "idle", gates && `gates ${gates}`],
+    };
+  },
+};
+
+export function indicate(state, kind, name) {
+  const blank = { state: "unknown", lock: undefined, locked: undefined, line: undefined, gates: undefined };
+  const { data, note = "", words } = state ? INDICATIONS[kind](state, name) : { words: ["unknown"] };
+  const out = state?.out_of_service.includes(name) || undefined;
+  return {
+    data: { ...blank, ...data, out },
+    note: out ? "OUT" : note,
+    words: [...words, out && "out of service"].filter(Boolean).join(", "),
+  };
+}

@@ -1,0 +1,155 @@
+// The levers under a station. A lever follows the field until it is moved, and a code sends only those that
+// were moved. So one left over from an earlier train can never clear a signal again.
+
+import { html, own, setData } from "./dom.js";
+import { aspect, isCleared, position, proceeds } from "./indications.js";
+import { control, lineRoute, refuse } from "./notice.js";
+
+class Lever {
+  // Each of `stops` is [value, letter, lamp colour, whether it can be chosen].
+  constructor(station, kind, name, stops) {
+    this.name = name;
+    this.moved = false;
+    this.inputs = new Map();
+    this.lamps = new Map();
+    const labels = stops.map(([value, letter, colour, usable = true]) => {
+      const group = `${station.key} ${kind} ${name}`;
+      const input = html("input", { type: "radio", name: group, value, "aria-label": value });
+      input.disabled = !usable;
+      this.inputs.set(value, input);
+      this.lamps.set(value, html("i", { class: `jewel ${colour}` }));
+      return html("label", {}, input, this.lamps.get(value), html("span", {}, letter));
+    });
+    this.element = html(
+      "div",
+      { class: "lever", role: "radiogroup", "aria-label": `${kind} lever ${name}`, onchange: () => this.#move() },
+      html("div", { class: "shield" }, html("b", { class: name.length > 4 ? "long" : "" }, name), html("small", {}, kind)),
+      html("i", { class: "handle" }),
+      html("div", { class: "stops" }, ...labels),
+    );
+  }
+
+  get value() {
+    return [...this.inputs].find(([, input]) => input.checked)?.[0];
+  }
+
+  #move() {
+    this.moved = true;
+    this.#turn();
+  }
+
+  #turn() {
+    const place = [...this.inputs.keys()].indexOf(this.value);
+    setData(this.element, { turn: place < 0 ? 0 : (2 * place) / (this.inputs.size - 1) - 1, moved: this.moved });
+  }
+
+  show(value, lit) {
+    if (!this.moved && !this.coding && this.inputs.has(value)) this.inputs.get(value).checked = true;
+    for (const [stop, lamp] of this.lamps) setData(lamp, { lit: stop === lit });
+    this.#turn();
+  }
+}
+
+export class Levers {
+  constructor(station) {
+    const { panel } = (this.station = station);
+    const headings = new Map(panel.signals.map(({ name, heading }) => [name, heading]));
+    const ofKind = (kind) => panel.switches.filter((entry) => entry.kind === kind).map(({ name }) => name);
+    this.switches = ofKind("power").map(
+      (name) => new Lever(station, "switch", name, [["normal", "N", "green"], ["reverse", "R", "amber"]]),
+    );
+    this.locks = ofKind("lock").map(
+      (name) => new Lever(station, "lock", name, [["lock", "L", "green"], ["unlock", "U", "amber"]]),
+    );
+    this.signals = panel.levers.map(({ name, signals }) => {
+      const has = (heading) => signals.some((signal) => headings.get(signal) === heading);
+      const stops = [["west", "L", "green", has("west")], ["stop", "", "red"], ["east", "R", "green", has("east")]];
+      return Object.assign(new Lever(station, "signal", name, stops), { signals, headings });
+    });
+    const toggle = (text) => html("button", { class: "toggle", "aria-pressed": false, onclick: (e) => this.#choose(e.target) }, text);
+    this.options = new Map([["fleet", toggle("Fleet")], ["call-on", toggle("Call-on")]]);
+    const push = (text, kind, act) => html("button", { class: `push ${kind}`, onclick: (e) => act(e.currentTarget) }, html("i"), text);
+    this.element = html(
+      "div",
+      { class: "levers" },
+      html("div", { class: "row" }, ...this.switches.map((lever) => lever.element)),
+      html("div", { class: "row" }, ...[...this.signals, ...this.locks].map((lever) => lever.element)),
+      html(
+        "div",
+        { class: "buttons" },
+        push("Call", "call", (button) => control(button, station, "call")),
+        html("div", { class: "options" }, ...this.options.values()),
+        push("Code", "code", (button) => this.#code(button)),
+        push("All stop", "stop", (button) => control(button, station, "stop")),
+      ),
+    );
+  }
+
+  #choose(pressed) {
+    for (const button of this.options.values()) {
+      button.ariaPressed = button === pressed && button.ariaPressed !== "true";
+    }
+  }
+
+  // Fleet and call-on apply to the next signal that is cleared here, by lever or by entrance and exit.
+  takeOption() {
+    const [option = ""] = [...this.options].find(([, button]) => button.ariaPressed === "true") ?? [];
+    this.#choose(null);
+    return option;
+  }
+
+  show(state) {
+    for (const lever of this.switches) {
+      const motor = own(state?.switches, lever.name)?.motor ?? "off";
+      lever.show(motor === "off" ? position(state, lever.name) : motor, position(state, lever.name));
+    }
+    for (const lever of this.locks) {
+      const released = own(state?.switches, lever.name)?.released;
+      const shown = state ? (released ? "unlock" : "lock") : undefined;
+      lever.show(shown, shown);
+    }
+    for (const lever of this.signals) {
+      const first = (test) => lever.headings.get(lever.signals.find((name) => test(state, name)));
+      const atStop = lever.signals.every((name) => aspect(state, name) === "stop");
+      lever.show(first(isCleared) ?? "stop", first(proceeds) ?? (atStop ? "stop" : undefined));
+    }
+  }
+
+  async #code(button) {
+    const { station } = this;
+    const option = this.takeOption();
+    const signals = this.signals.filter((lever) => lever.moved || (option === "fleet" && lever.value !== "stop"));
+    const [switches, locks] = [this.switches, this.locks].map((row) => row.filter((lever) => lever.moved));
+    const sent = [...signals, ...switches, ...locks];
+    if (!sent.length) return refuse(button, "no lever has been moved");
+    const wanted = new Map([...this.switches, ...sent].map((lever) => [lever, lever.value]));
+    const lies = new Map(this.switches.map((lever) => [lever.name, lever.value]));
+    for (const lever of sent) Object.assign(lever, { moved: false, coding: true });
+
+    const cancels = signals.flatMap((lever) =>
+      lever.signals
+        .filter((name) => lever.headings.get(name) !== wanted.get(lever))
+        .filter((name) => wanted.get(lever) === "stop" || isCleared(station.state, name))
+        .map((name) => control(lever.element, station, `cancel ${name}`)),
+    );
+    await Promise.all(cancels);
+    const accepted = await Promise.all([
+      ...switches.map((lever) => control(lever.element, station, `throw ${lever.name} ${wanted.get(lever)}`)),
+      ...locks.map((lever) => control(lever.element, station, `${wanted.get(lever)} ${lever.name}`)),
+    ]);
+    const lined = (route) =>
+      Object.entries(route.switches).every(([name, lie]) => (lies.get(name) ?? position(station.state, name)) === lie);
+    const clear = (lever) => {
+      const named = lever.signals.filter((name) => lever.headings.get(name) === wanted.get(lever));
+      const routes = station.panel.routes.filter((route) => named.includes(route.signal) && lined(route));
+      if (named.length && !routes.length) refuse(lever.element, `the switches line no route for ${named.join(" or ")}`);
+      return routes.map((route) => lineRoute(lever.element, station, route, option));
+    };
+    if (accepted.every(Boolean)) await Promise.all(signals.flatMap(clear));
+    // Long enough for the indication that follows the reply.
+    setTimeout(() => {
+      for (const lever of sent) lever.coding = false;
+      this.show(station.state);
+    }, 400);
+  }
+}

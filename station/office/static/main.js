@@ -1,0 +1,54 @@
+import { choose, closeCard, refreshCard } from "./card.js";
+import { showDemo } from "./demo.js";
+import { showAlarms } from "./desk.js";
+import { byId, setData, setText, timeOfDay } from "./dom.js";
+import { setOfficeTime, showGraph } from "./graph.js";
+import { connect } from "./link.js";
+import { arrange, setStations, stations } from "./machine.js";
+
+function show(station, state) {
+  station.show(state);
+  refreshCard(station);
+}
+
+function showLink(trouble) {
+  setText(byId("link"), trouble);
+}
+
+async function greet({ name, user, role }) {
+  if (name) setText(byId("name"), (document.title = name.replaceAll("-", " ").toUpperCase()));
+  setText(byId("user"), user);
+  setData(document.body, { role });
+  const session = await fetch("session").then((answer) => answer.json()).catch(() => ({}));
+  byId("logout").hidden = !session.login;
+}
+
+function onNews(news) {
+  if (news.role) greet(news);
+  if (news.order) setStations(news.order, news.panels, choose);
+  for (const [key, state] of news.states) if (stations.has(key)) show(stations.get(key), state);
+  if (news.alarms) showAlarms(news.alarms);
+  showDemo(news.demo);
+  showLink(news.broker ? "" : "No link to the broker");
+  setOfficeTime(news.now);
+  setText(byId("clock"), timeOfDay(news.now));
+}
+
+function onLost() {
+  for (const station of stations.values()) if (station.state) show(station, null);
+  showDemo(undefined);
+  showLink("No link to the office. Trying again");
+}
+
+const views = document.querySelectorAll("nav [data-view]");
+for (const button of views) {
+  button.onclick = () => {
+    for (const other of views) other.ariaPressed = other === button;
+    document.body.dataset.view = button.dataset.view;
+    closeCard();
+    arrange();
+    showGraph();
+  };
+}
+
+connect(onNews, onLost);

@@ -1,0 +1,105 @@
+// One station's part of the machine: its lamps, its diagram and its levers, and its place in the overview.
+
+import { html, setData, setText, svg } from "./dom.js";
+import { indicate, position, railState, secondsLeft } from "./indications.js";
+import { Levers } from "./levers.js";
+
+const MOVES = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+
+export class Station {
+  constructor(key, panel, onChoose) {
+    Object.assign(this, { key, panel, state: null });
+    const drawn = new DOMParser().parseFromString(`<svg xmlns="http://www.w3.org/2000/svg">${panel.svg}</svg>`, "image/svg+xml");
+    this.diagram = svg("svg", { class: "diagram", role: "group", "aria-label": "Track diagram" }, drawn.documentElement.firstChild);
+    this.levers = new Levers(this);
+    const lamp = (text, colour) => html("span", { class: "pilot" }, html("i", { class: `jewel ${colour}` }), text);
+    this.lamps = { link: lamp("Link", "green"), power: lamp("Power off", "red") };
+    this.banner = html("p", { class: "banner", role: "status" });
+    this.plate = html("button", { class: "plate", "data-kind": "station", "data-name": panel.name }, panel.title);
+    this.element = html(
+      "section",
+      { class: "station", "data-station": key, "aria-label": panel.title },
+      html("div", { class: "head" }, this.lamps.link, html("h2", {}, this.plate), this.lamps.power),
+      this.banner,
+      this.diagram,
+      this.levers.element,
+    );
+
+    const rails = [...this.diagram.querySelectorAll(".rail")];
+    const copies = rails.map((rail) => rail.cloneNode());
+    this.miniature = svg("svg", { class: "diagram", preserveAspectRatio: "none", "aria-hidden": true }, ...copies);
+    this.tab = html("button", { onclick: () => this.reveal("smooth") }, html("span", {}, panel.title), this.miniature);
+    this.tab.style.flexGrow = panel.width;
+    this.rails = rails.map((rail, n) => [[rail, copies[n]], rail.dataset.track, rail.dataset.ways.split(" ").map(Number)]);
+    this.gaps = [...this.diagram.querySelectorAll(".gap")];
+
+    // One tab stop for the whole diagram. The arrow keys move within it, from west to east.
+    const x = (thing) => thing.transform.baseVal[0].matrix.e;
+    this.things = [...this.diagram.querySelectorAll("[data-kind]")].sort((a, b) => x(a) - x(b));
+    for (const thing of this.things) Object.assign(thing, { role: "button", tabIndex: thing === this.things[0] ? 0 : -1 });
+    this.element.addEventListener("click", (event) => {
+      const thing = event.target.closest("[data-kind]");
+      if (thing) onChoose(this, thing, event.detail === 0);
+    });
+    this.diagram.addEventListener("keydown", (event) => {
+      const next = this.things[this.things.indexOf(event.target) + MOVES[event.key]];
+      if (event.key === "Enter" || event.key === " ") onChoose(this, event.target, true);
+      else if (!(event.key in MOVES)) return;
+      event.preventDefault();
+      if (!next) return;
+      [event.target.tabIndex, next.tabIndex] = [-1, 0];
+      next.focus();
+    });
+    this.show(null);
+  }
+
+  thing(kind, name) {
+    return this.things.find(({ dataset }) => dataset.kind === kind && dataset.name === name);
+  }
+
+  reveal(behavior) {
+    this.element.scrollIntoView({ behavior, inline: "center", block: "nearest" });
+  }
+
+  // Stations in one tier share a top and a bottom, so that their lines meet.
+  frame(top, bottom, scale) {
+    const { width } = this.panel;
+    for (const drawing of [this.diagram, this.miniature]) drawing.setAttribute("viewBox", `0 ${top} ${width} ${bottom - top}`);
+    this.diagram.setAttribute("height", (bottom - top) * scale);
+    this.element.style.width = `${width * scale}px`;
+  }
+
+  get summary() {
+    const { state } = this;
+    if (!state) return "No indications";
+    const starting = secondsLeft(state, "start-up");
+    const notes = [state.breach && "Shut down", state.mode === "local" && "Local control", starting && `Start-up locking ${starting}`];
+    return notes.filter(Boolean).join(" · ");
+  }
+
+  show(state) {
+    this.state = state;
+    for (const element of [this.element, this.tab]) setData(element, { live: !!state });
+    setText(this.banner, this.summary);
+    for (const [name, lit] of [["link", !!state], ["power", state?.power === false]]) {
+      setData(this.lamps[name].firstChild, { lit });
+      Object.assign(this.lamps[name], { role: "img", ariaLabel: `${name === "power" ? "power off" : name} lamp ${lit ? "lit" : "dark"}` });
+    }
+    for (const [paths, track, ways] of this.rails) {
+      const shown = railState(this.panel, state, track, ways);
+      for (const path of paths) setData(path, { state: shown });
+    }
+    for (const gap of this.gaps) {
+      setData(gap, { state: state ? position(state, gap.dataset.switch).replace("unknown", "moving") : undefined });
+    }
+    for (const thing of this.things) {
+      const { kind, name } = thing.dataset;
+      const { data, note, words } = indicate(state, kind, name);
+      setData(thing, data);
+      setText(thing.firstChild, `${kind} ${name}: ${words}`);
+      const beside = thing.querySelector(".note");
+      if (beside) setText(beside, note);
+    }
+    this.levers.show(state);
+  }
+}
