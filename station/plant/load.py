@@ -147,17 +147,16 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
     posts = {name: post for post, name in graph.signal_after.items()}
     signals = {}
     for name, table in _each(root, "signals", list(graph.signal_lines), "signal"):
-        settings = (
-            table.duration_ms("release", timing.release_ms, least=1),
-            table.some_of("approach", graph.ways, "track"),
-            table.flag("automatic"),
-            hand.circuit(table, "only_when"),
-        )
-        if name in posts:
-            rear, heading = posts[name]
-            signals[name] = signal = Signal(name, heading, rear.track, *settings)
+        release_ms = table.duration_ms("release", timing.release_ms, least=1)
+        approach = table.some_of("approach", graph.ways, "track")
+        automatic, only_when = table.flag("automatic"), hand.circuit(table, "only_when")
+        if name not in posts:
+            continue  # the plan's fault has been reported
+        rear, heading = posts[name]
+        if approach and rear.track not in approach:
             # Otherwise a train standing at the signal would not hold its route.
-            if signal.approach and rear.track not in signal.approach:
-                what = f"{rear.track}, the track just behind the signal, is not among them"
-                table.error("approach", what, f"Add {rear.track}, or remove approach to have time locking.")
+            what = f"{rear.track} is just behind the signal, so it counts as an approach track too"
+            table.warn("approach", what, f"Add {rear.track} to the list.")
+            approach += (rear.track,)
+        signals[name] = Signal(name, heading, rear.track, release_ms, approach, automatic, only_when)
     return signals

@@ -70,7 +70,9 @@ class _Reader:
 
     def dangling(self, signals: list[tuple[str, Heading]], line: int) -> None:
         for name, _ in signals:
-            self.problems.error(line, f"signal {name} is not between two tracks", "Name a track on each side.")
+            self.problems.error(
+                line, f"signal {name} is not between two tracks", "Name a track on each side."
+            )
 
     def way(self, word: str, line: int) -> Way:
         if not (match := _WAY.fullmatch(word)):
@@ -83,7 +85,9 @@ class _Reader:
             name = self.name("switch", lie[:-1].strip())
             position: Position = "normal" if lie[-1] in "Nn" else "reverse"
             if switches.setdefault(name, position) != position:
-                raise WordingError(f"{word} asks switch {name} to lie both ways", "Give each way its own line.")
+                raise WordingError(
+                    f"{word} asks switch {name} to lie both ways", "Give each way its own line."
+                )
         way = Way(track, self.name("label", match[2]) if match[2] else "", tuple(switches.items()))
         way = self.same_way.setdefault(way._replace(switches=tuple(sorted(way.switches))), way)
         if way not in self.graph.way_lines:
@@ -111,15 +115,17 @@ class _Reader:
             self.check_fork(f"{heading} of {way}", branches, [self.joint_lines[joint] for joint in joints])
         for track, ways in self.graph.ways.items():
             # A bare name beside 1T[1N] is a slip that would leave the switch out of some routes.
-            if len(ways) > 1 and Way(track) in ways:
-                other = next(way for way in ways if way != Way(track))
+            other = next((way for way in ways if way.switches and not way.label), None)
+            if other and Way(track) in ways:
                 what = f"track {track} is written both as {track} and as {other}"
                 remedy = f"Give every way through it switch positions or a label, like {track}/a."
                 self.problems.error(max(self.graph.way_lines[w] for w in (Way(track), other)), what, remedy)
 
     def check_fork(self, where: str, branches: list[Way], lines: list[int]) -> None:
         if len(branches) > MAX_BRANCHES:
-            self.problems.error(lines[-1], f"more than {MAX_BRANCHES} ways meet {where}", "Add track circuits.")
+            self.problems.error(
+                lines[-1], f"more than {MAX_BRANCHES} ways meet {where}", "Add track circuits."
+            )
             return
         for (one, _), (other, line) in combinations(zip(branches, lines, strict=True), 2):
             if not one.against(other):
@@ -130,7 +136,10 @@ class _Reader:
         for name, posts in self.posts.items():
             rear, ahead, heading, _ = posts[0]
             for other_rear, other_ahead, other_heading, line in posts:
-                same_joint = other_rear == rear or (other_rear.track, other_ahead.track) == (rear.track, ahead.track)
+                same_joint = other_rear == rear or (other_rear.track, other_ahead.track) == (
+                    rear.track,
+                    ahead.track,
+                )
                 if other_heading != heading or not same_joint:
                     what = f"signal {name} is in two places, or faces both ways"
                     self.problems.error(line, what, "Give each signal its own name.")

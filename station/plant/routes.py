@@ -56,7 +56,9 @@ class _Search:
             yield Route(signal, self.graph.signal_after.get(end), heading, ways)
             return
         for way in self.graph.onward[end]:
-            if way not in ways and all(lie.get(name, position) == position for name, position in way.switches):
+            if way not in ways and all(
+                lie.get(name, position) == position for name, position in way.switches
+            ):
                 yield from self.extend(signal, heading, (*ways, way), lie | dict(way.switches))
 
 

@@ -1,6 +1,6 @@
 """Says why a circuit is open, by following the contact that is open."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,7 +22,9 @@ class Phrase:
 @dataclass
 class Phrasebook:
     phrases: dict[tuple[str, bool], tuple[Phrase, ...]] = field(default_factory=dict)  # by relay and position
-    selectors: set[str] = field(default_factory=set)  # choose a branch of a circuit; are not themselves a cause
+    selectors: set[str] = field(
+        default_factory=set
+    )  # choose a branch of a circuit; are not themselves a cause
 
 
 class _Reason(NamedTuple):
@@ -83,22 +85,25 @@ class Explainer:
         left_ms = self._rack.left_ms(name, self._now_ms) if name else None
         return "" if left_ms is None else f", {-(-left_ms // 1000)} s to run"
 
-    def tree(self, name: str) -> list[str]:
-        """The relay, the contacts that decide it, and so on down to the inputs."""
-        lines: list[str] = []
-        shown: set[str] = set()
-        pending = [(name, 0)]
+    def tree(self, names: Sequence[str]) -> list[str]:
+        """These relays, the contacts that decide them, and so on down to the inputs. Each is told once."""
+        network, lines = self._rack.network, list[str]()
+        shown = set(network.pulses)
+        pending = [(name, 0) for name in reversed(names)]
         while pending and len(lines) < _MOST_LINES:
             name, depth = pending.pop()
-            if name in shown or name in self._rack.network.pulses:
+            relay, is_up = network.by_name.get(name), self._rack.is_up(name)
+            is_control = relay is not None and any(c.name in network.pulses for c in contacts(relay.coil))
+            if name in shown or (depth and (is_control or name in names)):
                 continue
             shown.add(name)
-            relay, is_up = self._rack.network.by_name.get(name), self._rack.is_up(name)
-            meaning = self._phrase(name).rstrip(":") or (relay.about if relay else "")
+            meaning = self._phrase(name).rstrip(":")
+            if relay and relay.about and (not meaning or name in self._book.selectors):
+                meaning = relay.about if is_up else f"up when {relay.about}"
             position = ("down", "up")[is_up] if relay else ("off", "on")[is_up]
             timing = "" if "to run" in meaning else self._to_run(name)
             lines.append(f"{'  ' * depth}{name} is {position}{timing}{f' ({meaning})' if meaning else ''}")
-            if relay:
+            if relay and (depth == 0 or name not in self._book.selectors):
                 pending += [(c.name, depth + 1) for c in reversed(list(self._deciding(relay.coil)))]
         return lines + ["..."] * bool(pending)
 

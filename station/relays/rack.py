@@ -61,6 +61,15 @@ class Rack:
             raise Unsettled(", ".join(restless[:8]))
         return self._late(up) != self._late(last)
 
+    def snapshot(self) -> dict[str, Any]:
+        return {"up": "".join("01"[up] for up in self.up), "due_ms": sorted(self.due_ms.items())}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        if len(snapshot["up"]) != len(self.up):
+            raise ValueError("the snapshot is of another network")
+        self.up[:] = self._last = [digit == "1" for digit in snapshot["up"]]
+        self.due_ms = dict(snapshot["due_ms"])
+
     def _go_round(self, loop: _Pass) -> list[str]:
         up, span = self.up, self._loop
         earlier: list[bool] = []
@@ -69,7 +78,9 @@ class Rack:
             loop(up, self._last, self.due_ms, self._time)
             if up[span] == earlier:
                 return []
-        return [name for name, a, b in zip(self.network.names[span], earlier, up[span], strict=True) if a != b]
+        return [
+            name for name, a, b in zip(self.network.names[span], earlier, up[span], strict=True) if a != b
+        ]
 
     def _time(self, index: int, fed: bool) -> None:
         relay = self.network.relays[index - self._first_relay]

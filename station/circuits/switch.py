@@ -1,0 +1,118 @@
+"""Power switches: control, detection, detector and route locking, stroke timing and overload."""
+
+from itertools import product
+
+from station.circuits.emergency import window
+from station.circuits.names import LETTER, READY, called, clear, held, in_position, late, locked
+from station.circuits.sheet import Control, Input, Output, Sheet
+from station.plant.graph import OTHER, POSITIONS, Position, Section
+from station.plant.model import Switch
+from station.relays.explain import Phrase
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
+
+_LEAST_OVERRUN_MS = 500  # a fast model switch still needs time for its detector to settle
+
+
+def draw(sheet: Sheet) -> None:
+    facing = _facing_nowhere(sheet)
+    for switch in sheet.plant.switches.values():
+        _power_switch(sheet, switch, facing.get(switch.name, FALSE))
+
+
+def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
+    name = switch.name
+    detected = detection(sheet, switch)
+    trip = Input(f"{name}.overload", "overload", name, "motor overload", restrictive=True, required=False)
+    overload = sheet.input(trip, on=f"the overload input of switch {name} is tripped")
+
+    # LR: detector locking and route locking (rule 6). Only the emergency release excuses a track.
+    no_train = all_of(map(clear, switch.tracks)) | window(switch)
+    no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
+    about = f"switch {name} is free"
+    free = sheet.relay(f"{name}.LR", READY & no_train & no_route, about, down=f"switch {name} is locked:")
+    may_move = late(free) & no_train & ~overload & sheet.conditions("switch", name)
+
+    # A control already in effect is accepted and changes nothing (rule 3), unless its stroke failed.
+    accepted: dict[Position, Contact] = {}
+    for position in POSITIONS:
+        in_effect = late(called(name, position))
+        permit = in_effect & (~was(f"{name}.OR") | detected[position]) | ~in_effect & may_move
+        accepted[position] = sheet.control(Control("throw", name, position), "switch", permit)
+    starts = {position: accepted[position] & ~late(called(name, position)) for position in POSITIONS}
+    stroke = sheet.relay(f"{name}.WZ", any_of(starts.values()), "a stroke is ordered")
+
+    motors: dict[Position, Contact] = {}
+    failing = FALSE
+    for position in POSITIONS:
+        last, other = called(name, position), called(name, OTHER[position])
+        # NWS, RWS: the last control. While starting up, the detected position is adopted (rule 4).
+        adopt = ~READY & ~late(other) & detected[position]
+        coil = accepted[position] | late(last) & ~accepted[OTHER[position]] | adopt
+        words = f"switch {name} is not lined {OTHER[position]}"
+        sheet.relay(last.name, coil, f"the last control was {position}", up=words)
+        sheet.book.selectors.add(last.name)
+
+        # NWP, RWP: in position only when the detectors agree with that control (rule 8).
+        motor = up(f"{name}.motor-{position}")
+        astray = [
+            Phrase(f"switch {name} is not lined {position}", other),
+            Phrase(f"switch {name} is still moving", motor),
+            Phrase(f"switch {name} is not detected {position}"),
+        ]
+        there = sheet.relay(
+            in_position(name, position).name, last & detected[position], f"it lies {position}", down=astray
+        )
+
+        # The motor sticks through one stroke. Nothing but a control starts it (rule 7).
+        running = (starts[position] | late(motor)) & last & ~there & ~up(f"{name}.OR")
+        motors[position] = sheet.output(Output(motor.name, "motor", name, f"motor to {position}"), running)
+        limit_ms = switch.throw_ms + max(switch.throw_ms // 2, _LEAST_OVERRUN_MS)
+        overrun = sheet.relay(
+            f"{name}.{LETTER[position]}TE", late(motor), "the stroke overran", pick_ms=limit_ms
+        )
+        failing |= late(motor) & ~detected[position] & (overrun | overload)
+
+    # OR: a failed stroke cuts the motor until the opposite control is given (rule 7).
+    words = f"switch {name} did not finish its stroke; throw it the other way to reset it"
+    cut_out = sheet.relay(f"{name}.OR", (failing | was(f"{name}.OR")) & ~stroke, "motor cut out", up=words)
+    sheet.alarm(f"{name}.stroke", cut_out, words)
+    lies = [in_position(name, position) for position in POSITIONS]
+    lost = READY & ~any_of([*lies, *motors.values(), cut_out])
+    sheet.alarm(f"{name}.detection", lost, f"switch {name} has lost its point detection")
+
+    sheet.indicate(
+        ("switches", name, "position"), list(zip(lies, POSITIONS, strict=True)), "unknown", "switch"
+    )
+    sheet.indicate(("switches", name, "motor"), [(motors[p], p) for p in POSITIONS], "off")
+    sheet.indicate(("switches", name, "locked"), [(free, False)], True)
+    sheet.explains(name, *lies, free, *motors.values())
+
+
+def detection(sheet: Sheet, switch: Switch) -> dict[Position, Expr]:
+    """Closed when every detector is made for that position and none for the other (rules 1 and 8)."""
+    name = switch.name
+    made: dict[Position, list[Contact]] = {position: [] for position in POSITIONS}
+    for number, position in product(range(1, switch.detectors + 1), POSITIONS):
+        terminal = f"{name}.{position}" + (f"-{number}" if number > 1 else "")
+        about = f"points detected {position}"
+        made[position].append(
+            sheet.input(Input(terminal, "detector", name, about, rest=position == "normal"))
+        )
+    both = any_of(normal & reverse for normal, reverse in zip(*made.values(), strict=True))
+    sheet.alarm(f"{name}.detectors", both, f"switch {name} is detected both normal and reverse")
+    return {position: all_of(made[position]) & ~any_of(made[OTHER[position]]) for position in POSITIONS}
+
+
+def _facing_nowhere(sheet: Sheet) -> dict[str, Expr]:
+    """A lock that reaches a fork whose switches lead nowhere stops short of them, so it must hold them itself."""
+    plant = sheet.plant
+    forks: list[tuple[Expr, list[Section]]] = [(held(s), s.after) for s in plant.sections if len(s.after) > 1]
+    forks += [(up(f"{name}.RL"), fork) for name, fork in plant.first_sections.items() if len(fork) > 1]
+    holds: dict[str, Expr] = {}
+    for lock, fork in forks:
+        turns = [section.turn(fork) for section in fork]
+        # The branches exclude one another, so they cover every lie just when their shares add up to one.
+        if sum(2.0 ** -len(turn) for turn in turns) < 1:
+            for name in dict.fromkeys(name for turn in turns for name, _ in turn):
+                holds[name] = holds.get(name, FALSE) | lock
+    return holds

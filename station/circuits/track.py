@@ -1,0 +1,31 @@
+"""Track circuits."""
+
+from station.circuits.names import clear, held, locked, track_relay
+from station.circuits.sheet import Input, Sheet
+from station.relays.explain import Phrase
+from station.relays.expr import any_of
+
+
+def draw(sheet: Sheet) -> None:
+    plant = sheet.plant
+    for name in plant.tracks:
+        terminal = Input(name, "track", name, f"track relay of {name}", rest=True)
+        reads_clear = sheet.input(terminal, track_relay(name).name, off=f"{name} is occupied")
+        sheet.indicate(("tracks", name), [(reads_clear, "clear")], "occupied")
+
+        # TP: a train that loses its shunt for a moment must not seem to have gone (rule 2).
+        repeater = sheet.relay(
+            clear(name).name,
+            reads_clear,
+            f"{name} has read clear for the loss-of-shunt time",
+            pick_ms=plant.timing.loss_of_shunt_ms,
+            down=[
+                Phrase(f"{name} is occupied", ~reads_clear),
+                Phrase(f"{name} has only just cleared and may have lost its shunt", timer=clear(name).name),
+            ],
+        )
+
+        # LK: locks and conflicts are by the track (rule 6).
+        holds = any_of(held(section) for section in plant.sections_on[name] if plant.controlled(section.over))
+        lock = sheet.relay(locked(name).name, holds, f"a route holds {name}")
+        sheet.explains(name, repeater, lock)

@@ -1,0 +1,81 @@
+"""`station check`, `routes` and `circuits`: what a station file says, before anything runs."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.plant.graph import Route
+from station.plant.load import load_plant
+from station.text import format_duration
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A station file.")]
+
+
+def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station or territory file.")]) -> None:
+    """Report every problem in a file, with its line and remedy."""
+    from station.stationfile import load_stations
+
+    for station in load_stations(file):
+        plant = station.plant
+        for warning in station.warnings:
+            print(warning)
+        counts = {
+            "track": len(plant.tracks),
+            "switch": len(plant.switches),
+            "signal": len(plant.signals),
+            "route": len(plant.routes),
+            "crossing": len(plant.crossings),
+            "hand-written relay": len(plant.relays),
+        }
+        parts = [
+            f"{n} {kind}{'' if n == 1 else 'es' if kind == 'switch' else 's'}"
+            for kind, n in counts.items()
+            if n
+        ]
+        print(f"{plant.name} is good: {', '.join(parts) or 'it is empty'}")
+
+
+def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+    """Print the locking table."""
+    plant = load_plant(file)
+    if as_json:
+        rows = [
+            {"signal": r.signal, "exit": r.exit, "tracks": r.tracks, "switches": r.switches}
+            for r in plant.routes
+        ]
+        print("[" + ",".join(f"\n{json.dumps(row)}" for row in rows) + "\n]")
+        return
+
+    def cells(route: Route) -> tuple[str, ...]:
+        signal = plant.signals[route.signal]
+        locking = f"approach {' '.join(signal.approach)}," if signal.approach else "time,"
+        locking = "automatic" if signal.automatic else f"{locking} {format_duration(signal.release_ms)}"
+        lie = " ".join(name + position[0].upper() for name, position in route.switches.items())
+        return (
+            route.signal,
+            route.exit or f"{route.heading} edge",
+            lie or "-",
+            locking,
+            " ".join(route.tracks),
+        )
+
+    table = [("Signal", "Exit", "Switches", "Locking", "Tracks"), *map(cells, plant.routes)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def circuits(file: File) -> None:
+    """Print every relay's circuit, in the order of evaluation."""
+    from station.core import Logic
+
+    for relay in Logic(load_plant(file)).sheet.network().relays:
+        times = [
+            f"{verb} {format_duration(ms)}"
+            for verb, ms in (("pick", relay.pick_ms), ("drop", relay.drop_ms))
+            if ms
+        ]
+        notes = "; ".join(filter(None, [relay.about, *times]))
+        print(f"{relay}{f'    # {notes}' if notes else ''}")

@@ -1,0 +1,26 @@
+"""What the emergency panel's levers ask for when the code button is pressed."""
+
+from collections.abc import Callable, Iterator
+
+from station.circuits.names import called
+from station.circuits.panel import signal_lever
+from station.circuits.sheet import Control
+from station.core.logic import Logic
+from station.plant.graph import POSITIONS
+
+
+def coded_controls(logic: Logic, is_up: Callable[[str], bool]) -> Iterator[Control]:
+    """Signals to stop, then switches, then signals to clear. Each is judged before the next is read."""
+    plant = logic.plant
+    levers = {name: is_up(signal_lever(logic.sheet, name)) for name in plant.controlled(list(plant.signals))}
+    for name, reversed_ in levers.items():
+        if not reversed_ and (is_up(f"{name}.HR") or is_up(f"{name}.FS")):
+            yield Control("cancel", name)
+    for name in plant.switches:
+        if Control("throw", name, "normal") in logic.sheet.levers:
+            position = POSITIONS[is_up(f"{name}.lever")]
+            if not is_up(called(name, position).name):
+                yield Control("throw", name, position)
+    for name, reversed_ in levers.items():
+        if reversed_ and not is_up(f"{name}.HR"):
+            yield Control("clear", name)

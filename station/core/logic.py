@@ -1,0 +1,35 @@
+"""A plant's compiled logic: the one network that is run, simulated, proved and replayed."""
+
+import hashlib
+from functools import cached_property
+
+from station.circuits import draw_circuits
+from station.circuits.sheet import Output, Sheet
+from station.plant.model import Plant
+from station.relays.network import Network
+from station.safety import state_claims
+
+
+class Logic:
+    """`sheet` stands in for the derived circuits; the mutation test uses it."""
+
+    def __init__(self, plant: Plant, sheet: Sheet | None = None) -> None:
+        self.plant = plant
+        self.sheet = sheet or draw_circuits(plant)
+        self.inputs = self.sheet.inputs
+        # Alarms come from outside the network too, so this lamp is the one output that no relay drives.
+        self.alarm_lamp = self.sheet.own_name("alarm")
+        lamp = Output(self.alarm_lamp, "alarm", "", "lit while any alarm is raised", required=False)
+        self.outputs = {**self.sheet.outputs, lamp.name: lamp}
+        self.watch = state_claims(plant)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.sheet.network(self.watch.relays)
+
+    @cached_property
+    def checksum(self) -> str:
+        """Of the circuits, the claims, and which relay each terminal is joined to. Not of the pins."""
+        sheet = self.sheet
+        parts = (self.network.digest, sheet.input_relays, sheet.output_relays, sheet.flashing)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

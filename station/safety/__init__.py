@@ -1,0 +1,22 @@
+"""The safety claims, stated on the track graph. They share no code with the circuit writer.
+
+The same claims are checked in every scan before outputs are written, and proved for every sequence of events.
+"""
+
+from station.plant.model import Plant
+from station.safety.interlocking import claim_interlocking
+from station.safety.traffic import claim_traffic
+from station.safety.trains import watch_trains
+from station.safety.watch import Watch
+
+NEVER = "the station file's own claims"
+
+
+def state_claims(plant: Plant) -> Watch:
+    watch = Watch(plant)
+    watch_trains(watch)
+    claim_interlocking(watch)
+    claim_traffic(watch)
+    for never in plant.never:
+        watch.never(NEVER, never.title, never.when, never.line)
+    return watch

@@ -1,0 +1,134 @@
+"""The claims about signals and switches."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from station.plant.graph import OTHER, POSITIONS, Route, Section
+from station.plant.model import Plant, Signal, Switch
+from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
+from station.safety.trains import STARTED, may_lie, vacant
+from station.safety.watch import PROCEED_ASPECTS, Watch, before, now
+
+PROCEED = "no proceed aspect over an unlined, unlocked or occupied route"
+CONFLICT = "no conflicting proceed aspects"
+STROKE = "no stroke under a train, ahead of one, or before its locking has released"
+
+
+def claim_interlocking(watch: Watch) -> None:
+    plant = watch.plant
+    for name in plant.switches:
+        for position in POSITIONS:
+            still = ~up(f"{name}.motor-normal") & ~up(f"{name}.motor-reverse")
+            watch.keep(f"set {name} {position}", watch.detected(name, position) & still & ~up(f"{name}.LR"))
+    for signal in plant.signals.values():
+        _proceed(watch, signal)
+    _conflicts(watch)
+    for switch in plant.switches.values():
+        _strokes(watch, switch)
+
+
+def _lined(route: Route) -> Expr:
+    return all_of(now(f"set {switch} {position}") for switch, position in route.switches.items())
+
+
+def _proceed(watch: Watch, signal: Signal) -> None:
+    plant, name = watch.plant, signal.name
+    proceed, line = now(f"proceed {name}"), plant.graph.signal_lines[name]
+    calling_on: Expr = FALSE
+    if not signal.automatic:
+        asked = up(f"clear {name} call-on") | before(f"call-on {name}")
+        faster = any_of(up(f"{name}.{aspect}") for aspect in PROCEED_ASPECTS if aspect != "restricting")
+        calling_on = watch.keep(f"call-on {name}", asked & up(f"{name}.HR")) & ~faster
+
+    def safe(route: Route) -> Expr:
+        special = [
+            n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1
+        ]
+        tracks, last = [vacant(way.track) for way in route.ways], max(special, default=0)
+        return _lined(route) & all_of(tracks[:last]) & (calling_on | all_of(tracks[last:]))
+
+    breach = f"{name} shows proceed over a route that is not lined, locked and clear"
+    watch.never(PROCEED, breach, proceed & ~any_of(map(safe, plant.routes_from[name])), line)
+    watch.never(PROCEED, f"{name} shows proceed before the start-up time has run", proceed & ~STARTED, line)
+
+
+def _conflicts(watch: Watch) -> None:
+    """Two routes that want a switch different ways cannot both be lined, so it is enough to look at tracks."""
+    plant = watch.plant
+    for section in plant.sections:
+        entries = [
+            may_lie(section.turn(plant.first_sections[s])) & now(f"proceed {s}") for s in section.signals
+        ]
+        entries += [
+            may_lie(section.turn(rear.after)) & now(f"signalled {rear.name}") for rear in section.before
+        ]
+        watch.keep(f"signalled {section.name}", any_of(entries))
+        if section.signals and len(entries) > 1:  # at any other junction, a switch keeps the entries apart
+            breach = f"two signals show proceed onto {section.track}"
+            watch.never(CONFLICT, breach, _two(entries), plant.graph.way_lines[section.way])
+
+    twice = tracks_met_twice(plant)
+    for track, sections in plant.sections_on.items():
+        line = plant.graph.way_lines[plant.graph.ways[track][0]]
+        if track in twice:
+            both = _two([_signalled_over(plant, signal, track) for signal in plant.signals])
+        else:
+            both = any_of(_signalled(a) & _signalled(b) for a, b in combinations(sections, 2))
+            others = [(a, b) for a in sections for b in sections if a is not b and plant.controlled(b.over)]
+            against = any_of(
+                _signalled(a) & now(f"reserved {b.name}") for a, b in others if plant.controlled(a.over)
+            )
+            if against != FALSE:
+                watch.never(
+                    CONFLICT, f"a signal shows proceed into {track}, in another train's way", against, line
+                )
+        if both != FALSE:
+            watch.never(CONFLICT, f"two signals show proceed over {track}", both, line)
+
+
+def tracks_met_twice(plant: Plant) -> set[str]:
+    """Those where a route crosses itself, so that two of their sections need not be a conflict."""
+    twice: set[str] = set()
+    for route in plant.routes:
+        if len(route.tracks) < len(route.ways):
+            tracks = [way.track for way in route.ways]
+            twice.update(track for track in tracks if tracks.count(track) > 1)
+    return twice
+
+
+def _signalled(section: Section) -> Expr:
+    return now(f"signalled {section.name}")
+
+
+def _signalled_over(plant: Plant, signal: str, track: str) -> Expr:
+    routes = [route for route in plant.routes_from[signal] if track in route.tracks]
+    return now(f"proceed {signal}") & any_of(map(_lined, routes))
+
+
+def _two(circuits: Sequence[Expr]) -> Expr:
+    return any_of(one & other for one, other in combinations([c for c in circuits if c != FALSE], 2))
+
+
+def _strokes(watch: Watch, switch: Switch) -> None:
+    plant, name = watch.plant, switch.name
+    line = min(n for way, n in plant.graph.way_lines.items() if name in dict(way.switches))
+    starts = {p: up(f"{name}.motor-{p}") & ~was(f"{name}.motor-{p}") for p in POSITIONS}
+    # Points that are already there need no stroke, but to count them as thrown is just as much a change.
+    flips = any_of(now(f"lies {name} {p}") & before(f"lies {name} {OTHER[p]}") for p in POSITIONS)
+    moves = watch.keep(f"moves {name}", any_of(starts.values()) | flips)
+
+    def never(what: str, circuit: Expr) -> None:
+        watch.never(STROKE, f"switch {name} {what}", circuit, line)
+
+    released = now(f"released {name}") if switch.emergency_release else FALSE
+    save_release = ", with no emergency release in effect" * switch.emergency_release
+    sections = [s for track in switch.tracks for s in plant.sections_on[track] if plant.controlled(s.over)]
+    no_train = all_of(map(vacant, switch.tracks)) | released
+    never(f"moves under a train, or within the loss-of-shunt time{save_release}", moves & ~no_train)
+    never(
+        f"moves ahead of a train, or before approach or time locking has released{save_release}",
+        moves & any_of(before(f"reserved {section.name}") for section in sections),
+    )
+    never("moves before the start-up time has run", moves & ~STARTED)
+    never("moves with no control", any_of(starts[p] & ~up(f"throw {name} {p}") for p in POSITIONS))
+    never("is driven both ways at once", up(f"{name}.motor-normal") & up(f"{name}.motor-reverse"))

@@ -1,0 +1,43 @@
+"""The claims about blocks that one station can keep by itself. The proof of a pair builds on them."""
+
+from station.plant.graph import BACK, HEADINGS
+from station.relays.expr import all_of, any_of, up, was
+from station.safety.trains import STARTED, vacant
+from station.safety.watch import Watch, before, now
+
+TRAFFIC = "no proceed aspect against a block's traffic, and no reversal while it is in use"
+
+
+def claim_traffic(watch: Watch) -> None:
+    plant = watch.plant
+    for name, block in plant.blocks.items():
+        sections = [section for track in block.tracks for section in plant.sections_on[track]]
+        signalled = {
+            h: any_of(now(f"signalled {s.name}") for s in sections if s.heading == h) for h in HEADINGS
+        }
+        reserved = any_of(before(f"reserved {s.name}") for s in sections if plant.controlled(s.over))
+        in_use = ~STARTED | ~all_of(map(vacant, block.tracks)) | reserved
+        line = plant.graph.way_lines[plant.graph.ways[block.tracks[0]][0]]
+        claims = {}
+        if block.one_way:
+            claims["against its current of traffic"] = signalled[BACK[block.one_way]]
+        elif block.toward is None:
+            claims["against its traffic"] = any_of(signalled[h] & ~up(f"{name}.{h}") for h in HEADINGS)
+            claims["both ways"] = up(f"{name}.east") & up(f"{name}.west")
+            turns = any_of(up(f"{name}.{h}") & ~was(f"{name}.{h}") for h in HEADINGS)
+            watch.never(TRAFFIC, f"{name} is reversed while it is in use", turns & in_use, line)
+        else:
+            out, grant = up(f"{name}.tx-out"), up(f"{name}.tx-grant")
+            claims["outward without the direction"] = signalled[block.toward] & ~(
+                out & up(f"{name}.rx-grant")
+            )
+            claims["inward without having granted it"] = signalled[BACK[block.toward]] & ~grant
+            claims["both ways"] = out & grant
+            changes = out & ~was(out.name) | ~out & was(out.name)
+            breach = f"{name} is taken or given up while it is in use at either end"
+            watch.never(TRAFFIC, breach, changes & (in_use | ~up(f"{name}.rx-empty")), line)
+        if block.toward:
+            leaving = any_of(now(f"signalled {s.name}") for s in sections if plant.block_beyond(s))
+            claims["beyond the boundary with no word that it is clear"] = leaving & ~up(f"{name}.rx-clear")
+        for how, circuit in claims.items():
+            watch.never(TRAFFIC, f"{name} is signalled {how}", circuit, line)
