@@ -39,7 +39,7 @@ def is_territory(table: Table) -> bool:
 
 
 def load_territory(path: Path | str) -> Territory:
-    """Reads a territory file, or a station file as a territory of one. Raises FileError with every problem."""
+    """Reads a territory file, or a station file as a territory of one. FileError lists every problem."""
     table = Table.read(Path(path))
     if not is_territory(table):
         plant = plant_from(table)
@@ -79,9 +79,13 @@ def _load_stations(table: Table, folder: Path) -> tuple[list[Plant], bool]:
     for entry, line in entries[:MAX_STATIONS]:
         try:
             if not entry.isprintable() or len(entry) > 255 or not (folder / entry).is_file():
-                problems.error(line, f"there is no file {quoted(entry)}", "Give its path from this file's folder.")
+                problems.error(
+                    line, f"there is no file {quoted(entry)}", "Give its path from this file's folder."
+                )
             elif is_territory(root := Table.read(folder / entry)):
-                problems.error(line, f"{quoted(entry)} is a territory", "List its station files here instead.")
+                problems.error(
+                    line, f"{quoted(entry)} is a territory", "List its station files here instead."
+                )
             elif plants.setdefault((plant := plant_from(root)).name.lower(), plant) is not plant:
                 problems.error(line, f"there are two stations named {plant.name}", "Remove or rename one.")
         except FileError as error:

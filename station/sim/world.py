@@ -1,0 +1,130 @@
+"""Interlockings and their railway, joined up and run on virtual time.
+
+Time jumps from one due event to the next, so an idle hour costs nothing.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from station.core import Event, Interlocking, Logic, Reply
+from station.errors import UserError
+from station.sim.field import Field
+from station.sim.railway import Railway
+
+NEVER_MS = 2**62
+MOST_ROUNDS = 1000  # of stations and railway answering each other within one instant
+
+
+class Post:
+    """One station's controller."""
+
+    def __init__(self, world: "World", field: Field) -> None:
+        self.world, self.field, self.name = world, field, field.name
+        self.il = Interlocking(field.logic)
+        self.started = False
+        self.due_ms = NEVER_MS
+        self.flashing: set[str] = set()
+
+    def state(self) -> dict[str, Any]:
+        return self.il.state()
+
+    def output(self, name: str) -> str:
+        if name in self.flashing and not self.il.breach:
+            return "flashing"
+        return "on" if self.il.outputs(self.world.now_ms)[name] else "off"
+
+    def scan(self, changes: Mapping[str, bool]) -> list[Event]:
+        self.il.scan(self.world.now_ms, changes if self.started else self.field.inputs)
+        return self.drive()
+
+    def drive(self) -> list[Event]:
+        """Passes what the interlocking has just done on to the railway. A flashing lamp counts as lit."""
+        now_ms, events = self.world.now_ms, self.il.take_events()
+        outputs: dict[str, bool] = {}
+        aspects: dict[str, str] = {}
+        if not self.started or self.il.breach:
+            outputs, aspects, self.started = (
+                dict(self.il.outputs(now_ms)),
+                dict(self.state()["signals"]),
+                True,
+            )
+        for event in () if self.il.breach else events:
+            if event.kind == "output":
+                outputs[event.name] = event.value != "off"
+                (self.flashing.add if event.value == "flashing" else self.flashing.discard)(event.name)
+            elif event.kind == "signal":
+                aspects[event.name] = event.value
+        if outputs or aspects:
+            self.world.railway.drive(now_ms, self.name, outputs, aspects)
+        due_ms = self.il.next_due_ms(now_ms, flashers=False)
+        self.due_ms = NEVER_MS if due_ms is None else due_ms
+        return events
+
+
+class World:
+    def __init__(self, logics: Iterable[Logic], wire_every_line: bool = True) -> None:
+        """The controllers have just been switched on, at time 0."""
+        self.railway = Railway(logics, wire_every_line)
+        self.posts = {name: Post(self, field) for name, field in self.railway.fields.items()}
+        self.now_ms = self.due_ms = 0
+        self.reply: Reply | None = None  # to the last control
+        self.on_scan: Callable[[Post, list[Event]], None] = lambda post, events: None
+        self.on_settled: Callable[[], None] = lambda: None
+        self._unscanned = set(self.posts)
+
+    def come_to_rest(self) -> None:
+        """Runs out the start-up time, and whatever else a start holds up."""
+        plants = [post.field.plant for post in self.posts.values()]
+        waits_ms = [plant.start_up_ms for plant in plants]
+        for plant in plants:
+            gates_ms = [c.gate_delay_ms + 2 * c.gate_travel_ms for c in plant.crossings.values() if c.gates]
+            waits_ms.append(plant.timing.loss_of_shunt_ms + max(gates_ms, default=0))
+        self.run_until(max(waits_ms))
+
+    def restart(self, station: str) -> None:
+        """Its first scan comes at the next `settle`, with the inputs as they then are."""
+        post = self.posts[station]
+        self.railway.power_off(self.now_ms, station)
+        post.il, post.started = Interlocking(post.field.logic, kept=post.il.kept), False
+        post.flashing.clear()
+        self._unscanned.add(station)
+
+    def control(self, station: str, text: str, source: str = "office") -> Reply:
+        self.settle()
+        post = self.posts[station]
+        self.reply = post.il.control(self.now_ms, text, source)
+        self.on_scan(post, post.drive())
+        self.settle()
+        return self.reply
+
+    def settle(self) -> None:
+        """Scans every station that has news, until none has."""
+        now_ms, railway = self.now_ms, self.railway
+        for _ in range(MOST_ROUNDS):
+            railway.advance(now_ms)
+            changes = railway.take_changes()
+            woken = [
+                post
+                for post in self.posts.values()
+                if post.due_ms <= now_ms or post.name in changes or post.name in self._unscanned
+            ]
+            if not woken:
+                break
+            self._unscanned.clear()
+            for post in woken:
+                self.on_scan(post, post.scan(changes.get(post.name, {})))
+        else:
+            names = ", ".join(post.name for post in woken)
+            raise UserError(f"The outputs and inputs of {names} keep changing each other. Add a time delay.")
+        railway_ms = railway.next_due_ms()
+        self.due_ms = min(
+            NEVER_MS if railway_ms is None else railway_ms, *(p.due_ms for p in self.posts.values())
+        )
+        self.on_settled()
+
+    def run_until(self, end_ms: int) -> None:
+        self.settle()
+        while self.due_ms <= end_ms:
+            self.now_ms = self.due_ms
+            self.settle()
+        self.now_ms = end_ms
