@@ -22,7 +22,7 @@ from station.plant.graph import BACK
 from station.plant.model import Block
 from station.text import format_duration
 
-BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "medium")
+BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full")  # in their order on the wire
 KEY_BYTES = 32
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
