@@ -1,0 +1,32 @@
+"""`station safe`: forces the outputs safe after the service has stopped, however it stopped."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def safe(
+    file: Annotated[Path, typer.Argument(help="A station file.")],
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The service's data folder. With it, FILE may be broken or gone."),
+    ] = None,
+) -> None:
+    """Force every output to its safe state. Refused while the station is running."""
+    from station.hardware.safe import force_safe, recall
+
+    wiring = recall(data) if data else None
+    if wiring is None:
+        from station.hardware.load import load_wiring
+        from station.hardware.pins import require_complete
+
+        wiring = load_wiring(file)
+        if not wiring.wires:
+            require_complete(wiring)
+    if failures := force_safe(wiring):
+        for failure in failures:
+            print(f"Outputs may NOT be safe: {failure}", file=sys.stderr)
+        raise typer.Exit(1)
+    print(f"The outputs of {wiring.station} are safe.")

@@ -1,0 +1,29 @@
+"""`station wiring`: the terminal list, and free pins for the terminals that have none."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def wiring(
+    file: Annotated[Path, typer.Argument(help="A station file.")],
+    assign: Annotated[
+        bool, typer.Option("--assign", help="Print lines for the file that give each terminal a free pin.")
+    ] = False,
+) -> None:
+    """List every terminal with its pin, polarity and bias."""
+    from station.hardware import assign as free_pins
+    from station.hardware.listing import terminal_list
+    from station.hardware.load import wiring_of
+    from station.plant.table import Table
+
+    root = Table.read(file)
+    found = wiring_of(root)
+    if assign:
+        print(free_pins.assign(found, new_tables="wiring" not in root and "hardware" not in root))
+        return
+    print(terminal_list(found))
+    for warning in root.problems.warnings:
+        print(warning, file=sys.stderr)

@@ -1,0 +1,111 @@
+"""The test panel: shows the inputs as they change, and works one output at a time. No interlocking runs."""
+
+from collections.abc import Callable
+
+from station.errors import WordingError, suggest
+from station.hardware.ground import parse_ohms, three_point
+from station.hardware.model import Wire
+from station.hardware.pins import Pins
+from station.text import check_name, find_name, quoted
+
+WORK_MS = 30_000  # so that a forgotten output, or a stalled motor, does not stay on
+HELP = """\
+inputs               every input as it is now; changes are shown as they happen
+outputs              the outputs that can be worked
+work NAME            work one output, until you press Enter or for 30 s at most
+ground NAME A B C    log a three-point ground test: X to Y, X to Z and Y to Z, in ohms or volts/amperes
+quit"""
+
+
+class Panel:
+    def __init__(self, pins: Pins, show: Callable[[str], None], log: Callable[[str], None]) -> None:
+        self.done = False
+        self._pins, self._show, self._log = pins, show, log
+        self._inputs = {wire.name: wire for wire in pins.wiring.wires if wire.is_input}
+        self._outputs = {wire.name: wire for wire in pins.wiring.all_wires if not wire.is_input}
+        self._values: dict[str, bool] = {}
+        self._asking: Wire | None = None
+        self._working: Wire | None = None
+        self._until_ms = 0
+
+    def scan(self, now_ms: int) -> None:
+        if self._working and now_ms >= self._until_ms:
+            self._let_go(now_ms)
+        for name, value in self._pins.read(now_ms).items():
+            if name in self._inputs:
+                self._values[name] = value
+                self._note(self._describe(name))
+        for key, text in self._pins.take_alarms():
+            self._note(f"ALARM: {text}" if text else f"alarm cleared: {key}")
+        if self._working:
+            self._pins.beat(now_ms)  # the outputs have power only while one is being worked
+
+    def typed(self, now_ms: int, line: str) -> None:
+        verb, *words = line.split() or [""]
+        verb = verb.lower()
+        if self._working:
+            self._let_go(now_ms)
+        if self._asking:
+            wire, self._asking = self._asking, None
+            if verb == "yes" and not words:
+                self._work(now_ms, wire)
+            else:
+                self._show(f"{wire.name} was left alone.")
+            return
+        try:
+            self._obey(verb, words)
+        except WordingError as error:
+            self._show(str(error))
+
+    def _obey(self, verb: str, words: list[str]) -> None:
+        match verb, words:
+            case "", _:
+                pass
+            case "inputs", []:
+                self._show("\n".join(map(self._describe, self._values)))
+            case "outputs", []:
+                self._show("\n".join(f"{self._label(wire)} {wire.about}" for wire in self._outputs.values()))
+            case "work", [name]:
+                wire = self._asking = self._outputs[find_name(name, self._outputs, "output")]
+                what = f"Turn {wire.name} {'off' if wire.safe else 'on'} ({wire.about})?"
+                self._show(f"{what} Nothing is interlocked: stop all trains, and stand clear. Type yes:")
+            case "ground", [name, a, b, c]:
+                self._ground(check_name(name), parse_ohms(a), parse_ohms(b), parse_ohms(c))
+            case "quit" | "exit" | "q", []:
+                self.done = True
+            case "help" | "?" | "inputs" | "outputs" | "work" | "ground", _:
+                self._show(HELP)
+            case _:
+                known = ("inputs", "outputs", "work", "ground", "quit")
+                raise WordingError(f"{quoted(verb)} is not a command", suggest(verb, known))
+
+    def _work(self, now_ms: int, wire: Wire) -> None:
+        self._note(f"{self._label(wire)} turned {'off' if wire.safe else 'on'}; Enter ends it")
+        self._working, self._until_ms = wire, now_ms + WORK_MS
+        self._pins.write(now_ms, {wire.name: not wire.safe})
+
+    def _let_go(self, now_ms: int) -> None:
+        if wire := self._working:
+            self._working = None
+            self._pins.write(now_ms, {wire.name: wire.safe})
+            self._pins.safe()
+            self._note(f"{self._label(wire)} is safe again")
+
+    def _ground(self, name: str, a_ohms: float, b_ohms: float, c_ohms: float) -> None:
+        x, y, z = three_point(a_ohms, b_ohms, c_ohms)
+        readings = f"A {a_ohms:.1f}, B {b_ohms:.1f}, C {c_ohms:.1f}; temporary grounds {y:.1f} and {z:.1f}"
+        self._note(f"ground {name}: {x:.1f} ohms ({readings})")
+        if max(y, z) > 3 * x:
+            self._note("The temporary grounds are much poorer than it, so this is rough. Drive them deeper.")
+
+    def _describe(self, name: str) -> str:
+        wire, value = self._inputs[name], self._values[name]
+        words = ("occupied", "clear") if wire.kind == "track" else ("off", "on")
+        return f"{self._label(wire)} {words[value]}"
+
+    def _label(self, wire: Wire) -> str:
+        return f"{wire.name:20} {self._pins.wiring.pin_name(wire):14}"
+
+    def _note(self, text: str) -> None:
+        self._show(text)
+        self._log(text)

@@ -1,0 +1,197 @@
+"""Reads `[wiring]` and `[hardware]`, and holds them against the terminals that the logic has."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from station.core import Logic
+from station.errors import FileError, WordingError, suggest
+from station.hardware.devices import parse_pin, read_devices
+from station.hardware.header import FIXED_PULL_UP, HIGH_AT_BOOT, LOW_AT_BOOT
+from station.hardware.model import NO_PIN, PI, Bias, Device, Library, Wire, Wiring, pin_name, some
+from station.plant.load import read_plant
+from station.plant.table import Table
+from station.text import quoted
+
+MAX_DEBOUNCE_MS = 2_000
+_OPTIONS = ("pin", "active", "bias", "debounce")
+
+
+def load_wiring(path: Path) -> Wiring:
+    return wiring_of(Table.read(path))
+
+
+def wiring_of(root: Table) -> Wiring:
+    """For commands that need only the wiring, so that a fault in `[mqtt]`, say, does not stop them."""
+    plant = read_plant(root)
+    if plant is None:
+        raise FileError(root.problems.found)
+    wiring = read_wiring(root, Logic(plant))
+    root.table("hardware").finish()
+    root.table("wiring").finish()
+    root.problems.raise_errors()
+    return wiring
+
+
+def read_wiring(root: Table, logic: Logic) -> Wiring:
+    """Records its errors and warnings in `root.problems`."""
+    hardware, table = root.table("hardware"), root.table("wiring")
+    debounce_ms = _debounce_ms(hardware, 10)
+    terminals = {wire.name.lower(): wire for wire in _terminals(logic, debounce_ms)}
+    reader = _Reader(read_devices(hardware))
+    wires: dict[str, Wire] = {}
+    for name, place, key in _entries(table, "", terminals):
+        if name.lower() not in terminals:
+            place.error(key, *_no_terminal(name, terminals, logic))
+        elif name.lower() in wires:
+            place.error(key, f"{name} is wired twice", "Keep one of them.")
+        else:
+            wires[name.lower()] = reader.wire(terminals[name.lower()], place, key)
+    heartbeat = None
+    if "heartbeat" in hardware:
+        heartbeat = reader.heartbeat(hardware)
+    wiring = Wiring(
+        station=logic.plant.name,
+        file=root.problems.file,
+        line=table.line(),
+        library=hardware.choice("gpio", get_args(Library), "lgpio"),
+        chatter_per_s=hardware.integer("chatter", 20, 4, 100_000),
+        motor_pause_ms=hardware.duration_ms("motor_pause", 50),
+        devices=reader.devices,
+        wires=tuple(wire for wire in wires.values() if wire.pin != NO_PIN),
+        unwired=tuple(wire for name, wire in terminals.items() if name not in wires),
+        heartbeat=heartbeat,
+    )
+    if wires and wiring.missing:
+        remedy = "`station run` needs them all: `station wiring FILE --assign` finds free pins."
+        table.warn("", f"there is no pin for {some(wiring.missing)}", remedy)
+    if heartbeat is None and not all(wire.is_input for wire in wiring.wires):
+        remedy = "Fit a heartbeat relay, and give its pin as heartbeat under [hardware]."
+        table.warn("", "nothing cuts the outputs if the Pi freezes", remedy)
+    return wiring
+
+
+def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
+    """Each with no pin yet, and as it would be wired by default."""
+    blocks = logic.plant.blocks
+
+    def has_wire(name: str, kind: str) -> bool:
+        return kind != "line" or blocks[name.partition(".")[0]].line == "wires"
+
+    for i in logic.inputs.values():
+        if has_wire(i.name, i.kind):
+            # A contact to ground against a pull-up, so that a broken wire reads high.
+            wire = Wire(i.name, True, i.restrictive, active_high=i.restrictive, bias="up", rest=i.rest)
+            required = i.required or i.kind == "line"
+            yield replace(
+                wire, debounce_ms=debounce_ms, required=required, kind=i.kind, owner=i.owner, about=i.about
+            )
+    for o in logic.outputs.values():
+        if has_wire(o.name, o.kind):
+            required = o.required or o.kind == "line"
+            yield Wire(o.name, False, o.safe, required=required, kind=o.kind, owner=o.owner, about=o.about)
+
+
+def _entries(table: Table, prefix: str, terminals: dict[str, Wire]) -> Iterator[tuple[str, Table, str]]:
+    """Each terminal's name, and the table and key of its pin. TOML reads `1.normal` as nested tables."""
+    has_options = bool(prefix) and any(option in table for option in _OPTIONS)
+    if has_options or (prefix and not any(table)):
+        yield prefix[:-1], table, "pin"
+    for key in table:
+        name = prefix + key.strip()
+        if has_options and name.lower() not in terminals:
+            continue
+        if isinstance(table.raw(key), dict):
+            yield from _entries(table.table(key), f"{name}.", terminals)
+        else:
+            yield name, table, key
+
+
+def _no_terminal(name: str, terminals: dict[str, Wire], logic: Logic) -> tuple[str, str]:
+    if name.lower() in map(str.lower, (*logic.inputs, *logic.outputs)):
+        return "this line circuit runs over the broker", 'Remove its pin, or give the block line = "wires".'
+    names = (wire.name for wire in terminals.values())
+    return f"there is no terminal {quoted(name)}", suggest(name, names, "`station wiring FILE` lists them.")
+
+
+def _debounce_ms(table: Table, default: int) -> int:
+    ms = table.duration_ms("debounce", default)
+    if ms > MAX_DEBOUNCE_MS and "debounce" in table:
+        table.error("debounce", "a train could pass unseen in this time", "Use 2 s or less.")
+    return ms
+
+
+class _Reader:
+    def __init__(self, devices: dict[str, Device]) -> None:
+        self.devices = devices
+        self._users: dict[str, str] = {}
+
+    def heartbeat(self, hardware: Table) -> Wire:
+        wire = Wire("heartbeat", False, kind="heartbeat", about="toggles while the scans are healthy")
+        wire = self._pinned(wire, hardware, "heartbeat")
+        if wire.device != PI:
+            hardware.error("heartbeat", "a bus is too slow for it", "Use one of the Pi's own pins.")
+        return wire
+
+    def wire(self, wire: Wire, table: Table, key: str) -> Wire:
+        has_options = key == "pin" and table.title().lower() != "wiring"
+        if has_options:
+            table.require("pin", "17")
+        wire = self._pinned(wire, table, key)
+        options = table if has_options else Table({}, {}, table.problems)
+        active = options.choice("active", ("high", "low"), "")
+        if wire.is_input:
+            return self._input(wire, active, options, table, key)
+        wire = replace(wire, active_high=active != "low")
+        self._check_boot(wire, table, key)
+        return wire
+
+    def _pinned(self, wire: Wire, table: Table, key: str) -> Wire:
+        def read(value: object) -> tuple[str, int]:
+            device, pin = parse_pin(value, wire.is_input, self.devices)
+            name = pin_name(self.devices.get(device), pin, wire.is_input)
+            if name in self._users:
+                raise WordingError(f"{name} is used by {self._users[name]} too", "Give each its own pin.")
+            self._users[name] = f"{wire.name} (line {table.line(key)})"
+            return device, pin
+
+        device, pin = table.convert(key, read, (PI, NO_PIN))
+        return replace(wire, device=device, pin=pin)
+
+    def _input(self, wire: Wire, active: str, options: Table, table: Table, key: str) -> Wire:
+        """Whichever of polarity and bias is left unsaid is chosen so that a broken wire is restrictive."""
+        kind = self.devices[wire.device].kind if wire.device else "pi"
+        bias: Bias = "none"
+        if kind.startswith("modbus"):
+            if options.raw("bias") is not None:
+                options.error("bias", "a Modbus input has no bias to set", "Remove it.")
+            high_if_broken = False
+        else:
+            needs_down = active and (active == "high") != wire.safe
+            bias = options.choice("bias", get_args(Bias), "down" if needs_down else "up")
+            high_if_broken = not needs_down if bias == "none" else bias == "up"
+        active_high = active == "high" if active else wire.safe == high_if_broken
+        wire = replace(wire, active_high=active_high, bias=bias)
+        if kind == "pi" and wire.pin in FIXED_PULL_UP and bias != "up":
+            table.error(
+                key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin."
+            )
+        elif kind == "mcp23017" and bias == "down":
+            remedy = 'Use a contact to ground, or fit a pull-down resistor and write bias = "none".'
+            table.error(key, "an MCP23017 has no pull-down", remedy)
+        elif wire.safe_level != high_if_broken:
+            remedy = "Use a contact that opens for the restrictive state, and leave active out (rule 1)."
+            table.warn(key, f"a broken wire would not make {wire.name} restrictive", remedy)
+        return replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
+
+    def _check_boot(self, wire: Wire, table: Table, key: str) -> None:
+        if wire.safe:
+            return
+        if wire.device == PI and wire.pin in (HIGH_AT_BOOT if wire.active_high else LOW_AT_BOOT):
+            pins = "9 to 13, or 15 to 27" if wire.active_high else "4 to 8"
+            remedy = f"Use GPIO {pins} or an expander, or feed it through the heartbeat relay."
+            table.warn(key, f"{wire.name} can be on while the Pi boots", remedy)
+        elif wire.device and self.devices[wire.device].kind != "mcp23017" and not wire.active_high:
+            remedy = "Wire it to the normally open contact, and leave active out."
+            table.warn(key, f"{wire.name} is on while {wire.device} starts or has no power", remedy)

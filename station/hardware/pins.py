@@ -1,0 +1,153 @@
+"""The pin layer: all that the scan knows of the hardware. Only opening and closing ever wait."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from station.errors import FileError, Problem
+from station.hardware.bank import Bank
+from station.hardware.inputs import Inputs
+from station.hardware.model import PI, Wiring, some
+from station.hardware.outputs import Outputs
+
+if TYPE_CHECKING:
+    from station.hardware.mock import MockField
+
+POLL_MS = 50  # of every level, so that a lost edge costs no more than this. Also the heartbeat's half period
+POLL_WITHOUT_EDGES_MS = 5
+
+
+def open_pins(
+    wiring: Wiring, wake: Callable[[], object], mock: bool = False, data_dir: Path | None = None
+) -> "Pins":
+    """The outputs are safe on return. `wake` is called from any thread, at most once for each `read`."""
+    if not mock:
+        require_complete(wiring)
+    pins = Pins(wiring, wake, mock)
+    if data_dir and not mock:
+        from station.hardware.safe import remember
+
+        remember(wiring, data_dir)
+    return pins
+
+
+def require_complete(wiring: Wiring) -> None:
+    if wiring.missing:
+        what = f"there is no pin for {some(wiring.missing)}" if wiring.wires else "there is no wiring"
+        remedy = "`station wiring FILE --assign` finds free pins, and `station run --mock` needs none."
+        raise FileError([Problem(wiring.file, wiring.line, what, remedy)])
+
+
+class Pins:
+    def __init__(self, wiring: Wiring, wake: Callable[[], object], mock: bool = False) -> None:
+        self.field: MockField | None = None
+        self._wake = wake
+        self._moved: set[str] = set()
+        self._woken = True  # the first read needs no telling
+        self._banks: Mapping[str, Bank]
+        with contextlib.ExitStack() as undo:
+            if mock:
+                from station.hardware import mock as mocks
+
+                wiring = mocks.wire_everything(wiring)
+                self.field = mocks.MockField(wiring, self._notify)
+                self._banks = self.field.banks
+                for bank in self._banks.values():
+                    undo.callback(bank.close)
+            else:
+                from station.hardware.real import open_banks
+
+                self._banks = open_banks(wiring, self._notify, undo)
+            self._undo = undo.pop_all()
+        self._undo.callback(self.safe)
+        self.wiring = wiring
+        self._inputs: Inputs | None = None
+        self._outputs = Outputs(wiring, self._banks)
+        self._with_outputs = {wire.device for wire in wiring.wires if not wire.is_input}
+        without_edges = wiring.library == "rpi-gpio" and PI in self._banks and not mock
+        self._poll_ms = POLL_WITHOUT_EDGES_MS if without_edges else POLL_MS
+        self._poll_due_ms = 0
+        self._beat_slot, self._beat_level = -1, False
+        self._alarms: dict[str, str | None] = {}
+        self._new_alarms: dict[str, str | None] = {}
+
+    def read(self, now_ms: int) -> dict[str, bool]:
+        """The inputs that changed, debounced. The first call gives them all."""
+        self._woken = False  # before the edges are taken, so that none can fall between
+        moved = set()
+        while self._moved:
+            moved.add(self._moved.pop())
+        self._outputs.make(now_ms)
+        if poll := now_ms >= self._poll_due_ms:
+            self._poll_due_ms = now_ms - now_ms % self._poll_ms + self._poll_ms
+        if self._inputs is None:
+            self._inputs = Inputs(self.wiring, self._banks, self._alarm, now_ms)
+            changes = {wire.name: wire.rest for wire in self.wiring.unwired if wire.is_input}
+            changes |= self._inputs.values()
+        else:
+            changes = self._inputs.read(now_ms, moved, poll)
+        if poll:
+            self._check_devices()
+        return changes
+
+    def write(self, now_ms: int, outputs: Mapping[str, bool]) -> None:
+        """Terminals with no pin are passed over."""
+        self._outputs.write(now_ms, outputs)
+
+    def beat(self, now_ms: int) -> None:
+        """Call after each healthy scan."""
+        if self.wiring.heartbeat and now_ms // POLL_MS != self._beat_slot:
+            self._beat_slot = now_ms // POLL_MS
+            # A lost device may be showing a proceed aspect, and only the heartbeat relay can put that out.
+            if not any(self._banks[name].fault for name in self._with_outputs):
+                self._set_heartbeat(not self._beat_level)
+
+    def next_due_ms(self, now_ms: int) -> int:
+        due_ms = self._poll_due_ms
+        if self._inputs and self._inputs.due_ms:
+            due_ms = min(due_ms, *self._inputs.due_ms.values())
+        if self._outputs.due_ms is not None:
+            due_ms = min(due_ms, self._outputs.due_ms)
+        return max(now_ms, due_ms)
+
+    def take_alarms(self) -> list[tuple[str, str | None]]:
+        """Each alarm that has been raised, with its text, or cleared since the last call."""
+        if not self._new_alarms:
+            return []
+        alarms, self._new_alarms = self._new_alarms, {}
+        return list(alarms.items())
+
+    def safe(self) -> None:
+        try:
+            self._outputs.safe()
+        finally:
+            self._set_heartbeat(False)
+
+    def close(self) -> None:
+        self._woken = True  # whatever was to be woken may be gone
+        self._undo.close()
+
+    def _notify(self, name: str | None) -> None:
+        if name:
+            self._moved.add(name)
+        if not self._woken:
+            self._woken = True
+            try:
+                self._wake()
+            except Exception:  # on lgpio's one thread, it would end every edge for good; the poll stands in
+                self._woken = False
+
+    def _set_heartbeat(self, level: bool) -> None:
+        if self.wiring.heartbeat:
+            self._beat_level = level
+            self._banks[PI].write(self.wiring.heartbeat.pin, level)
+
+    def _check_devices(self) -> None:
+        for name, bank in self._banks.items():
+            title = f"device {name} ({self.wiring.devices[name].place})" if name else "the Pi's GPIO header"
+            self._alarm(f"device {name or 'GPIO'}", (fault := bank.fault) and f"{title} {fault}")
+
+    def _alarm(self, key: str, text: str | None) -> None:
+        if self._alarms.get(key) != text:
+            self._alarms[key] = self._new_alarms[key] = text
