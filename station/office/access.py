@@ -20,9 +20,7 @@ Role = Literal["viewer", "dispatcher"]
 MIN_PASSWORD_LENGTH = 8
 MAX_SESSIONS, SESSION_S = 1_000, 16 * 3600
 MAX_FAILURES, LOCKOUT_S, MAX_ADDRESSES = 5, 60.0, 10_000
-_ENTRY = re.compile(
-    r"([\w-]{1,64})\s+(viewer|dispatcher)\s+scrypt1:([0-9a-f]{32}):([0-9a-f]{64})", re.I | re.A
-)
+_ENTRY = re.compile(r"([\w-]{1,64})\s+(viewer|dispatcher)\s+scrypt1:([0-9a-f]{32}):([0-9a-f]{64})", re.I | re.A)
 
 
 class User(NamedTuple):
@@ -49,14 +47,10 @@ def read_users(path: Path) -> dict[str, _Entry]:
             remedy = "Delete the line, and add the user again with --add-user."
             problems.append(Problem(str(path), number, "this is not NAME ROLE PASSWORD-HASH", remedy))
         elif match[1].lower() in entries:
-            problems.append(
-                Problem(str(path), number, f"{match[1]} is here twice", "Delete one of the lines.")
-            )
+            problems.append(Problem(str(path), number, f"{match[1]} is here twice", "Delete one of the lines."))
         else:
             role: Role = "viewer" if match[2].lower() == "viewer" else "dispatcher"
-            entries[match[1].lower()] = _Entry(
-                User(match[1], role), bytes.fromhex(match[3]), bytes.fromhex(match[4])
-            )
+            entries[match[1].lower()] = _Entry(User(match[1], role), bytes.fromhex(match[3]), bytes.fromhex(match[4]))
     if problems:
         raise FileError(problems)
     return entries
@@ -70,9 +64,7 @@ def add_user(path: Path, user: User, password: str) -> None:
     entries = read_users(path) if path.exists() else {}
     salt = os.urandom(16)
     entries[user.name.lower()] = _Entry(user, salt, _digest(password, salt))
-    lines = [
-        f"{e.user.name} {e.user.role} scrypt1:{e.salt.hex()}:{e.digest.hex()}\n" for e in entries.values()
-    ]
+    lines = [f"{e.user.name} {e.user.role} scrypt1:{e.salt.hex()}:{e.digest.hex()}\n" for e in entries.values()]
     draft = path.with_name(path.name + ".new")
     draft.unlink(missing_ok=True)
     draft.touch(0o600)
@@ -92,9 +84,7 @@ class TooManyTries(Exception):
 
 
 class Access:
-    def __init__(
-        self, listen: str = "127.0.0.1", users: Path | None = None, names: Iterable[str] = ()
-    ) -> None:
+    def __init__(self, listen: str = "127.0.0.1", users: Path | None = None, names: Iterable[str] = ()) -> None:
         self.listen = listen
         self._names = {name.lower() for name in names}
         if users is None and (self._names or not is_loopback(listen)):

@@ -23,9 +23,7 @@ OFFICE = ""  # in place of a station's name
 
 
 class Desk:
-    def __init__(
-        self, settings: MqttSettings, journal: Journal, name: str = "", plans: Iterable[Plan] = ()
-    ) -> None:
+    def __init__(self, settings: MqttSettings, journal: Journal, name: str = "", plans: Iterable[Plan] = ()) -> None:
         """`plans` stand, in their order, until the stations publish their own."""
         self.name, self.journal = name, journal
         self.remote = Remote(settings)
@@ -75,9 +73,7 @@ class Desk:
             raise Refused(f"{post.plan.name} has no such route from {quoted(signal)}")
         if key in self._lining:
             raise Refused(f"a route from {signal} is being lined: wait, or cancel it")
-        job = line_route(
-            post.plan, route, option, lambda: post.state, lambda at, text: self.control(at, text, user)
-        )
+        job = line_route(post.plan, route, option, lambda: post.state, lambda at, text: self.control(at, text, user))
         task = self._lining[key] = asyncio.create_task(job)
         try:
             await asyncio.wait([task])
@@ -164,14 +160,8 @@ class Desk:
                 # With no broker every station is silent, and one alarm says so.
                 due = now_s - self._link_changed_s > SILENT_S and now_s - post.known_since_s > SILENT_S
                 if post.state is None and connection.connected and due:
-                    self.alarms.report(
-                        post.plan.name, "link", {"silent": "no indications: its state is unknown"}
-                    )
-            causes = (
-                {"disk": f"the office cannot keep its records: {self.journal.fault}"}
-                if self.journal.fault
-                else {}
-            )
+                    self.alarms.report(post.plan.name, "link", {"silent": "no indications: its state is unknown"})
+            causes = {"disk": f"the office cannot keep its records: {self.journal.fault}"} if self.journal.fault else {}
             if connection.fault and not connection.connected:
                 causes["broker"] = f"no link to the broker at {self.remote.settings.broker}"
             self.alarms.report(OFFICE, "office", causes)
@@ -181,9 +171,7 @@ class Desk:
             await self._redraw.wait()
             self._redraw.clear()
             plans = {key: post.plan for key, post in self.posts.items()}
-            self.panels = await asyncio.to_thread(
-                build_panels, west_to_east(plans, self._listed), plans, self.panels
-            )
+            self.panels = await asyncio.to_thread(build_panels, west_to_east(plans, self._listed), plans, self.panels)
             for key, panel in self.panels.items():
                 causes = {} if panel.layout else {"plan": "its plan cannot be drawn"}
                 self.alarms.report(plans[key].name, "plan", causes)

@@ -59,7 +59,7 @@ class Feed:
         self._wake = asyncio.Event()
 
     async def run(self) -> None:
-        """Until the browser goes. What it asked for goes with it, so no signal clears with nobody watching."""
+        """Until the browser goes. What it asked for goes with it, so no signal clears unwatched."""
         self._desk.watchers.append(self._changed)
         tasks = {asyncio.create_task(self._send_changes())}
         try:
@@ -67,16 +67,12 @@ class Feed:
                 if message.type is WSMsgType.TEXT:
                     with suppress(Junk):
                         request = decode(message.data.encode(), Request, MAX_REQUEST_BYTES)
-                        urgent = (
-                            request.text.startswith(("cancel ", "stop")) and len(tasks) < 10 * MAX_UNDER_WAY
-                        )
+                        urgent = request.text.startswith(("cancel ", "stop")) and len(tasks) < 10 * MAX_UNDER_WAY
                         if len(tasks) < MAX_UNDER_WAY or urgent:
                             tasks.add(task := asyncio.create_task(self._answer(request)))
                             task.add_done_callback(tasks.discard)
                         else:
-                            await self._send(
-                                {"id": request.id, "refused": "too much is under way: try again"}
-                            )
+                            await self._send({"id": request.id, "refused": "too much is under way: try again"})
         finally:
             self._desk.watchers.remove(self._changed)
             for task in tasks:

@@ -50,14 +50,10 @@ class Journal:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._db = sqlite3.connect(path, check_same_thread=False)
             if self._db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-                raise UserError(
-                    f"{path} was written by a newer fieldstation. Upgrade, or give another --data."
-                )
+                raise UserError(f"{path} was written by a newer fieldstation. Upgrade, or give another --data.")
             self._db.executescript(_SCHEMA)
         except (sqlite3.Error, OSError) as fault:
-            raise UserError(
-                f"{path} cannot be used: {fault}. Move it away, or give another --data."
-            ) from None
+            raise UserError(f"{path} cannot be used: {fault}. Move it away, or give another --data.") from None
 
     def event(self, station: str, kind: str, text: str) -> None:
         self._events.append((time.time(), station, kind, text[:MAX_TEXT].encode(errors="replace").decode()))
@@ -94,9 +90,7 @@ class Journal:
         return await self._work(lambda: self._db.execute(query, words).fetchall())
 
     async def passings(self, from_s: float, to_s: float) -> list[Passed]:
-        query = (
-            f"SELECT * FROM passings WHERE at_s >= ? AND at_s < ? ORDER BY at_s LIMIT {MAX_PASSINGS_FOUND}"
-        )
+        query = f"SELECT * FROM passings WHERE at_s >= ? AND at_s < ? ORDER BY at_s LIMIT {MAX_PASSINGS_FOUND}"
         await self.flush()
         return await self._work(lambda: [Passed(*row) for row in self._db.execute(query, (from_s, to_s))])
 
@@ -109,9 +103,7 @@ class Journal:
             self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", events)
             self._db.executemany("INSERT OR IGNORE INTO passings VALUES (?, ?, ?, ?, ?, ?)", passings)
             for table, kept in ("events", KEPT_EVENTS), ("passings", KEPT_PASSINGS):
-                self._db.execute(
-                    f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - {kept}"
-                )
+                self._db.execute(f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - {kept}")
 
 
 def passings_csv(passings: list[Passed]) -> str:

@@ -71,8 +71,6 @@ async def line_route(
         if any(switches[name].motor != "off" for name in waiting if name in switches):
             moved_s = now_s
         if waiting and (now_s - moved_s > PATIENCE_S or now_s - began_s > LONGEST_S):
-            raise Refused(
-                f"switch {waiting[0]} did not go {lies[waiting[0]]}, so {route.signal} stays at stop"
-            )
+            raise Refused(f"switch {waiting[0]} did not go {lies[waiting[0]]}, so {route.signal} stays at stop")
         await asyncio.sleep(POLL_S)
     await send(plan.name, f"clear {route.signal} {option}".strip())

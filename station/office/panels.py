@@ -60,9 +60,7 @@ class Panel:
     json: bytes
 
 
-def build_panels(
-    order: Iterable[str], plans: Mapping[str, Plan], old: Mapping[str, Panel]
-) -> dict[str, Panel]:
+def build_panels(order: Iterable[str], plans: Mapping[str, Plan], old: Mapping[str, Panel]) -> dict[str, Panel]:
     """Draws only what has changed. It may take seconds, so it runs off the event loop."""
     panels: dict[str, Panel] = {}
     west = None

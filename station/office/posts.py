@@ -46,9 +46,7 @@ class Post:
         if self.state is None:
             return
         if self.plan.proved_stop:
-            remote.connection.publish(
-                remote.settings.topic(name, CHECK_TOPIC), self._stop.challenge(_now_ms())
-            )
+            remote.connection.publish(remote.settings.topic(name, CHECK_TOPIC), self._stop.challenge(_now_ms()))
         self._follow(self.state.run)
         self._have = max(self._have, self.state.passings - KEPT_PASSINGS)  # the station has nothing older
         if self.state.passings > self._have and time.monotonic() - self._recalled_s > RECALL_S:

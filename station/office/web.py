@@ -18,12 +18,13 @@ from station.office.desk import OFFICE, Desk
 from station.office.feed import MAX_REQUEST_BYTES, Feed, Sandbox
 from station.office.journal import Passed, passings_csv
 
+USUAL_PORT = 8040
 MAX_BROWSERS = 200
 _COOKIE = "fieldstation-session"
 _OPEN = {"/login", "/static/login.js", "/static/office.css", "/static/icon.svg"}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'self'; form-action 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -37,8 +38,8 @@ class Site:
         self._files = {file.name: file for file in (files("station.office") / "static").iterdir()}
 
     @asynccontextmanager
-    async def serving(self, port: int, tls: ssl.SSLContext | None = None) -> AsyncIterator[str]:
-        """Gives the page's address. Port 0 takes any that is free."""
+    async def serving(self, port: int | None, tls: ssl.SSLContext | None = None) -> AsyncIterator[str]:
+        """Gives the page's address. Port 0 takes any that is free; None tries the usual one first."""
         app = web.Application(middlewares=[self._guard], client_max_size=4096)
         app.on_response_prepare.append(_add_headers)
         app.on_shutdown.append(self._hang_up)
@@ -61,16 +62,12 @@ class Site:
         try:
             listen = self._access.listen
             try:
-                await web.TCPSite(runner, listen, port, ssl_context=tls).start()
-            except (OSError, UnicodeError) as fault:
-                number = getattr(fault, "errno", None) or 0
-                why = os.strerror(number) if number > 0 else "there is no such address"
-                raise UserError(
-                    f"cannot listen on {listen} port {port}: {why}. Choose another --port or address."
-                ) from None
-            host = {"0.0.0.0": "localhost", "::": "localhost"}.get(
-                listen, f"[{listen}]" if ":" in listen else listen
-            )
+                await _listen(runner, listen, USUAL_PORT if port is None else port, tls)
+            except UserError:
+                if port is not None:
+                    raise
+                await _listen(runner, listen, 0, tls)
+            host = {"0.0.0.0": "localhost", "::": "localhost"}.get(listen, f"[{listen}]" if ":" in listen else listen)
             yield f"{'https' if tls else 'http'}://{host}:{runner.addresses[0][1]}/"
         finally:
             await runner.cleanup()
@@ -83,9 +80,7 @@ class Site:
         host = request.headers.get("Host", "").lower()
         name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
         if not self._access.answers_to(name):
-            raise web.HTTPForbidden(
-                text="The office does not answer to that name. Start it with --host-name."
-            )
+            raise web.HTTPForbidden(text="The office does not answer to that name. Start it with --host-name.")
         # Browsers let any page open a socket or post a form to any address, but they say whose page it is.
         origin = request.headers.get("Origin")
         acts = request.method == "POST" or request.path == "/feed"
@@ -133,9 +128,7 @@ class Site:
     async def _feed(self, request: web.Request) -> web.WebSocketResponse:
         if len(self._sockets) >= MAX_BROWSERS:
             raise web.HTTPServiceUnavailable(text="Too many browsers are connected.")
-        socket = web.WebSocketResponse(
-            heartbeat=10, max_msg_size=MAX_REQUEST_BYTES, timeout=1, compress=False
-        )
+        socket = web.WebSocketResponse(heartbeat=10, max_msg_size=MAX_REQUEST_BYTES, timeout=1, compress=False)
         await socket.prepare(request)
         self._sockets.add(socket)
         try:
@@ -160,6 +153,15 @@ class Site:
     async def _hang_up(self, app: web.Application) -> None:
         for socket in list(self._sockets):
             await socket.close(code=WSCloseCode.GOING_AWAY, drain=False)
+
+
+async def _listen(runner: web.AppRunner, address: str, port: int, tls: ssl.SSLContext | None) -> None:
+    try:
+        await web.TCPSite(runner, address, port, ssl_context=tls).start()
+    except (OSError, UnicodeError) as fault:
+        number = getattr(fault, "errno", None) or 0
+        why = os.strerror(number) if number > 0 else "there is no such address"
+        raise UserError(f"cannot listen on {address} port {port}: {why}. Choose another.") from None
 
 
 def _time(request: web.Request, key: str, default: float) -> float:

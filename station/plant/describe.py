@@ -51,7 +51,7 @@ class PlanBlock(Struct, omit_defaults=True):
 
 
 class Plan(Struct):
-    """Readers ignore fields that they do not know. `format` changes only when an old reader would be misled."""
+    """Readers ignore fields that they do not know. `format` changes only if an old one would be misled."""
 
     format: Literal[1]
     name: Name
@@ -91,8 +91,5 @@ def plan_of(plant: Plant) -> Plan:
         switches={name: PlanSwitch() for name in plant.switches},
         signals={name: PlanSignal(signal.automatic) for name, signal in plant.signals.items()},
         crossings={name: PlanCrossing(list(c.islands)) for name, c in plant.crossings.items()},
-        blocks={
-            name: PlanBlock(list(b.tracks), b.neighbour, b.toward, b.one_way)
-            for name, b in plant.blocks.items()
-        },
+        blocks={name: PlanBlock(list(b.tracks), b.neighbour, b.toward, b.one_way) for name, b in plant.blocks.items()},
     )

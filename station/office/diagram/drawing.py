@@ -53,9 +53,7 @@ class Drawing:
     def _thing(self, kind: str, name: str, x: float, y: float, style: str = "") -> Element:
         """Something that shows state and can be clicked."""
         place = f"translate({x:.1f} {y:.1f})"
-        thing = add(
-            self.root, "g", f"{kind} {style}".strip(), data_kind=kind, data_name=name, transform=place
-        )
+        thing = add(self.root, "g", f"{kind} {style}".strip(), data_kind=kind, data_name=name, transform=place)
         add(thing, "title", text=f"{kind} {name}")
         return thing
 
@@ -79,9 +77,7 @@ class Drawing:
         for node in self.layout.nodes:
             if node.joint and node.west and node.east:
                 toward = node.east[0].east if node.east[0].east.x != node.x else node.west[0].west
-                add(
-                    self.root, "path", "joint", d=_line(_along(node, toward, -1.2), _along(node, toward, 1.2))
-                )
+                add(self.root, "path", "joint", d=_line(_along(node, toward, -1.2), _along(node, toward, 1.2)))
             elif node.joint and node not in continued:
                 sign = 1 if node.west else -1
                 add(self.root, "path", "end", d=f"M{node.x + 5 * sign:.1f} {node.y}h{12 * sign}")
@@ -113,9 +109,7 @@ class Drawing:
 
     def _lamp_x(self, segment: Segment) -> float:
         edges = self.layout.edges.values()
-        return (
-            segment.west.x + segment.east.x + ARROW * ((segment.west in edges) - (segment.east in edges))
-        ) / 2
+        return (segment.west.x + segment.east.x + ARROW * ((segment.west in edges) - (segment.east in edges))) / 2
 
     def _tracks(self) -> None:
         for name, segment in sorted(self.layout.lamps.items(), key=lambda item: item[1].west.x):
@@ -136,7 +130,9 @@ class Drawing:
             else:
                 continue
             thing = self._thing("block", name, x, y)
-            add(thing, "rect", "box", x=-12, y=-10, width=24, height=20, rx=3)
+            add(thing, "rect", "box", x=-12, y=-8.5, width=24, height=17, rx=3)
+            if block.one_way:
+                thing.set("data-state", block.one_way)
             add(thing, "path", "arrow east", d="M-8 -2h7v-5l9 7l-9 7v-5h-7z")
             add(thing, "path", "arrow west", d="M8 -2h-7v-5l-9 7l9 7v-5h7z")
             add(thing, "path", "arrow none", d="M-7 0l4 -4v3h6v-3l4 4l-4 4v-3h-6v3z")

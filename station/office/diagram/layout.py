@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 from station.office.diagram.rails import Node, Rails, Segment
-from station.office.diagram.rows import Span, assign_rows
+from station.office.diagram.rows import CROSSING, Span, assign_rows, false_crossings
 from station.office.diagram.spacing import Gap, space
 from station.office.diagram.strands import Slope, Strand, Strands
 from station.plant.describe import Plan
@@ -17,6 +17,7 @@ LEG = 26  # of a switch, long enough to show a gap
 ARROW = 30  # a block's traffic arrow
 MARGIN = 20
 FAR = 1e9
+MAX_SPUR_EFFORT = 80  # trials times strands
 
 
 def lamp_width(track: str) -> float:
@@ -42,11 +43,10 @@ class Layout:
         self.width = min_width
         if not self.nodes:
             return
-        strand_of = self.strands.strand_of
-        self._space(rows_known=False)
-        spans = {strand: self._span(strand) for strand in self.strands.strands}
         arriving = {b: node for b, node in self.edges.items() if b in pins and not node.west}
-        assign_rows(self.strands, spans, {strand_of[node]: pins[b] for b, node in arriving.items()})
+        self._pins = {self.strands.strand_of[node]: pins[b] for b, node in arriving.items()}
+        self._clearances: list[Gap] = []
+        self._clear_spurs(self._find_rows())
         self._space(rows_known=True)
         self._finish()
 
@@ -58,7 +58,7 @@ class Layout:
     def _choose_lamps(self) -> dict[str, Segment]:
         """Each track's lamp goes on the level piece that most of its ways share."""
         level = [s for s in self.rails.segments if s not in self.strands.slope_of]
-        return {s.track: s for s in sorted(reversed(level), key=lambda s: len(s.ways))}
+        return {s.track: s for s in sorted(level[::-1], key=lambda s: len(s.ways))}
 
     def _find_signals(self) -> dict[str, tuple[Heading, Segment]]:
         """Each signal stands beside the last piece of the track behind it."""
@@ -78,8 +78,38 @@ class Layout:
                     edges[name] = end
         return edges
 
-    def _span(self, strand: Strand) -> Span:
-        west, east = strand.nodes[0], strand.nodes[-1]
+    def _find_rows(self) -> float:
+        for strand in self.strands.strands:
+            strand.row = 0
+        self._space(rows_known=False)
+        return assign_rows(self.strands, self._spans(), self._pins)
+
+    def _clear_spurs(self, cost: float) -> None:
+        """Where lines cross for want of room, the plant is stretched so that a spur ends short of a slope."""
+        spans = self._spans()
+        tangled = false_crossings(self.strands, spans)
+        trials: list[tuple[float, Gap]] = []
+        for slope, strand in product(self.strands.slopes if tangled else (), self.strands.strands):
+            (from_x, to_x), west, east = spans[strand], strand.nodes[0], strand.nodes[-1]
+            away = min(abs(slope.west.x - other.west.x) for other in tangled)
+            if from_x < slope.west.x < to_x < FAR and not east.east:
+                trials.append((away + to_x - slope.west.x, (east, slope.west, 40)))
+            if -FAR < from_x < slope.east.x < to_x and not west.west:
+                trials.append((away + slope.east.x - from_x, (slope.east, west, 40)))
+        trials.sort(key=lambda trial: trial[0])
+        for _, gap in trials[: MAX_SPUR_EFFORT // len(self.strands.strands)]:
+            self._clearances.append(gap)
+            if (stretched := self._find_rows()) < cost - CROSSING / 2:
+                cost = stretched
+            else:
+                self._clearances.pop()
+        if trials:
+            self._find_rows()
+
+    def _spans(self) -> dict[Strand, Span]:
+        return {strand: self._span(strand.nodes[0], strand.nodes[-1]) for strand in self.strands.strands}
+
+    def _span(self, west: Node, east: Node) -> Span:
         return (
             -FAR if west in self._to_border and not west.west else west.x,
             FAR if east in self._to_border and not east.east else east.x,
@@ -116,6 +146,7 @@ class Layout:
         wanted = [gap for diamond in self.strands.diamonds for gap in self._square(*diamond)]
         # A slope that cannot have its true angle, as in a scissors, is kept as steep as it can be.
         wanted += [(east, west, -run * give) for give in (1, 1.5, 2, 3, 4) for west, east, run in slopes]
+        wanted += self._clearances
         if rows_known:
             wanted += self._keep_apart()
         # Signals stand close to their switches, so pieces that are not whole tracks stay short.

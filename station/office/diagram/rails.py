@@ -36,18 +36,40 @@ class Segment:
         node.west.append(self)
 
 
+def in_order(nodes: Iterable[Node], links: Iterable[tuple[Node, Node]]) -> list[Node]:
+    """Each after all that lead to it. Those on a loop, or beyond one, are left out."""
+    onward: dict[Node, list[Node]] = defaultdict(list)
+    waiting: Counter[Node] = Counter()
+    for west, east in links:
+        onward[west].append(east)
+        waiting[east] += 1
+    order = [node for node in nodes if not waiting[node]]
+    for node in order:
+        for east in onward[node]:
+            waiting[east] -= 1
+            if not waiting[east]:
+                order.append(east)
+    return order
+
+
 class Rails:
     """An acyclic graph that runs from west to east."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+        self._lay(share_turnouts=True)
+        if len(in_order(self.nodes, ((s.west, s.east) for s in self.segments))) < len(self.nodes):
+            self._lay(share_turnouts=False)  # some switches are named only for the protection that they give
+
+    def _lay(self, share_turnouts: bool) -> None:
+        self._share_turnouts = share_turnouts
         self.segments: list[Segment] = []
         self.returns: list[tuple[Node, Node]] = []  # the east and west ends of an oval that was cut open
         self.diamonds: list[tuple[Segment, Segment]] = []
         self._ends = self._joints()
         self._cut_ovals()
         by_track: dict[str, list[int]] = defaultdict(list)
-        for n, way in enumerate(plan.ways):
+        for n, way in enumerate(self.plan.ways):
             by_track[way.track].append(n)
         for track, ways in by_track.items():
             first = len(self.segments)
@@ -95,15 +117,9 @@ class Rails:
         leaving: dict[Node, list[list[Node]]] = defaultdict(list)
         for ends in self._ends:
             leaving[ends[0]].append(ends)
-        entries = Counter(east for _, east in self._ends)
-        open_track = [node for node in leaving if not entries[node]]
-        for node in open_track:  # nothing leads round to these, so they need no search
-            for _, east in leaving.pop(node, ()):
-                entries[east] -= 1
-                if not entries[east]:
-                    open_track.append(east)
-        for start in leaving:
-            seen, stack = set(), [start]
+        open_track = set(in_order(leaving, ((west, east) for west, east in self._ends)))
+        for start in [node for node in leaving if node not in open_track]:
+            seen, stack = set[Node](), [start]
             while stack and start not in seen:
                 onward = {east for _, east in leaving.get(stack.pop(), ())} - seen
                 seen |= onward
@@ -130,8 +146,14 @@ class Rails:
         def fan_out(ways: list[int]) -> Node:
             """Where these ways part. Fans that end alike are one turnout, reached from two sides."""
             switch = self._deciding(ways)
-            if switch is None or len({self._ends[n][1] for n in ways}) == 1:
+            ends = dict.fromkeys(self._ends[n][1] for n in ways)
+            if len(ends) == 1:
                 return self._ends[ways[0]][1]
+            if switch is None:  # they share a joint with others, but no one track leads onto them all
+                fork = Node()
+                for end in ends:
+                    self._add(track, [n for n in ways if self._ends[n][1] is end], fork, end)
+                return fork
             reverse = [n for n in ways if self.plan.ways[n].switches.get(switch) == "reverse"]
             legs = [n for n in ways if n not in reverse], reverse
             key = switch, fan_out(legs[0]), fan_out(legs[1])
@@ -148,13 +170,23 @@ class Rails:
         by_start: dict[Node, list[int]] = defaultdict(list)
         for n in ways:
             by_start[self._ends[n][0]].append(n)
-        for start, group in by_start.items():
-            self._add(track, group, start, fan_out(group))
+        for start, group in sorted(by_start.items(), key=lambda item: -len(item[1])):
+            self._add(track, group, start, self._back_through(turnouts.values(), group, fan_out(group)))
         arriving: dict[Node, list[Segment]] = defaultdict(list)
         for segment in self.segments[first:]:
             arriving[segment.east].append(segment)
         for node, segments in arriving.items():
             self._fan_in(segments, node)
+
+    def _back_through(self, turnouts: Iterable[Node], ways: list[int], node: Node) -> Node:
+        """Ways that name a facing switch pass over it, though the plan sends them by one leg only."""
+        for turnout in reversed(list(turnouts)) if self._share_turnouts else ():
+            for leg, lie in zip(turnout.east, POSITIONS, strict=True):
+                named = all(self.plan.ways[n].switches.get(turnout.switch or "") == lie for n in ways)
+                if leg.east is node and named and not set(ways) & set(leg.ways):
+                    leg.ways += ways
+                    return self._back_through(turnouts, ways, turnout)
+        return node
 
     def _fan_in(self, segments: list[Segment], node: Node) -> None:
         """Brings several segments to a node through trailing turnouts."""

@@ -21,8 +21,8 @@ class Term(NamedTuple):
     cost: Callable[..., float]  # of their rows
 
 
-def assign_rows(strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[Strand, int]) -> None:
-    """`pins` are the rows on which the station to the west left its lines."""
+def assign_rows(strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[Strand, int]) -> float:
+    """Gives the cost. `pins` are the rows on which the station to the west left its lines."""
     order = _placing_order(strands, spans, pins)
     place = {strand: n for n, strand in enumerate(order)}
     due: dict[int, _Costs] = defaultdict(list)
@@ -50,9 +50,11 @@ def assign_rows(strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[St
                 if future not in best or total < best[future][0]:
                     best[future] = total, trial
         beam = sorted(best.values())[:width]
-    untangled = _untangle(list(beam[0][1]), [term for terms in due.values() for term in terms])
+    costs = [term for terms in due.values() for term in terms]
+    untangled = _untangle(list(beam[0][1]), costs)
     for strand, row in zip(order, untangled, strict=True):
         strand.row = row
+    return _total(costs, untangled)
 
 
 def _total(costs: _Costs, rows: Sequence[int]) -> float:
@@ -90,6 +92,20 @@ def _close_up(rows: list[int], costs: _Costs) -> list[int]:
     return rows
 
 
+def false_crossings(strands: Strands, spans: Mapping[Strand, Span]) -> list[Slope]:
+    """The slopes that run through a line with which they have no diamond."""
+    return [
+        slope
+        for slope in strands.slopes
+        for west, east in [(strands.strand_of[slope.west], strands.strand_of[slope.east])]
+        if any(
+            _overlap(spans[strand], (slope.west.x, slope.east.x), -1) and _cuts(west.row, east.row, strand.row)
+            for strand in strands.strands
+            if strand not in (west, east)
+        )
+    ]
+
+
 def _links(strands: Strands) -> dict[Strand, list[Strand]]:
     linked: dict[Strand, list[Strand]] = defaultdict(list)
     for slope in strands.slopes:
@@ -99,9 +115,7 @@ def _links(strands: Strands) -> dict[Strand, list[Strand]]:
     return linked
 
 
-def _placing_order(
-    strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[Strand, int]
-) -> list[Strand]:
+def _placing_order(strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[Strand, int]) -> list[Strand]:
     """From the west, always next to something already placed."""
     linked = _links(strands)
     left = sorted(strands.strands, key=lambda strand: (strand not in pins, spans[strand][0]))

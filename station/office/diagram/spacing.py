@@ -3,13 +3,13 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from station.office.diagram.rails import Node
+from station.office.diagram.rails import Node, in_order
 
 Gap = tuple[Node, Node, float]  # the second node lies at least this far east of the first
 _Edges = dict[Node, list[tuple[Node, float]]]
 
 
-def space(nodes: list[Node], needed: Iterable[Gap], wanted: Iterable[Gap]) -> None:
+def space(nodes: list[Node], needed: list[Gap], wanted: Iterable[Gap]) -> None:
     """Sets every `x`. The needed gaps form no loop; each wanted one is kept if the earlier ones allow it.
 
     A negative gap, from east to west, holds two nodes together.
@@ -20,7 +20,7 @@ def space(nodes: list[Node], needed: Iterable[Gap], wanted: Iterable[Gap]) -> No
         eastward[west].append((east, gap))
         westward[east].append((west, gap))
     x = dict.fromkeys(nodes, 0.0)
-    _push(x, eastward, _in_order(nodes, eastward, westward))
+    _push(x, eastward, in_order(nodes, (gap[:2] for gap in needed)))
     for west, east, gap in wanted:
         eastward[west].append((east, gap))
         if _push(x, eastward, [west], fixed=west):
@@ -42,17 +42,6 @@ def space(nodes: list[Node], needed: Iterable[Gap], wanted: Iterable[Gap]) -> No
     origin = min(early[node] - late[node] for node in nodes)
     for node in nodes:
         node.x = (early[node] - late[node] - origin) / 2
-
-
-def _in_order(nodes: list[Node], eastward: _Edges, westward: _Edges) -> list[Node]:
-    waiting = {node: len(westward[node]) for node in nodes}
-    order = [node for node in nodes if not waiting[node]]
-    for node in order:
-        for east, _ in eastward[node]:
-            waiting[east] -= 1
-            if not waiting[east]:
-                order.append(east)
-    return order
 
 
 def _push(x: dict[Node, float], edges: _Edges, start: list[Node], fixed: Node | None = None) -> bool:

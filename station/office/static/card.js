@@ -63,7 +63,7 @@ export function choose(station, thing, byKeyboard) {
 function controlsFor(station, kind, name, controlled) {
   const { panel, state } = station;
   const service = state?.out_of_service.includes(name) ? ["Put in service", `unblock ${name}`] : ["Take out of service", `block ${name}`];
-  if (kind === "station") return [["Call the maintainer", "call"], ["All signals to stop", "stop"]];
+  if (kind === "station") return [["Call the maintainer", "call"], ["All signals to stop", "stop"], ["Resume automatic signals", "resume"]];
   if (kind === "track") return [service];
   if (controlled) {
     const more = [["Fleet", `clear ${name} fleet`], ...(isCleared(state, name) ? [] : [["Call-on", `clear ${name} call-on`]])];

@@ -1,0 +1,88 @@
+"""Puts the demo together, and takes it all down again."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import station
+from station.demo.broker import HOST, running_broker
+from station.demo.code_line import CodeLine
+from station.demo.traffic import Traffic
+from station.demo.troubles import Troubles
+from station.link.settings import MqttSettings
+from station.office.access import Access
+from station.office.desk import Desk
+from station.office.journal import Journal
+from station.office.web import Site
+from station.plant.describe import plan_of
+from station.plant.table import Table
+from station.service.mock import MockRailway
+from station.stationfile import load_stations
+
+SPEED = 10.0
+MEET_AT = "aden"
+MEET = (
+    "train 26 east at aden:1024T length 300 m speed 60 mph",
+    "train 11 west at aden:952T length 300 m speed 60 mph",
+)
+
+
+@dataclass(frozen=True)
+class Show:
+    address: str
+    broker: str
+    folder: Path
+    mock: MockRailway
+
+
+def terre_haute() -> Path:
+    package = Path(station.__file__).parent
+    installed = package / "examples"
+    return (installed if installed.is_dir() else package.parent / "config") / "terre-haute.toml"
+
+
+@asynccontextmanager
+async def showing(file: Path | None, port: int | None, speed: float = SPEED) -> AsyncIterator[Show]:
+    """With no file, it is the Terre Haute territory, opening with the meet at Aden."""
+    path = file or terre_haute()
+    # The railway's own broker, prefix and logins have no part in a demonstration.
+    files = [replace(f, mqtt=MqttSettings(), line=replace(f.line, keys=None)) for f in load_stations(path)]
+    async with AsyncExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="station-demo-")))
+        broker_port = await stack.enter_async_context(running_broker(folder))
+        broker = f"mqtt://{HOST}:{broker_port}"
+        lines = {f.plant.name: await stack.enter_async_context(CodeLine(broker_port)) for f in files}
+        mock = MockRailway(
+            files, data=folder / "stations", broker_for=lambda name: lines[name].url, speed=speed, warm=True
+        )
+        journal = Journal(folder / "office.sqlite")
+        stack.push_async_callback(journal.close)
+        plans = [plan_of(f.plant) for f in files]
+        desk = Desk(MqttSettings().overridden(broker), journal, Table.read(path).name("name"), plans)
+        traffic = Traffic(mock, desk, () if file else MEET)
+        site = Site(desk, Access(), Troubles(mock, lines, traffic, "" if file else MEET_AT))
+        address = await stack.enter_async_context(site.serving(port))
+        group = await stack.enter_async_context(asyncio.TaskGroup())
+        for job in desk.run(), mock.run(), traffic.run():
+            stack.callback(group.create_task(job).cancel)
+        yield Show(address, broker, folder / "stations", mock)
+
+
+async def report_trains(mock: MockRailway) -> None:
+    """Prints each train's progress, until cancelled."""
+    seen: dict[str, str] = {}
+    while True:
+        now = {
+            train.name: f"{'runs' if train.moving else 'waits to go'} {train.heading}, on {track} at {place}"
+            for train in mock.railway.trains.values()
+            for place, track in train.tracks[-1:]
+        }
+        news = {name: where for name, where in now.items() if seen.get(name) != where}
+        for name, what in (news | dict.fromkeys(seen.keys() - now.keys(), "has gone through")).items():
+            print(f"{time.strftime('%H:%M:%S')}  train {name} {what}", flush=True)
+        seen = now
+        await asyncio.sleep(0.2)

@@ -1,0 +1,122 @@
+import subprocess
+import sys
+from itertools import combinations, pairwise
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from station.link.messages import encode
+from station.office.diagram.layout import Layout
+from station.office.diagram.sheet import pins_from, west_to_east
+from station.office.panels import build_panels, read_plan
+from station.plant.describe import Plan, PlanBlock, PlanSwitch, PlanWay, plan_of
+from station.plant.territory import load_territory
+from tests.office.plans import SHAPES, SIDING_END, described, write_station
+
+TERRE_HAUTE = Path(__file__).parents[2] / "config/terre-haute.toml"
+
+
+def side(a, b, c):
+    return round((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x), 3)
+
+
+def crossings(layout):
+    """The tracks of each pair of lines that cross. A slope counts as one line."""
+    slopes = [(s.west, s.east, {part.track for part in s.segments}) for s in layout.strands.slopes]
+    level = [(s.west, s.east, {s.track}) for s in layout.rails.segments if s not in layout.strands.slope_of]
+    return [
+        (one, other)
+        for (a, b, one), (c, d, other) in combinations(slopes + level, 2)
+        if side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0
+    ]
+
+
+def check_readable(layout):
+    plan, segments = layout.plan, layout.rails.segments
+    ends = {}
+    for n in range(len(plan.ways)):
+        pieces = [segment for segment in segments if n in segment.ways]
+        (west,) = {s.west for s in pieces} - {s.east for s in pieces}
+        (east,) = {s.east for s in pieces} - {s.west for s in pieces}
+        assert west.joint and east.joint, "each way is one unbroken line"
+        passed = {node.switch for s in pieces for node in (s.west, s.east)} - {None}
+        assert passed == plan.ways[n].switches.keys(), "through its own switches"
+        ends[n] = west, east
+    for n, way in enumerate(plan.ways):
+        for onto in way.east:
+            assert ends[n][1] is ends[onto][0] or (ends[n][1], ends[onto][0]) in layout.returns
+    assert all(0 <= s.west.x <= s.east.x <= layout.width for s in segments)
+    level = [s for s in segments if s.west.y == s.east.y]
+    for a, b in combinations(level, 2):
+        assert a.west.y != b.west.y or a.east.x <= b.west.x + 0.01 or b.east.x <= a.west.x + 0.01
+    assert layout.signals.keys() == plan.signals.keys()
+    assert all(one & other for one, other in crossings(layout)), "lines cross only at diamonds"
+    assert len(crossings(layout)) == len(layout.rails.diamonds)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_each_shape_is_drawn_as_it_is_built(name, tmp_path):
+    layout = Layout(described(tmp_path, name, SHAPES[name]), {})
+    check_readable(layout)
+    assert len(crossings(layout)) == (name in ("diamond", "scissors", "double-junction", "crossover-over-a-track"))
+    assert len(layout.returns) == {"oval": 1, "double-oval": 2}.get(name, 0)
+
+
+def test_the_main_line_is_straight_and_the_first_line_of_the_plan_is_on_top(tmp_path):
+    lamps = Layout(described(tmp_path, "end", SIDING_END), {}).lamps
+    assert lamps["WA"].west.y == lamps["1T"].west.y == lamps["MT"].west.y < lamps["ST"].west.y
+    assert lamps["WA"].west.x < lamps["1T"].west.x < lamps["MT"].west.x
+
+
+def test_terre_haute_is_readable_and_its_lines_meet_at_every_border():
+    layouts = []
+    for plant in load_territory(TERRE_HAUTE).plants:
+        plan = plan_of(plant)
+        layouts.append(Layout(plan, pins_from(layouts[-1] if layouts else None, plan)))
+        check_readable(layouts[-1])
+    for west, east in pairwise(layouts):
+        assert west.rows_at("east") == east.rows_at("west") != {}
+
+
+def test_stations_are_ordered_by_their_blocks():
+    def station(name, **sides):
+        return Plan(1, name, [], blocks={far: PlanBlock(["T"], far, side) for side, far in sides.items()})
+
+    plans = [station("a", west="m"), station("m", west="z", east="a"), station("z", east="m"), station("b")]
+    by_name = {plan.name: plan for plan in plans}
+    assert west_to_east(by_name) == ["b", "z", "m", "a"]
+    assert west_to_east(by_name, first=["a"]) == ["a", "b", "z", "m"]
+    ring = {"a": station("a", west="b", east="b"), "b": station("b", west="a", east="a")}
+    assert west_to_east(ring) == ["a", "b"]
+
+
+ways = st.builds(
+    PlanWay,
+    st.sampled_from("ABCD"),
+    st.dictionaries(st.sampled_from("135"), st.sampled_from(["normal", "reverse"])),
+    st.lists(st.integers(0, 7), max_size=3),
+    st.dictionaries(st.sampled_from(["east", "west"]), st.sampled_from(["2R", "2L"])),
+)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, phases=[Phase.generate])
+@given(st.lists(ways, min_size=8, max_size=8))
+def test_a_plan_that_is_no_railway_still_gives_a_panel(ways):
+    plan = read_plan(encode(Plan(1, "odd", ways, switches=dict.fromkeys("135", PlanSwitch()))))
+    assert build_panels(["odd"], {"odd": plan}, {})["odd"].layout is not None
+
+
+def draw(*words):
+    return subprocess.run([sys.executable, "-m", "station", "draw", *words], capture_output=True, text=True)
+
+
+def test_draw_writes_a_sheet_with_every_signal_and_will_not_overwrite_the_plan(tmp_path):
+    file = write_station(tmp_path, "end", SIDING_END)
+    sheet = ElementTree.fromstring(draw(file).stdout)
+    assert {e.get("data-name") for e in sheet.iterfind(".//*[@data-kind='signal']")} == {"2R", "2LA", "2LB"}
+    refused = draw(file, "-o", file)
+    assert refused.returncode == 2 and "would overwrite" in refused.stderr
+    assert file.read_text().startswith("format")
