@@ -12,7 +12,7 @@ import socket
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from station.link.settings import MqttSettings
 
@@ -39,19 +39,19 @@ class Message(NamedTuple):
 class Connection:
     """Subscribe and add callbacks first, then `await run()`. Callbacks must not block."""
 
-    def __init__(
-        self, settings: MqttSettings, identifier: str | None = None, will: Message | None = None
-    ) -> None:
+    def __init__(self, settings: MqttSettings, identifier: str | None = None, will: Message | None = None) -> None:
         self.settings = settings
         self.connected = False
         self.fault = ""  # why the last attempt failed
         self.on_connect: list[Callable[[], None]] = []
         self.on_disconnect: list[Callable[[], None]] = []
         self._identifier, self._will = identifier, will
+        self._login = settings.credentials.client_options(tls=settings.broker.tls) if settings.broker else {}
         self._handlers: list[tuple[str, Callable[[Message], None]]] = []
         self._outbox: deque[Message] = deque()
         self._outbox_bytes = 0
-        self._posted = asyncio.Event()
+        self._posted, self._sent = asyncio.Event(), asyncio.Event()
+        self._sent.set()
 
     def subscribe(self, pattern: str, handler: Callable[[Message], None]) -> None:
         self._handlers.append((pattern, handler))
@@ -64,7 +64,14 @@ class Connection:
         self._outbox.append(Message(topic, payload, retain, qos))
         self._outbox_bytes += len(payload)
         self._posted.set()
+        self._sent.clear()
         return True
+
+    async def flush(self, timeout_s: float) -> None:
+        """Gives what has been published a moment to leave, before `run` is cancelled."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                await self._sent.wait()
 
     async def run(self) -> None:
         """Until cancelled. With no broker in the settings, it connects to nothing."""
@@ -88,14 +95,13 @@ class Connection:
             await asyncio.sleep(pause_s)
 
     async def _attempt(self) -> None:
-        client = await self._new_client()  # a client that is used twice sends old messages again
+        client = self._new_client()  # a client that is used twice sends old messages again
         try:
             await client.__aenter__()
             if self._handlers:
                 # QoS 0, since a broker drops what will not fit in its small window of QoS 1 messages.
                 await client.subscribe([(pattern, 0) for pattern in dict(self._handlers)])
             self.connected, self.fault = True, ""
-            log.info("connected to %s", self.settings.broker)
             for callback in self.on_connect:
                 callback()
             async with asyncio.TaskGroup() as group:
@@ -106,12 +112,11 @@ class Connection:
             was_connected, self.connected = self.connected, False
             self._outbox.clear()
             self._outbox_bytes = 0
+            self._sent.set()
             for callback in self.on_disconnect if was_connected else ():
                 callback()
 
-    async def _new_client(self) -> "aiomqtt.Client":
-        import ssl
-
+    def _new_client(self) -> "aiomqtt.Client":
         import aiomqtt
 
         broker, will, deliver = self.settings.broker, self._will, self._deliver
@@ -122,9 +127,6 @@ class Connection:
             def put_nowait(self, item: aiomqtt.Message) -> None:
                 deliver(item)
 
-        login: dict[str, Any] = await asyncio.to_thread(self.settings.login)  # it may read the disk
-        if broker.tls and "tls_context" not in login:
-            login = {**login, "tls_context": await asyncio.to_thread(ssl.create_default_context)}
         return aiomqtt.Client(
             broker.host,
             broker.port,
@@ -135,7 +137,7 @@ class Connection:
             queue_type=NoQueue,
             logger=_SILENT,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            **login,
+            **self._login,
         )
 
     def _deliver(self, item: "aiomqtt.Message") -> None:
@@ -158,6 +160,7 @@ class Connection:
                 await client.publish(message.topic, message.payload, message.qos, message.retained)
                 if (task := asyncio.current_task()) and task.cancelling():
                     return  # before Python 3.12, wait_for loses a cancellation that comes with the result
+            self._sent.set()
 
 
 async def _until_lost(client: "aiomqtt.Client") -> None:

@@ -1,12 +1,12 @@
 """Where the broker is: the `[mqtt]` table and the `--broker` option."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from station.errors import WordingError
+from station.link.security import Credentials, Security, load_credentials, read_security
 from station.plant.table import Table, as_text
 from station.text import lookalike, quoted
 
@@ -22,33 +22,37 @@ class Broker:
     port: int
     tls: bool = False
 
+    @property
+    def is_loopback(self) -> bool:
+        return self.host in ("localhost", "::1") or bool(re.fullmatch(r"127(\.\d+){3}", self.host))
+
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
-
-
-class Signer(Protocol):
-    def sign(self, station: str, id: str, token: str, control: str) -> str: ...
-
-    def verify(self, station: str, id: str, token: str, control: str, signature: str) -> bool: ...
 
 
 @dataclass(frozen=True)
 class MqttSettings:
     broker: Broker | None = None  # None: connect to nothing
     prefix: str = "ctc"
-    login: Callable[[], dict[str, Any]] = dict  # more arguments for aiomqtt.Client: password, TLS
-    signer: Signer | None = None
+    security: Security = field(default_factory=Security)
+    credentials: Credentials = field(default_factory=Credentials)  # anonymous until `overridden`
 
     def topic(self, station: str, leaf: str) -> str:
         return f"{self.prefix}/{station}/{leaf}"
 
-    def overridden(self, url: str | None = None, prefix: str | None = None) -> "MqttSettings":
-        """With what the command line gave in place of what the file says."""
+    def overridden(
+        self, url: str | None = None, prefix: str | None = None, secrets: Path | None = None
+    ) -> "MqttSettings":
+        """Ready to connect: the command line's choices in place of the file's, and the secrets read."""
+        broker = self.broker if url is None else parse_broker(url)
+        if broker is None:  # and so no need of the secrets, which may be on another machine
+            return self
         return replace(
             self,
-            broker=self.broker if url is None else parse_broker(url),
+            broker=broker,
             prefix=self.prefix if prefix is None else parse_prefix(prefix),
+            credentials=load_credentials(secrets or self.security.secrets, self.security.signed_controls),
         )
 
 
@@ -57,6 +61,7 @@ def read_mqtt(root: Table) -> MqttSettings:
     return MqttSettings(
         broker=table.convert("broker", lambda value: parse_broker(as_text(value)), None),
         prefix=table.convert("prefix", lambda value: parse_prefix(as_text(value)), "ctc"),
+        security=read_security(table),
     )
 
 

@@ -1,0 +1,52 @@
+"""`station local`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from station.cli.options import DataOption, split_station, station_folder
+from station.errors import UserError
+
+
+def local(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[STATION] [CONTROL]...", help="With no control, the live panel opens."),
+    ] = None,
+    data: DataOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the status, or the reply, as JSON.")] = False,
+) -> None:
+    """Work a station on this machine, with no broker.
+
+    "on" takes control and "off" gives it back; "status" prints the state once. A mock station also takes
+    field steps, such as "occupy 1T". Exits 1 if a control is refused, 2 if no station answers.
+    """
+    import json
+
+    from station.recorder.wording import printable
+    from station.service.panel import Panel, headline, indications
+    from station.service.terminal import ask
+
+    station, control = split_station(words or [], data)
+    folder = station_folder(station, data)
+    status = ask(folder, "status")["status"]
+    if station is None and len(control) > 1 and control[0].lower() == status["name"].lower():
+        control = control[1:]
+    text = " ".join(control).strip()
+    if text.lower() not in ("", "status"):
+        answer = ask(folder, "control", f"local {text}" if text.lower() in ("on", "off") else text)
+        said = "accepted" if answer["accepted"] else f"refused: {printable(answer['reason'])}"
+        print(json.dumps(answer) if as_json else said)
+        raise typer.Exit(0 if answer["accepted"] else 1)
+    if as_json:
+        print(json.dumps(status))
+    elif text or not (sys.stdin.isatty() and sys.stdout.isatty()):
+        print(*map(printable, [headline(status), *indications(status, 100)]), sep="\n")
+    else:
+        Panel(folder).run()
+        try:
+            if ask(folder, "status", timeout_s=1)["status"]["mode"] == "local":
+                print(f"{status['name']} is still in local control. To give it back: station local off")
+        except UserError as error:
+            print(error)

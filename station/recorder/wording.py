@@ -1,0 +1,33 @@
+"""Events in words, safe to print: a control's text is whatever its sender chose."""
+
+from typing import Protocol
+
+
+class Told(Protocol):
+    @property
+    def kind(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> str: ...
+    @property
+    def detail(self) -> str: ...
+
+
+def event_line(event: Told) -> str:
+    if event.kind in ("control", "refusal"):
+        line = f'{event.kind} "{event.name}" from {event.value}'
+    else:
+        line = " ".join(filter(None, (event.kind, event.name, event.value)))
+    return printable(f"{line}: {event.detail}" if event.detail else line)
+
+
+def printable(text: str) -> str:
+    """With anything that could steer a terminal, or forge a line, spelt out."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def cell(text: str) -> str:
+    """For CSV: a spreadsheet must not take it for a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
