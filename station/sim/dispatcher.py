@@ -47,9 +47,7 @@ class Dispatcher:
         """Runs a train from one end of the railway to another, as soon as there is room for it."""
         if not (ways_in := self.chart.ways_in(start, end)):
             what = f"no train can run from {':'.join(start)} to {':'.join(end)}"
-            raise WordingError(
-                what, "Name two tracks at the edges of the plan, with signalled routes between them."
-            )
+            raise WordingError(what, "Name two tracks at the edges of the plan, with signalled routes between them.")
         if name.lower() in (other.lower() for other in (*self.railway.trains, *(w.name for w in self.sheet))):
             raise WordingError(f"train {name} is already running", "Give this one another name.")
         if len(self.sheet) >= MAX_TRAINS:
@@ -99,9 +97,7 @@ class Dispatcher:
         legs = [*chart.entries, *(leg for legs in chart.legs_from.values() for leg in legs)]
         legs = [leg for leg in legs if leg.heading == train.heading and head in leg.places]
         points = self.railway.fields[head[0]].points
-        legs.sort(
-            key=lambda leg: sum(n in points and points[n].lie != lie for n, lie in leg.switches.items())
-        )
+        legs.sort(key=lambda leg: sum(n in points and points[n].lie != lie for n, lie in leg.switches.items()))
         rest = legs[0].places[legs[0].places.index(head) + 1 :] if legs else ()
         working.heading, working.run, working.ahead = train.heading, [*train.tracks, *rest], []
         working.limit = legs[0].exit if legs else None
@@ -129,12 +125,8 @@ class Dispatcher:
                 taken |= leg.mask
         if working.limit:
             first = self.chart.choices(working.limit, working.end)
-        elif working.end and not (
-            working.train or working.ahead
-        ):  # no signal protects a train as it comes on
-            first = [
-                leg for leg in self.chart.ways_in(working.start, working.end) if not leg.mask & following
-            ]
+        elif working.end and not (working.train or working.ahead):  # no signal protects a train as it comes on
+            first = [leg for leg in self.chart.ways_in(working.start, working.end) if not leg.mask & following]
         else:
             first = []
         standing = [(other.limit, other.end, other.berth) for other in others if other.limit]

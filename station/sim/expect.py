@@ -70,9 +70,7 @@ def _train_on(post: Post, name: str, track: str) -> str:
         return "gone"
     if (post.name, track) in train.tracks:
         return track
-    return "it on " + ", ".join(
-        t if station == post.name else f"{station}:{t}" for station, t in train.tracks
-    )
+    return "it on " + ", ".join(t if station == post.name else f"{station}:{t}" for station, t in train.tracks)
 
 
 def _text(_: Names, words: list[str]) -> str:
@@ -90,9 +88,7 @@ EXPECTATIONS = [
     Form("expect {accepted|refused}", _reply, where="none"),
     Form(f"expect {{signal}} {{{ASPECTS}}}", _signal),
     Form("expect {switch} {normal|reverse|unknown|locked|free}", _switch),
-    Form(
-        "expect {switch} motor {off|normal|reverse}", lambda p, name, _: p.state()["switches"][name]["motor"]
-    ),
+    Form("expect {switch} motor {off|normal|reverse}", lambda p, name, _: p.state()["switches"][name]["motor"]),
     Form("expect {track} {occupied|clear}", lambda post, name, _: post.state()["tracks"][name]),
     Form("expect {crossing} {warning|idle}", _warning),
     Form("expect {crossing} gates {up|down}", _gates),

@@ -68,9 +68,7 @@ class Field:
         self.aspects = dict.fromkeys(self.plant.signals, "stop")
         self.devices: list[Device] = []
         self.points: dict[str, Points] = {}
-        self.trains_on: dict[str, list[Train]] = {
-            track: [] for track in self.plant.tracks
-        }  # first come first
+        self.trains_on: dict[str, list[Train]] = {track: [] for track in self.plant.tracks}  # first come first
         self.beyond: dict[tuple[str, Heading], tuple[Field, str]] = {}  # an edge track's neighbour
         self.cut_lines: set[str] = set()
         self._sensed = dict(self.inputs)

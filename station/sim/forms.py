@@ -30,7 +30,7 @@ class Form:
     """Its pattern has plain words, choices `{a|b}`, names of KINDS, `{train}`, a new `{name}`, and `{...}`.
 
     `{...}` is the rest of the step, which `rest` reads. `where` says what a step means when it fits several
-    stations: it is ambiguous, it is for all of them, any one will do, or it is about no station in particular.
+    stations: it is ambiguous, it is for all of them, any one will do, or it is about none in particular.
     """
 
     pattern: str
@@ -107,18 +107,14 @@ class Names:
                 found = {station: [*names, rest] for station, names in found.items()}
             return Match(form, found)
         raise lookalike(" ".join(words)) or (
-            self._unknown_name(shaped, words, stations)
-            if shaped
-            else self._unknown_form(forms, words, stations)
+            self._unknown_name(shaped, words, stations) if shaped else self._unknown_form(forms, words, stations)
         )
 
     def _known(self, kind: str, station: str) -> dict[str, str]:
         if kind == "train":
             return self.trains
         if (kind, station) not in self._spellings:
-            self._spellings[kind, station] = {
-                name.lower(): name for name in KINDS[kind](self.logics[station])
-            }
+            self._spellings[kind, station] = {name.lower(): name for name in KINDS[kind](self.logics[station])}
         return self._spellings[kind, station]
 
     def _find(self, kind: str, word: str, station: str) -> str | None:
@@ -152,18 +148,14 @@ class Names:
         known = [known for kind in kinds for s in stations for known in self._known(kind, s).values()]
         at = f" at {stations[0]}" if len(stations) < len(self.logics) else ""
         otherwise = 'Bring it on first, like "train 26 east at WA".' if kinds == ["train"] else ""
-        return WordingError(
-            f"there is no {' or '.join(kinds)} {quoted(name)}{at}", suggest(name, known, otherwise)
-        )
+        return WordingError(f"there is no {' or '.join(kinds)} {quoted(name)}{at}", suggest(name, known, otherwise))
 
     def _unknown_form(self, forms: Sequence[Form], words: list[str], stations: list[str]) -> WordingError:
         """Offers the forms that agree with the most words from the start."""
 
         def agrees(part: str, word: str) -> bool:
             kind = _kind(part)
-            return (
-                any(self._find(kind, word, s) for s in stations) if kind else word.lower() in _choices(part)
-            )
+            return any(self._find(kind, word, s) for s in stations) if kind else word.lower() in _choices(part)
 
         def reach(form: Form) -> int:
             agreed = [agrees(part, word) for part, word in zip(form.parts, words, strict=False)]
@@ -176,9 +168,7 @@ class Names:
         next_words = [word for part in next_parts if not _kind(part) for word in _choices(part)]
         shapes = "Write " + ", or ".join(f'"{form}"' for form in nearest) + "."
         otherwise = shapes if len(nearest) <= 6 else "The steps are listed in docs/scenarios.md."
-        return WordingError(
-            what, suggest(words[furthest], next_words, otherwise) if words[furthest:] else otherwise
-        )
+        return WordingError(what, suggest(words[furthest], next_words, otherwise) if words[furthest:] else otherwise)
 
 
 def ambiguous(words: Sequence[str], stations: Iterable[str]) -> WordingError:

@@ -74,9 +74,7 @@ class Chart:
                     costs[signal], improved = best, True
         return costs
 
-    def _walk(
-        self, home: Field, signal: str | None, heading: Heading, at: Field, ways: list[Way]
-    ) -> Iterator[Leg]:
+    def _walk(self, home: Field, signal: str | None, heading: Heading, at: Field, ways: list[Way]) -> Iterator[Leg]:
         paths: list[tuple[tuple[Field, Way], ...]] = [((at, way),) for way in ways]
         for _ in range(MAX_LEGS):
             if not paths:
@@ -102,9 +100,7 @@ class Chart:
         to: Place | None,
     ) -> Leg:
         places = tuple((field.name, way.track) for field, way in path)
-        switches = {
-            n: lie for field, way in path if field is home for n, lie in way.switches if _powered(home, n)
-        }
+        switches = {n: lie for field, way in path if field is home for n, lie in way.switches if _powered(home, n)}
         blocks = [b for b in home.plant.blocks.values() if any((home.name, t) in places for t in b.tracks)]
         slow = sum(lie == "reverse" and home.plant.switches[n].speed != "full" for n, lie in switches.items())
         mask = sum(self.bit[place] for place in places)
@@ -113,9 +109,7 @@ class Chart:
 
 
 def _cost(leg: Leg, end: Place | None, to_go: dict[Place, float]) -> float:
-    return leg.slow_turnouts + (
-        to_go[leg.exit] if leg.exit else 0 if end in (None, leg.places[-1]) else math.inf
-    )
+    return leg.slow_turnouts + (to_go[leg.exit] if leg.exit else 0 if end in (None, leg.places[-1]) else math.inf)
 
 
 def _powered(field: Field, switch: str) -> bool:

@@ -29,9 +29,7 @@ class Railway:
             for build in BUILDERS:
                 for device in build(field):
                     field.install(device)
-            blocks = [
-                b.name for b in field.plant.blocks.values() if b.line != "wires" and not wire_every_line
-            ]
+            blocks = [b.name for b in field.plant.blocks.values() if b.line != "wires" and not wire_every_line]
             sent_in = tuple(f"{block}.rx-" for block in blocks)
             self._on_broker[field.name] = {name for name in field.inputs if name.startswith(sent_in)}
         for joint in joints([field.plant for field in self.fields.values()]):
@@ -51,9 +49,7 @@ class Railway:
 
     def inputs(self, station: str) -> dict[str, bool]:
         """Every input of a station, but for the line bits that come by the broker."""
-        return {
-            n: value for n, value in self.fields[station].inputs.items() if n not in self._on_broker[station]
-        }
+        return {n: value for n, value in self.fields[station].inputs.items() if n not in self._on_broker[station]}
 
     def take_changes(self) -> dict[str, dict[str, bool]]:
         """The inputs that have changed since the last call, by station."""
@@ -71,9 +67,7 @@ class Railway:
                 break
             device.advance(due_ms.pop(device))
 
-    def drive(
-        self, now_ms: int, station: str, outputs: Mapping[str, bool], aspects: Mapping[str, str]
-    ) -> None:
+    def drive(self, now_ms: int, station: str, outputs: Mapping[str, bool], aspects: Mapping[str, str]) -> None:
         """Takes a station's outputs and aspects: all of them, or only those that changed."""
         self.advance(now_ms)
         field = self.fields[station]

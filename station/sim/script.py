@@ -111,9 +111,7 @@ def _read_step(names: Names, words: list[str], line: Line) -> None:
     verb = names.stations(words)[1][0].lower()
     if verb == "format":
         if [word for word in words[1:] if word != "="] != [str(FORMAT)]:
-            raise WordingError(
-                f"this release reads format {FORMAT}", "Upgrade fieldstation, or remove the line."
-            )
+            raise WordingError(f"this release reads format {FORMAT}", "Upgrade fieldstation, or remove the line.")
         return
     if verb != "expect" and (line.expectations or line.wait_ms is not None):
         raise WordingError("only an expectation can follow a wait or an expectation", "Start a new line.")

@@ -58,9 +58,7 @@ def lined(field: Field, ways: list[Way]) -> Way | None:
 
 
 class Train(Device):
-    def __init__(
-        self, field: Field, now_ms: int, name: str, heading: Heading, track: str, make_up: MakeUp
-    ) -> None:
+    def __init__(self, field: Field, now_ms: int, name: str, heading: Heading, track: str, make_up: MakeUp) -> None:
         """Puts a train on the railway with its head just entering `track`."""
         super().__init__(field)
         self.name: str = name

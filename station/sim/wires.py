@@ -11,9 +11,7 @@ class Wires(Device):
         self.block, self.far = block, far
         sent = f"{block}.tx-"
         self._lands_on = {
-            name: f"{far_block}.rx-{name.removeprefix(sent)}"
-            for name in field.outputs
-            if name.startswith(sent)
+            name: f"{far_block}.rx-{name.removeprefix(sent)}" for name in field.outputs if name.startswith(sent)
         }
         self.listens = tuple(self._lands_on)
 

@@ -21,7 +21,7 @@ class Post:
     def __init__(self, world: "World", field: Field) -> None:
         self.world, self.field, self.name = world, field, field.name
         self.il = Interlocking(field.logic)
-        self.started = False
+        self.powered, self.started = True, False
         self.due_ms = NEVER_MS
         self.flashing: set[str] = set()
 
@@ -70,7 +70,6 @@ class World:
         self.reply: Reply | None = None  # to the last control
         self.on_scan: Callable[[Post, list[Event]], None] = lambda post, events: None
         self.on_settled: Callable[[], None] = lambda: None
-        self._unscanned = set(self.posts)
 
     def come_to_rest(self) -> None:
         """Runs out the start-up time, and whatever else a start holds up."""
@@ -81,13 +80,19 @@ class World:
             waits_ms.append(plant.timing.loss_of_shunt_ms + max(gates_ms, default=0))
         self.run_until(max(waits_ms))
 
+    def power_off(self, station: str) -> None:
+        """It stays dead until `restart`."""
+        post = self.posts[station]
+        post.powered, post.due_ms = False, NEVER_MS
+        self.railway.power_off(self.now_ms, station)
+
     def restart(self, station: str) -> None:
         """Its first scan comes at the next `settle`, with the inputs as they then are."""
+        self.power_off(station)
         post = self.posts[station]
-        self.railway.power_off(self.now_ms, station)
-        post.il, post.started = Interlocking(post.field.logic, kept=post.il.kept), False
+        post.il = Interlocking(post.field.logic, kept=post.il.kept)
+        post.powered, post.started = True, False
         post.flashing.clear()
-        self._unscanned.add(station)
 
     def control(self, station: str, text: str, source: str = "office") -> Reply:
         self.settle()
@@ -106,20 +111,17 @@ class World:
             woken = [
                 post
                 for post in self.posts.values()
-                if post.due_ms <= now_ms or post.name in changes or post.name in self._unscanned
+                if post.powered and (post.due_ms <= now_ms or post.name in changes or not post.started)
             ]
             if not woken:
                 break
-            self._unscanned.clear()
             for post in woken:
                 self.on_scan(post, post.scan(changes.get(post.name, {})))
         else:
             names = ", ".join(post.name for post in woken)
             raise UserError(f"The outputs and inputs of {names} keep changing each other. Add a time delay.")
         railway_ms = railway.next_due_ms()
-        self.due_ms = min(
-            NEVER_MS if railway_ms is None else railway_ms, *(p.due_ms for p in self.posts.values())
-        )
+        self.due_ms = min(NEVER_MS if railway_ms is None else railway_ms, *(p.due_ms for p in self.posts.values()))
         self.on_settled()
 
     def run_until(self, end_ms: int) -> None:

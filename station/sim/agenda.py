@@ -1,0 +1,30 @@
+"""Things to be done at set times, in between a world's own events."""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from station.sim.world import World
+
+
+class Agenda:
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self._heap: list[tuple[int, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._order = itertools.count()
+
+    def at(self, at_ms: int, act: Callable[..., None], *words: Any) -> None:
+        heapq.heappush(self._heap, (at_ms, next(self._order), act, words))
+
+    def run_until(self, end_ms: int) -> None:
+        """An act that changes an input must call `world.settle` itself: most change nothing."""
+        world, heap = self.world, self._heap
+        while (next_ms := min(heap[0][0], world.due_ms) if heap else world.due_ms) <= end_ms:
+            world.now_ms = next_ms
+            if world.due_ms == next_ms:
+                world.settle()
+            else:
+                _, _, act, words = heapq.heappop(heap)
+                act(*words)
+        world.now_ms = end_ms
