@@ -52,7 +52,8 @@ class _FreePins:
         self._i2c_is_free = not any(wire.pin in (2, 3) for wire in wiring.on(PI))
 
     def take_on_pi(self, wire: Wire) -> int | None:
-        for pin in _PI_INPUTS if wire.is_input else _PI_OUTPUTS[::-1]:
+        pins: tuple[int, ...] = _PI_INPUTS if wire.is_input else _PI_OUTPUTS[::-1]
+        for pin in pins:
             if self._claim(f"GPIO{pin}"):
                 return pin
         return None

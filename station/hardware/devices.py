@@ -62,19 +62,13 @@ def _read_device(name: str, table: Table) -> Device:
 
 def _i2c_address(value: Any) -> int:
     if type(value) is not int or not 0x20 <= value <= 0x27:
-        raise WordingError(
-            "an MCP23017's address is from 0x20 to 0x27", "Write it like 0x20, with no quotes."
-        )
+        raise WordingError("an MCP23017's address is from 0x20 to 0x27", "Write it like 0x20, with no quotes.")
     return value
 
 
 def _host(value: Any) -> str:
-    if not re.fullmatch(
-        r"[a-z0-9_.-]{1,253}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*", host := as_text(value).lower()
-    ):
-        raise WordingError(
-            f"{quoted(value)} is not a host", "Give its name or address; port is a key of its own."
-        )
+    if not re.fullmatch(r"[a-z0-9_.-]{1,253}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*", host := as_text(value).lower()):
+        raise WordingError(f"{quoted(value)} is not a host", "Give its name or address; port is a key of its own.")
     return host
 
 

@@ -24,9 +24,7 @@ def parse_ohms(text: str) -> float:
     """Ohms, as in `24`, or volts over amperes, as in `6/0.25` or `6V/250mA`."""
     match = _READING.fullmatch(text.lower())
     if not match or not all(float(number) for number in match.groups()[:2] if number):
-        raise WordingError(
-            f"{quoted(text)} is not a reading", "Give ohms like 24, or volts/amperes like 6/0.25."
-        )
+        raise WordingError(f"{quoted(text)} is not a reading", "Give ohms like 24, or volts/amperes like 6/0.25.")
     return float(match[1]) / float(match[2] or 1) * (1000 if match[3] == "ma" else 1)
 
 

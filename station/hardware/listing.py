@@ -11,9 +11,7 @@ _BIAS = {"up": "pull-up", "down": "pull-down", "none": ""}
 def terminal_list(wiring: Wiring) -> str:
     wires = (*wiring.all_wires, *wiring.unwired)
     inputs = [(*_row(wiring, wire), *_input_cells(wire), wire.about) for wire in wires if wire.is_input]
-    outputs = [
-        (*_row(wiring, wire), "on" if wire.safe else "off", wire.about) for wire in wires if not wire.is_input
-    ]
+    outputs = [(*_row(wiring, wire), "on" if wire.safe else "off", wire.about) for wire in wires if not wire.is_input]
     devices = [(device.name, device.kind, device.place) for device in wiring.devices.values()]
     tables = [
         _table(("Input", "Pin", "Header", "On when", "Bias", "Debounce", "What it is"), inputs),

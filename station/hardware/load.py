@@ -84,9 +84,7 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
             # A contact to ground against a pull-up, so that a broken wire reads high.
             wire = Wire(i.name, True, i.restrictive, active_high=i.restrictive, bias="up", rest=i.rest)
             required = i.required or i.kind == "line"
-            yield replace(
-                wire, debounce_ms=debounce_ms, required=required, kind=i.kind, owner=i.owner, about=i.about
-            )
+            yield replace(wire, debounce_ms=debounce_ms, required=required, kind=i.kind, owner=i.owner, about=i.about)
     for o in logic.outputs.values():
         if has_wire(o.name, o.kind):
             required = o.required or o.kind == "line"
@@ -174,9 +172,7 @@ class _Reader:
         active_high = active == "high" if active else wire.safe == high_if_broken
         wire = replace(wire, active_high=active_high, bias=bias)
         if kind == "pi" and wire.pin in FIXED_PULL_UP and bias != "up":
-            table.error(
-                key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin."
-            )
+            table.error(key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin.")
         elif kind == "mcp23017" and bias == "down":
             remedy = 'Use a contact to ground, or fit a pull-down resistor and write bias = "none".'
             table.error(key, "an MCP23017 has no pull-down", remedy)

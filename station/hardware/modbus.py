@@ -65,9 +65,7 @@ class ModbusModule:
             self.close()  # or a late answer could be taken for the next one
             raise OSError("check its power and its cable") from error
         if answer.isError():
-            raise OSError(
-                f"it gives Modbus exception {answer.exception_code}; check its unit and pin numbers"
-            )
+            raise OSError(f"it gives Modbus exception {answer.exception_code}; check its unit and pin numbers")
         return answer
 
 

@@ -44,10 +44,7 @@ class Outputs:
         for name, wire in list(self.waiting.items()):
             if wire.owner in self._breaking and not wire.safe:
                 continue  # the bank wakes the scan when it has written
-            if (
-                wire.kind == "motor"
-                and (until_ms := self._coasting_until_ms.get(wire.owner, now_ms)) > now_ms
-            ):
+            if wire.kind == "motor" and (until_ms := self._coasting_until_ms.get(wire.owner, now_ms)) > now_ms:
                 self.due_ms = until_ms if self.due_ms is None else min(self.due_ms, until_ms)
                 continue
             del self.waiting[name]

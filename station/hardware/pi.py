@@ -29,9 +29,7 @@ def open_header(library: Library, wires: list[Wire], notify: Notify) -> GpioBank
         return _on_lgpio(chip, wires, notify) if library == "lgpio" else _on_rpi_gpio(wires)
     except ImportError as error:
         remedy = f'In the project\'s folder, run: pip install ".[{library}]"'
-        raise UserError(
-            f"The station file asks for {library}, which does not load: {error}. {remedy}"
-        ) from None
+        raise UserError(f"The station file asks for {library}, which does not load: {error}. {remedy}") from None
     except Exception as error:  # each GPIO library has errors of its own
         remedy = "Stop whatever else uses them; `gpioinfo` shows what does."
         raise UserError(f"{library} cannot open the Pi's pins: {error}. {remedy}") from None

@@ -18,9 +18,7 @@ POLL_MS = 50  # of every level, so that a lost edge costs no more than this. Als
 POLL_WITHOUT_EDGES_MS = 5
 
 
-def open_pins(
-    wiring: Wiring, wake: Callable[[], object], mock: bool = False, data_dir: Path | None = None
-) -> "Pins":
+def open_pins(wiring: Wiring, wake: Callable[[], object], mock: bool = False, data_dir: Path | None = None) -> "Pins":
     """The outputs are safe on return. `wake` is called from any thread, at most once for each `read`."""
     if not mock:
         require_complete(wiring)

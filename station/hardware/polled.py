@@ -37,9 +37,7 @@ def mask(wires: Iterable[Wire]) -> int:
 
 
 class PolledBank:
-    def __init__(
-        self, device: Device, driver: Driver, wires: list[Wire], cable: "Cable", notify: Notify
-    ) -> None:
+    def __init__(self, device: Device, driver: Driver, wires: list[Wire], cable: "Cable", notify: Notify) -> None:
         self.driver, self.due_s = driver, 0.0
         self._device, self._cable, self._notify = device, cable, notify
         self._stale_s = device.stale_ms / 1000

@@ -1,0 +1,1 @@
+"""What deploy.sh runs: `bundle` on your own machine, and `install` on the Pi."""

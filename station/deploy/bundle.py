@@ -1,0 +1,135 @@
+"""Gathers all that one Pi needs into a folder, and refuses a station that could not run there.
+
+install                  starts station.deploy.install
+release/                 becomes /opt/fieldstation/stations/NAME/releases/ID
+    manifest.json, station.toml, station/, unit, requirements.txt, constraints.txt, secrets/
+wheels/                  only for a Pi with no internet
+"""
+
+import argparse
+import json
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+from station.errors import UserError
+from station.hardware.model import PI, Wiring
+from station.hardware.pins import require_complete
+from station.link import security
+from station.link.line_settings import broker_blocks, line_keys
+from station.link.settings import parse_broker
+from station.stationfile import StationFile, load_stations
+
+_SECRET_FILES = (
+    *(security.USERNAME, security.PASSWORD, security.AUTHORITY, security.CERTIFICATE),
+    *(security.PRIVATE_KEY, security.CONTROL_KEYS, security.LINE_KEYS),
+)
+_STARTER = """\
+import pathlib, sys
+sys.path.insert(0, str(pathlib.Path(__file__).parent / "release"))
+from station.deploy.install import main
+main(pathlib.Path(__file__).parent)
+"""
+
+
+def make_bundle(
+    file: Path,
+    out: Path,
+    project: Path,
+    secrets: Path | None = None,
+    broker: str | None = None,
+    wheels: Path | None = None,
+) -> str:
+    """Returns what it holds, in words."""
+    station, *others = load_stations(file)
+    if others or Path(station.plant.file) != file:
+        raise UserError(f"{file} is a territory. Give each station's own file, after its Pi.")
+    require_complete(station.wiring)
+    name, release = station.plant.name, out / "release"
+    # The source and not a wheel: a wheel holds all of config/, with other stations' files and perhaps secrets.
+    shutil.copytree(project / "station", release / "station", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copyfile(project / "systemd" / "fieldstation@.service", release / "unit")
+    shutil.copyfile(project / "constraints.txt", release / "constraints.txt")
+    (release / "requirements.txt").write_text("\n".join([*_requirements(project, station.wiring), ""]))
+    (release / "station.toml").write_text(station.source, encoding="utf-8")
+    sent = _copy_secrets(station, secrets, release)
+    manifest = {
+        "format": 1,
+        "name": name,
+        "checksum": station.logic.checksum,
+        "new_secrets": bool(secrets or station.mqtt.security.secrets),
+        "broker": broker and str(parse_broker(broker)),
+    }
+    (release / "manifest.json").write_text(json.dumps(manifest))
+    (out / "install").write_text(_STARTER)
+    if wheels:
+        if not (found := list(wheels.glob("*.whl"))):
+            raise UserError(f"{wheels} holds no wheels. Fill it as docs/deployment.md shows.")
+        (out / "wheels").mkdir()
+        for wheel in found:
+            shutil.copyfile(wheel, out / "wheels" / wheel.name)
+    lines = [
+        f"{name}: service fieldstation@{name}, checksum {station.logic.checksum}",
+        f"{name}: libraries for: {', '.join(extras(station.wiring)) or 'no pins'}",
+        f"{name}: secrets: {', '.join(sent) or 'none sent'}",
+    ]
+    if broker_blocks(station.plant) and security.LINE_KEYS not in sent and not station.line.keys:
+        lines.append(f"{name}: warning: its line circuits are dead unless the Pi has line.keys. Give --secrets.")
+    return "\n".join(lines)
+
+
+def extras(wiring: Wiring) -> list[str]:
+    kinds = {device.kind for device in wiring.devices.values() if wiring.on(device.name)}
+    found: set[str] = {"i2c" if kind == "mcp23017" else "modbus" for kind in kinds}
+    return sorted(found | {wiring.library} if wiring.on(PI) else found)
+
+
+def _requirements(project: Path, wiring: Wiring) -> list[str]:
+    table = tomllib.loads((project / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    optional = table["optional-dependencies"]
+    return [*table["dependencies"], *(line for extra in extras(wiring) for line in optional[extra])]
+
+
+def _copy_secrets(station: StationFile, given: Path | None, release: Path) -> list[str]:
+    """Only this station's, and only the files that it reads."""
+    folder = given or station.mqtt.security.secrets
+    if folder and (folder / "stations").is_dir():
+        folder = folder / "stations" / station.plant.name
+    sent = []
+    if folder:
+        security.load_credentials(folder, station.mqtt.security.signed_controls)
+        (release / "secrets").mkdir()
+        sent = [name for name in _SECRET_FILES if (folder / name).exists()]
+        for name in sent:
+            shutil.copyfile(folder / name, release / "secrets" / name)
+    line_keys(station.line, folder)  # a spoilt file is refused here, and not on the Pi
+    if keys := station.line.keys:
+        # The file on the Pi gives the same path, and only that folder is closed to other users there.
+        home = Path(station.plant.file).parent
+        if ".." in keys.parts[len(home.parts) :] or not keys.is_relative_to(home / "secrets"):
+            remedy = "Keep it in a folder named secrets beside the station file, or use --secrets."
+            raise UserError(f"{station.plant.file}: line.keys names {keys}, which cannot be sent. {remedy}")
+        (copy := release / keys.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(keys, copy)
+        sent.append(keys.name)
+    return sent
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    for path in ("file", "out", "--project", "--secrets", "--wheels"):
+        parser.add_argument(path, type=Path)
+    parser.add_argument("--broker")
+    try:
+        print(make_bundle(**vars(parser.parse_args())))
+    except UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}. Check the path and its permissions.", file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()
