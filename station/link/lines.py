@@ -51,9 +51,7 @@ class Lines:
         self, now_ms: int, outputs: Mapping[str, bool], aspects: Callable[[], Mapping[str, str]]
     ) -> list[tuple[str, bytes]]:
         """What to publish. Call it straight after a scan, with nothing received in between."""
-        messages = [
-            (topic, frame) for topic, end in self._speaking.items() if (frame := end.send(now_ms, outputs))
-        ]
+        messages = [(topic, frame) for topic, end in self._speaking.items() if (frame := end.send(now_ms, outputs))]
         if self._stop.waiting:
             messages += [(self._answer_topic, answer) for answer in self._stop.send(aspects())]
         return messages

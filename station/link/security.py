@@ -122,12 +122,8 @@ def _read_folder(folder: Path) -> Credentials:
         raise UserError(f"{folder} is not a folder of secrets. {_REMAKE}")
     present = {path.name for path in folder.iterdir()}
     if {"stations", "broker"} <= present:
-        raise UserError(
-            f"{folder} holds every client's secrets. Name one folder in it, such as {folder / 'office'}."
-        )
-    username, password = (
-        read_word(folder / name) if name in present else None for name in (USERNAME, PASSWORD)
-    )
+        raise UserError(f"{folder} holds every client's secrets. Name one folder in it, such as {folder / 'office'}.")
+    username, password = (read_word(folder / name) if name in present else None for name in (USERNAME, PASSWORD))
     if password and not username:
         raise UserError(f"{folder} has a {PASSWORD} file but no {USERNAME} file. {_REMAKE}")
     keys = read_keys(folder / CONTROL_KEYS) if CONTROL_KEYS in present else {}
