@@ -45,6 +45,8 @@ def local(
         print(*map(printable, [headline(status), *indications(status, 100)]), sep="\n")
     else:
         Panel(folder).run()
+        if not sys.stdout.isatty():  # the terminal has dropped, and there is nobody to tell
+            return
         try:
             if ask(folder, "status", timeout_s=1)["status"]["mode"] == "local":
                 print(f"{status['name']} is still in local control. To give it back: station local off")

@@ -84,8 +84,8 @@ class Connection:
             began = loop.time()
             try:
                 await self._attempt()
-            except* (library.MqttError, OSError, ValueError) as faults:
-                if (fault := str(faults.exceptions[0])) != self.fault:
+            except (library.MqttError, OSError, ValueError) as error:
+                if (fault := str(error.__cause__ or error)) != self.fault:
                     log.warning("no link to %s: %s. Trying again", self.settings.broker, fault)
                 self.fault = fault
             if (task := asyncio.current_task()) and task.cancelling():
@@ -96,6 +96,7 @@ class Connection:
 
     async def _attempt(self) -> None:
         client = self._new_client()  # a client that is used twice sends old messages again
+        parts: list[asyncio.Task[None]] = []
         try:
             await client.__aenter__()
             if self._handlers:
@@ -104,10 +105,13 @@ class Connection:
             self.connected, self.fault = True, ""
             for callback in self.on_connect:
                 callback()
-            async with asyncio.TaskGroup() as group:
-                group.create_task(self._send(client))
-                group.create_task(_until_lost(client))
+            parts += [asyncio.create_task(self._send(client)), asyncio.create_task(_until_lost(client))]
+            ended, _ = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
         finally:
+            for part in parts:
+                part.cancel()
+                part.add_done_callback(_let_go)
             _hang_up(client)
             was_connected, self.connected = self.connected, False
             self._outbox.clear()
@@ -177,4 +181,10 @@ def _hang_up(client: "aiomqtt.Client") -> None:
     if isinstance(line := client._client.socket(), socket.socket):
         with suppress(OSError):
             socket.socket.shutdown(line, socket.SHUT_RDWR)
-    client._disconnected.add_done_callback(lambda lost: lost.cancelled() or lost.exception())
+    client._disconnected.add_done_callback(_let_go)
+
+
+def _let_go(future: "asyncio.Future[None]") -> None:
+    """Its error is no news, and asyncio would log one that nobody had looked at."""
+    if not future.cancelled():
+        future.exception()

@@ -11,7 +11,7 @@ from station.plant.table import Table, as_text
 from station.text import lookalike, quoted
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
-_HOST = re.compile(r"[a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*\.?|[0-9a-f:.]+(%\w+)?")
+_HOST = re.compile(r"[a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*\.?|[0-9a-f]*:[0-9a-f:.]+(%\w+)?")
 _PREFIX = re.compile(r"[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*")
 _MAX_PREFIX_LENGTH = 128
 

@@ -72,7 +72,7 @@ def _opening(replay: Replay, first: int) -> Opening:
             il = each.il
             if each.step.n == 1:
                 begun = Opening(each.number, _blocks(il), exact=True)
-            elif (il.next_due_ms(each.step.at_ms, flashers=False) is None and each.step.events) or not (near or quiet):
+            elif il.next_due_ms(each.step.at_ms, flashers=False) is None or not (near or quiet):
                 quiet.append((each.number, Interlocking.restore(il.logic, il.snapshot())))
         for number, il in reversed(quiet):
             opening = Opening(number, *_set_up(il))
@@ -149,7 +149,7 @@ def _told(each: Replayed) -> Told:
 def _timed(timeline: list[Told]) -> Iterator[str]:
     owed_ms = 0
     for (step, acts, expected, remark), after in zip(timeline, [*timeline[1:], None], strict=True):
-        gap_ms = 0 if after is None or after.step.n == 1 else after.step.at_ms - step.at_ms
+        gap_ms = 0 if after is None or after.step.n <= 2 else after.step.at_ms - step.at_ms
         while owed_ms > 0 and (acts or expected or remark):
             yield f"wait {format_duration(min(owed_ms, MAX_DURATION_MS))}"
             owed_ms -= min(owed_ms, MAX_DURATION_MS)

@@ -18,7 +18,8 @@ def event_line(event: Told) -> str:
     if event.kind in ("control", "refusal"):
         line = f'{event.kind} "{event.name}" from {event.value}'
     else:
-        line = " ".join(filter(None, (event.kind, event.name, event.value)))
+        kind = "" if event.kind in ("service", event.name) else event.kind  # the name says it already
+        line = " ".join(filter(None, (kind, event.name, event.value)))
     return printable(f"{line}: {event.detail}" if event.detail else line)
 
 

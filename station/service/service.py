@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from station import __version__
 from station.core import Event, Interlocking, Reply
 from station.hardware.pins import open_pins
-from station.link.connection import Message
+from station.link.connection import Connection, Message
 from station.link.endpoint import Endpoint
 from station.link.line_settings import line_keys
 from station.link.lines import Lines
@@ -42,6 +42,7 @@ class Service:
     """
 
     scan: Scan
+    connection: Connection
 
     def __init__(
         self,
@@ -82,7 +83,7 @@ class Service:
         state = self.il.state()
         in_use = [f"the route of {name} is {route['state']}" for name, route in state["routes"].items()]
         in_use += [f"switch {name} is moving" for name, s in state["switches"].items() if s["motor"] != "off"]
-        health = {"healthy": self.scan.healthy, "link": self._endpoint.connection.connected, "in_use": in_use}
+        health = {"healthy": self.scan.healthy, "link": self.connection.connected, "in_use": in_use}
         return {"name": self.name, "mock": self.mock, **health, **state}
 
     async def __aenter__(self) -> "Service":
@@ -130,7 +131,7 @@ class Service:
         if self.scan.failed.done():
             self.scan.failed.result()
         data.start()
-        self._tasks.append(asyncio.create_task(self._endpoint.connection.run()))
+        self._tasks.append(asyncio.create_task(self.connection.run()))
         if self._folder is not None:
             local = LocalServer(self, self._folder)
             self.scan.faults["local-control"] = lambda: local.fault
@@ -145,7 +146,7 @@ class Service:
     def _join_broker(self) -> None:
         scan, prefix = self.scan, f"{self.mqtt.prefix}/"
         self._endpoint = Endpoint(self.name, self.mqtt, scan, self._plan)
-        connection = self._endpoint.connection
+        self.connection = connection = self._endpoint.connection
 
         def hear(message: Message) -> None:
             if not message.retained:
@@ -175,7 +176,7 @@ class Service:
         self.scan.stop()
         self.scan.note("station", "stopped", "the outputs are safe")
         log.info("%s: stopped, with the outputs safe", self.name)
-        await self._endpoint.connection.flush(0.5)
+        await self.connection.flush(0.5)
         for task in self._tasks:  # dropping the connection makes the broker say `offline`
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)

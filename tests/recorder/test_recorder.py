@@ -1,0 +1,238 @@
+"""The record: its bounds, its faults, and replaying, explaining and cutting from it."""
+
+import csv
+import io
+import random
+import sqlite3
+import time
+from datetime import datetime
+
+import pytest
+
+from station.core import Event
+from station.errors import WordingError
+from station.recorder import store, writer
+from station.recorder.moments import parse_wall_ms
+from station.recorder.reader import Record
+from station.recorder.recorded import Recorded
+from station.recorder.replay import Replay
+from station.recorder.rows import Run
+from station.recorder.settings import RecorderSettings
+from station.recorder.writer import Recorder
+from station.sim.scenario import run_scenario
+from station.stationfile import parse_station
+from tests.service.support import SIDING, accepted, aspect, command, run, station, until
+
+SOURCE = SIDING.replace("200 ms", "3 min").replace("100 ms", "14 s").replace("50 ms", "5 s")
+LOGIC = parse_station(SOURCE, "siding.toml").logic
+
+
+@pytest.fixture(autouse=True)
+def quick_batches(monkeypatch):
+    monkeypatch.setattr(writer, "BATCH_S", 0.01)
+
+
+class Day:
+    """A recorded station on virtual time. Its timers fire a little late, as real ones do."""
+
+    def __init__(self, folder, size_bytes=10**8, checksum=LOGIC.checksum):
+        run = Run("siding", checksum, "0", SOURCE)
+        self.recorder = Recorder(folder / "record.sqlite", RecorderSettings(size_bytes), run)
+        self.recorded, self.now_ms = Recorded(LOGIC, frozenset(), self.recorder), 0
+        self.recorder.start()
+        self.recorded.begin(0, Event(0, "service", "station", "started"))
+        self.set({name: terminal.rest for name, terminal in LOGIC.inputs.items()})
+        self.wait(200_000)
+
+    def set(self, changes):
+        self.recorded.il.scan(self.now_ms, changes)
+        self.recorded.scanned(self.now_ms, changes)
+
+    def wait(self, ms):
+        end_ms = self.now_ms + ms
+        while (due_ms := self.recorded.il.next_due_ms(self.now_ms)) is not None and due_ms < end_ms:
+            self.now_ms = due_ms + 1
+            self.set({})
+        self.now_ms = end_ms
+        self.set({})
+
+    def control(self, text):
+        return self.recorded.control(self.now_ms, text, "office")
+
+    def train(self):
+        assert self.control("clear 2R").accepted
+        for track, clear in (("WA", 0), ("1T", 0), ("WA", 1), ("MT", 0), ("1T", 1), ("MT", 1)):
+            self.set({track: bool(clear)})
+            self.control("throw 1 reverse") if track == "WA" else self.wait(70)
+            self.wait(6_000)
+
+    def wander(self, steps, seed):
+        rng = random.Random(seed)
+        controls = ["clear 2R", "clear 2LA fleet", "cancel 2R", "cancel 2LA", "throw 1 reverse", "throw 1 normal"]
+        for _ in range(steps):
+            name = rng.choice(["WA", "1T", "MT", "ST", "1.normal", "1.reverse"])
+            self.set({name: rng.random() < 0.8}) if rng.random() < 0.6 else self.control(rng.choice(controls))
+            self.wait(rng.choice([0, 30, 150, 2_000, 20_000, 200_000]))
+
+    def close(self):
+        self.recorder.close(60)
+
+
+def test_a_bounded_record_drops_its_oldest_and_the_rest_still_replays_explains_and_cuts(tmp_path):
+    day = Day(tmp_path, size_bytes=200_000)
+    for _ in range(250):
+        day.train()
+    day.close()
+    assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 220_000
+    record = Record(tmp_path)
+    first, last = record.span()
+    assert first > 1_000 and not list(record.entries(names=["station"]))
+    replay = Replay(record)
+    assert [each.difference for each in replay.steps()] == [None] * (last - first + 1) and not replay.skipped
+    refusal = list(record.entries(kinds=["refusal"]))[-1]
+    assert "1T is occupied" in command("explain", "1", "--at", refusal.step, "--data", tmp_path)[1]
+    assert "not in the record" in command("explain", "1", "--at", 5, "--data", tmp_path)[1]
+
+    out = tmp_path / "incident.txt"
+    assert command("replay", "--data", tmp_path, "--since", refusal.step, "--scenario", out)[0] == 0
+    text = out.read_text()
+    assert text.count("clear 2R") == 1 and "expect refused" in text and "only near" not in text
+    assert run_scenario(LOGIC, text) == []
+    assert run_scenario(LOGIC, text.replace("occupy 1T  #", "vacate 1T  #"))  # its expectations can fail
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_stretch_of_a_wild_day_with_a_restart_cuts_to_a_scenario_that_passes(tmp_path, seed):
+    for part in range(2):
+        day = Day(tmp_path, size_bytes=200_000)
+        day.wander(100, seed * 2 + part)
+        day.close()
+    out, since = tmp_path / "incident.txt", 40 + 50 * seed
+    status, printed = command("replay", "--data", tmp_path, "--since", since, "--scenario", out)
+    assert status == 0, printed
+    assert out.read_text().count("expect") > 20
+
+
+def test_replay_finds_an_output_that_the_logic_does_not_give(tmp_path):
+    day = Day(tmp_path)
+    day.train()
+    day.close()
+    assert command("replay", "--data", tmp_path)[0] == 0
+    with sqlite3.connect(tmp_path / "record.sqlite") as db:
+        db.execute("UPDATE events SET name = '2R.green' WHERE name = '2R.yellow' AND value = 'on'")
+    db.close()
+    status, printed = command("replay", "--data", tmp_path)
+    assert status == 1 and "has [output 2R.green on], but the logic gives [output 2R.yellow on]" in printed
+
+
+def test_logic_that_cannot_be_rebuilt_is_never_called_the_same(tmp_path):
+    Day(tmp_path, checksum="0" * 16).close()
+    status, printed = command("replay", "--data", tmp_path)
+    assert status == 3 and "other logic" in printed
+
+
+def test_a_long_outage_leaves_a_marked_gap_and_replay_resumes_after_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_WAITING_BYTES", 20_000)
+    (tmp_path / "data").write_text("a file where the folder should be")
+    day = Day(tmp_path / "data")
+    for _ in range(30):
+        day.train()
+    wait_for(lambda: day.recorder.fault)
+    (tmp_path / "data").unlink()
+    wait_for(lambda: day.recorder.wants_checkpoint and not day.recorder.fault)
+    day.train()
+    day.close()
+    assert "events were lost" in command("log", "--data", tmp_path / "data", "--name", "recorder")[1]
+    replayed = list(Replay(Record(tmp_path / "data")).steps())
+    assert sum(each.resumed for each in replayed) == 2 and not any(each.difference for each in replayed)
+
+
+async def test_a_full_disk_alarms_stops_nothing_and_loses_nothing_if_it_is_brief(tmp_path, monkeypatch):
+    full, real_open = True, store.Store._open
+
+    def open_on_a_full_disk(self):
+        db = real_open(self)
+        db.execute(f"PRAGMA max_page_count = {1 if full else 10**6}")  # SQLite's own "disk is full"
+        return db
+
+    monkeypatch.setattr(store.Store, "_open", open_on_a_full_disk)
+    async with station(data=tmp_path) as service:
+        for n in range(100):
+            service.control(f"junk {n}")
+        alarm = await until(lambda: service.il.state()["alarms"].get("recorder"))
+        assert "disk is full" in alarm and service.field.output("alarm")
+        await accepted(service, "clear 2R")
+        service.do("occupy 1T")
+        await until(lambda: aspect(service) == "stop")
+        full = False
+        await until(lambda: not service.il.state()["alarms"])
+    assert len(list(Record(tmp_path).entries(names=["junk"]))) == 100
+    assert (await run("replay", "--data", tmp_path))[0] == 0
+
+
+async def test_a_folder_that_cannot_be_made_alarms_and_stops_nothing(tmp_path):
+    (tmp_path / "card").touch()
+    async with station(data=tmp_path / "card/data") as service:
+        await until(lambda: set(service.il.state()["alarms"]) == {"recorder", "local-control"})
+        await accepted(service, "clear 2R")
+
+
+def test_a_damaged_record_is_refused_by_readers_and_set_aside_by_the_station(tmp_path):
+    (tmp_path / "record.sqlite").write_bytes(b"not a database" * 100)
+    status, printed = command("log", "--data", tmp_path)
+    assert status == 2 and "cannot be read" in printed
+    day = Day(tmp_path)
+    wait_for(lambda: (tmp_path / "record.unusable").exists())
+    day.close()
+    assert (tmp_path / "record.unusable").read_bytes().startswith(b"not a database")
+    assert command("replay", "--data", tmp_path)[0] == 0
+
+
+def test_log_filters_and_keeps_a_senders_text_as_text(tmp_path):
+    day = Day(tmp_path)
+    day.train()
+    day.control("=cmd|'\x1b[2J\n\"; DROP TABLE events")
+    day.close()
+
+    def log(*words):
+        status, printed = command("log", "--data", tmp_path, *words)
+        assert status == 0
+        return printed
+
+    def rows(*words):
+        return list(csv.DictReader(io.StringIO(log("--csv", *words))))
+
+    assert [row["value"] for row in rows("--kind", "signal", "--name", "2r")] == ["approach", "stop"]
+    assert {row["kind"] for row in rows("--name", "2R")} == {"control", "output", "signal"}
+    assert rows("--last", 3) == rows()[-3:]
+    middle = rows()[len(rows()) // 2]["step"]
+    assert rows("--until", middle) + rows("--since", int(middle) + 1) == rows("--since", "1 h ago")
+    assert rows("--last", 1)[0]["name"] == "'=cmd|'\\x1b[2J\\n\"; DROP TABLE events"
+    assert log("--last", 1).removesuffix("\n").isprintable()
+    assert "Its kinds are: control, input" in log("--kind", "nonsense")
+
+
+@pytest.mark.parametrize(
+    ("moment", "meant"),
+    [
+        ("9:05", datetime(2026, 3, 2, 9, 5)),
+        ("14:05:30.250", datetime(2026, 3, 1, 14, 5, 30, 250_000)),
+        ("2026-02-01 14:05", datetime(2026, 2, 1, 14, 5)),
+        ("90 Seconds AGO", datetime(2026, 3, 2, 11, 58, 30)),
+    ],
+)
+def test_moments(moment, meant):
+    assert parse_wall_ms(moment, datetime(2026, 3, 2, 12)) == meant.timestamp() * 1000
+
+
+@pytest.mark.parametrize("moment", ["", "25:00", "01/02/2026", "10 ago", "0000-01-01"])
+def test_what_is_not_a_moment(moment):
+    with pytest.raises(WordingError):
+        parse_wall_ms(moment, datetime(2026, 3, 2, 12))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 40
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
