@@ -1,11 +1,11 @@
 """Writes the relay circuits that a signal engineer would draw for a plant. One module is one page."""
 
-from station.circuits import aspect, emergency, locking, panel, signal, station, switch, track, traffic
+from station.circuits import aspect, crossing, emergency, locking, panel, signal, station, switch, track, traffic
 from station.circuits.sheet import Sheet
 from station.plant.model import Plant
 
 # A page that adds conditions to another's circuits comes before it.
-PAGES = (station, track, traffic, emergency, switch, locking, signal, aspect, panel)
+PAGES = (station, track, traffic, emergency, switch, locking, signal, aspect, crossing, panel)
 
 
 def draw_circuits(plant: Plant) -> Sheet:

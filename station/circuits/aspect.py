@@ -35,9 +35,7 @@ def draw(sheet: Sheet) -> None:
         # PR and FR tell the signal in rear that this one may be passed, and at full speed.
         passable = sheet.relay(f"{name}.PR", proceed & at_speed, f"{name} shows approach or better")
         full = sheet.relay(f"{name}.FR", over_route(sheet, name, full_speed), "the route is for full speed")
-        distant = sheet.relay(
-            f"{name}.DR", passable & over_route(sheet, name, next_passable), "next is passable"
-        )
+        distant = sheet.relay(f"{name}.DR", passable & over_route(sheet, name, next_passable), "next is passable")
         straight_on = over_route(sheet, name, next_full_speed)
         coils = {
             "restricting": proceed & ~passable,
@@ -48,9 +46,7 @@ def draw(sheet: Sheet) -> None:
         }
         shown = {aspect: sheet.relay(f"{name}.{aspect}", coil, aspect) for aspect, coil in coils.items()}
         at_rest = "stop-and-proceed" if signal.automatic else "stop"
-        sheet.indicate(
-            ("signals", name), [(relay, aspect) for aspect, relay in shown.items()], at_rest, "signal"
-        )
+        sheet.indicate(("signals", name), [(relay, aspect) for aspect, relay in shown.items()], at_rest, "signal")
         sheet.explains(name, proceed, distant, up(f"{name}.AS"))
 
         sheet.output(Output(f"{name}.red", "lamp", name, "red lamp", safe=True), ~passable)

@@ -20,9 +20,7 @@ def draw(sheet: Sheet) -> None:
     for name, switch in plant.switches.items():
         if not switch.emergency_release:
             continue
-        knife = sheet.input(
-            Input(f"{name}.release", "release", name, "sealed emergency release", required=False)
-        )
+        knife = sheet.input(Input(f"{name}.release", "release", name, "sealed emergency release", required=False))
         words = f"the emergency release of switch {name} is reversed"
         controls = Control("release", name), Control("restore", name)
         by_control = sheet.latch(f"{name}.released", *controls, "emergency release", words, sealed=True)
@@ -39,6 +37,4 @@ def draw(sheet: Sheet) -> None:
         sheet.relay(f"{name}.EU", operated & used, "the release has been used")
         sheet.relay(f"{name}.ER", run & ~was(f"{name}.EU"), "the release is in effect")
         sheet.book.selectors.add(f"{name}.ER")
-        sheet.alarm(
-            f"{name}.release-used", up(f"{name}.EU"), f"the emergency release of switch {name} was used"
-        )
+        sheet.alarm(f"{name}.release-used", up(f"{name}.EU"), f"the emergency release of switch {name} was used")

@@ -25,12 +25,8 @@ def draw(sheet: Sheet) -> None:
     for switch in plant.switches.values():
         for track in switch.tracks:
             switches[track].append(switch)
-    sealed = ahead(
-        sheet, "EK", "no release reversed", lambda s: ~any_of(map(emergency.key, switches[s.track]))
-    )
-    kept = ahead(
-        sheet, "ER", "no release in effect", lambda s: ~any_of(map(emergency.window, switches[s.track]))
-    )
+    sealed = ahead(sheet, "EK", "no release reversed", lambda s: ~any_of(map(emergency.key, switches[s.track])))
+    kept = ahead(sheet, "ER", "no release in effect", lambda s: ~any_of(map(emergency.window, switches[s.track])))
 
     sections = [section for section in plant.sections if plant.controlled(section.over)]
     for track in dict.fromkeys(section.track for section in sections if section.after):
@@ -60,7 +56,7 @@ def _train(sheet: Sheet, section: Section, expected: Expr, sealed: Expr, kept: E
 
     # F: this occupancy began under the lock. One that a call-on finds there proves nothing.
     no_call_on = all_of(~was(f"{signal}.HR") for signal in section.signals)
-    fresh = sheet.relay(f"{name}.F", busy & (arrives | was(f"{name}.F") & no_call_on), "freshly occupied")
+    fresh = sheet.relay(f"{name}.F", kept & busy & (arrives | was(f"{name}.F") & no_call_on), "it is freshly occupied")
 
     # P: the next track has been freshly occupied as well. It drops if the train backs off that track.
     onward = [(steered(beyond, section.after), beyond.track) for beyond in section.after]

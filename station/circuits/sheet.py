@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from station.plant.model import Plant
 from station.relays.explain import Phrase, Phrasebook
-from station.relays.expr import FALSE, Contact, Expr, all_of, up
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up
 from station.relays.network import Network, Relay
 
 Words = str | Sequence[Phrase]
@@ -107,9 +107,7 @@ class Sheet:
     def _worded(self, name: str, when_up: Words, when_down: Words) -> Contact:
         for position, words in ((True, when_up), (False, when_down)):
             if words:
-                self.book.phrases[name, position] = (
-                    (Phrase(words),) if isinstance(words, str) else tuple(words)
-                )
+                self.book.phrases[name, position] = (Phrase(words),) if isinstance(words, str) else tuple(words)
         return up(name)
 
     def input(self, terminal: Input, relay: str = "", *, on: Words = "", off: Words = "") -> Contact:
@@ -117,9 +115,7 @@ class Sheet:
         self.input_relays[terminal.name] = relay or terminal.name
         return self._worded(relay or terminal.name, on, off)
 
-    def output(
-        self, terminal: Output, coil: Expr, relay: str = "", flashing: Flashing | None = None
-    ) -> Contact:
+    def output(self, terminal: Output, coil: Expr, relay: str = "", flashing: Flashing | None = None) -> Contact:
         self.outputs[terminal.name] = terminal
         self.output_relays[terminal.name] = relay or terminal.name
         if flashing:
@@ -137,6 +133,13 @@ class Sheet:
         self.levers[control] = Lever(kind, permit, accepted.name)
         self.book.selectors.add(accepted.name)
         return accepted
+
+    def reset(self, name: str) -> Contact:
+        """The contact of `reset NAME`, which everything of that name shares."""
+        control = Control("reset", name)
+        if control not in self.levers:
+            self.control(control, "crossing, detector or track", TRUE)
+        return up(self.levers[control].accepted)
 
     def latch(
         self, name: str, on: Control, off: Control, kind: str, words: str, *, kept: bool = False,
@@ -158,9 +161,7 @@ class Sheet:
         otherwise: object,
         event: str = "",
     ) -> None:
-        self.indications.append(
-            Indication(path, tuple((c.name, value) for c, value in choices), otherwise, event)
-        )
+        self.indications.append(Indication(path, tuple((c.name, value) for c, value in choices), otherwise, event))
 
     def explains(self, subject: str, *relays: Contact) -> None:
         self.subjects.setdefault(subject, []).extend(relay.name for relay in relays)

@@ -42,9 +42,7 @@ def draw(sheet: Sheet) -> None:
 
     chains = {
         "K": ahead(sheet, "K", "lined, and clear up to the last switch", lined),
-        "TC": ahead(
-            sheet, "TC", "clear beyond the last switch", lambda s: clear(s.track) if s in tail else TRUE
-        ),
+        "TC": ahead(sheet, "TC", "clear beyond the last switch", lambda s: clear(s.track) if s in tail else TRUE),
         "U": ahead(sheet, "U", "no route locked", unlocked),
         "UO": ahead(sheet, "UO", "no opposing route locked", unopposed),
     }
@@ -123,9 +121,7 @@ def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Conta
     """AS: down from the moment the signal is cleared until no train can be acting on that aspect (rule 12)."""
     name = signal.name
     showed = was(f"{name}.HR")
-    timer = sheet.relay(
-        f"{name}.TE", ~asked & ~fleeting, "the release time has run", pick_ms=signal.release_ms
-    )
+    timer = sheet.relay(f"{name}.TE", ~asked & ~fleeting, "the release time has run", pick_ms=signal.release_ms)
     nothing_coming = showed & all_of(map(clear, signal.approach)) if signal.approach else FALSE
     went_by = ~showed & any_of(map(passed, sheet.plant.first_sections[name]))
 

@@ -23,9 +23,7 @@ def draw(sheet: Sheet) -> None:
 
     call = sheet.control(Control("call"), "", TRUE)
     buzzer = sheet.relay("station.CR", call, "the maintainer is called", drop_ms=CALL_MS)
-    sheet.output(
-        Output(sheet.own_name("call"), "call", "", "maintainer's call", False), buzzer, "station.buzzer"
-    )
+    sheet.output(Output(sheet.own_name("call"), "call", "", "maintainer's call", False), buzzer, "station.buzzer")
     _hand_written(sheet)
 
 
@@ -65,7 +63,5 @@ def _hand_written(sheet: Sheet) -> None:
     conditions += [("switch", name, switch.only_when) for name, switch in plant.switches.items()]
     for kind, name, circuit in conditions:
         if circuit != TRUE:
-            sheet.relays.append(
-                Relay(f"{name}.{kind}-condition", circuit, hand_written=True, about="only_when")
-            )
+            sheet.relays.append(Relay(f"{name}.{kind}-condition", circuit, hand_written=True, about="only_when"))
             sheet.require(kind, name, up(f"{name}.{kind}-condition"))

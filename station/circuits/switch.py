@@ -67,9 +67,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
         running = (starts[position] | late(motor)) & last & ~there & ~up(f"{name}.OR")
         motors[position] = sheet.output(Output(motor.name, "motor", name, f"motor to {position}"), running)
         limit_ms = switch.throw_ms + max(switch.throw_ms // 2, _LEAST_OVERRUN_MS)
-        overrun = sheet.relay(
-            f"{name}.{LETTER[position]}TE", late(motor), "the stroke overran", pick_ms=limit_ms
-        )
+        overrun = sheet.relay(f"{name}.{LETTER[position]}TE", late(motor), "the stroke overran", pick_ms=limit_ms)
         failing |= late(motor) & ~detected[position] & (overrun | overload)
 
     # OR: a failed stroke cuts the motor until the opposite control is given (rule 7).
@@ -80,9 +78,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     lost = READY & ~any_of([*lies, *motors.values(), cut_out])
     sheet.alarm(f"{name}.detection", lost, f"switch {name} has lost its point detection")
 
-    sheet.indicate(
-        ("switches", name, "position"), list(zip(lies, POSITIONS, strict=True)), "unknown", "switch"
-    )
+    sheet.indicate(("switches", name, "position"), list(zip(lies, POSITIONS, strict=True)), "unknown", "switch")
     sheet.indicate(("switches", name, "motor"), [(motors[p], p) for p in POSITIONS], "off")
     sheet.indicate(("switches", name, "locked"), [(free, False)], True)
     sheet.explains(name, *lies, free, *motors.values())
@@ -95,9 +91,7 @@ def detection(sheet: Sheet, switch: Switch) -> dict[Position, Expr]:
     for number, position in product(range(1, switch.detectors + 1), POSITIONS):
         terminal = f"{name}.{position}" + (f"-{number}" if number > 1 else "")
         about = f"points detected {position}"
-        made[position].append(
-            sheet.input(Input(terminal, "detector", name, about, rest=position == "normal"))
-        )
+        made[position].append(sheet.input(Input(terminal, "detector", name, about, rest=position == "normal")))
     both = any_of(normal & reverse for normal, reverse in zip(*made.values(), strict=True))
     sheet.alarm(f"{name}.detectors", both, f"switch {name} is detected both normal and reverse")
     return {position: all_of(made[position]) & ~any_of(made[OTHER[position]]) for position in POSITIONS}

@@ -62,9 +62,7 @@ def _both_ends_here(sheet: Sheet, block: Block, free: Contact) -> dict[Heading, 
     sticks = {heading: was(f"{block.name}.{heading}") for heading in HEADINGS}
     turn = {}
     for heading in HEADINGS:
-        turn[heading] = sheet.control(
-            Control("traffic", block.name, heading), "block", free | sticks[heading]
-        )
+        turn[heading] = sheet.control(Control("traffic", block.name, heading), "block", free | sticks[heading])
     sheet.indicate(("blocks", block.name, "line"), [], True)
     return {heading: turn[heading] | sticks[heading] & ~turn[BACK[heading]] for heading in HEADINGS}
 
@@ -101,9 +99,7 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
     return coils
 
 
-def _agree(
-    sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict[str, Contact]
-) -> dict[str, Expr]:
+def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict[str, Contact]) -> dict[str, Expr]:
     name = block.name
     asking, receiving, sending = up(f"{name}.ASK"), up(f"{name}.IN"), up(f"{name}.OUT")
     both_free = free & rx["empty"]
@@ -148,8 +144,6 @@ def _clear_beyond(sheet: Sheet, block: Block, edge: str) -> Expr:
         crossed = up(f"{block.name}.XTE")
         if crossed.name not in (relay.name for relay in sheet.relays):
             words = f"a train has only just left {edge}"
-            sheet.relay(
-                crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words
-            )
+            sheet.relay(crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words)
         beyond &= crossed
     return beyond

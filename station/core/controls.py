@@ -11,26 +11,20 @@ _MAX_LENGTH = 200
 def parse_control(logic: Logic, text: str) -> Control:
     levers = logic.sheet.levers
     if len(text) > _MAX_LENGTH:
-        raise WordingError(
-            f"the control is longer than {_MAX_LENGTH} characters", "Send one like `clear 2R`."
-        )
+        raise WordingError(f"the control is longer than {_MAX_LENGTH} characters", "Send one like `clear 2R`.")
     verb, *words = tidy(text).split() or [""]
     verb = verb.lower()
     if len(words) <= 2 and (control := Control(verb, *words)) in levers:
         return control
     choices = [control for control in levers if control.verb == verb]
     if not choices:
-        raise WordingError(
-            f"this station has no control {quoted(verb)}", suggest(verb, {c.verb: 0 for c in levers})
-        )
+        raise WordingError(f"this station has no control {quoted(verb)}", suggest(verb, {c.verb: 0 for c in levers}))
     if choices[0].name:
         kind = levers[choices[0]].kind
         if not words:
             raise WordingError(f"`{verb}` needs the name of a {kind}", f"Write it like `{choices[0]}`.")
         word = words.pop(0)
-        if kind == "signal" and any(
-            s.automatic and n.lower() == word.lower() for n, s in logic.plant.signals.items()
-        ):
+        if kind == "signal" and any(s.automatic and n.lower() == word.lower() for n, s in logic.plant.signals.items()):
             raise WordingError(f"signal {word} is automatic", "It takes no controls.")
         name = find_name(word, {control.name: 0 for control in choices}, f"{kind} to {verb} called")
         choices = [control for control in choices if control.name == name]

@@ -35,16 +35,12 @@ class Observer:
         for name, relay in sheet.output_relays.items():
             flasher = [sheet.flashing[name].relay] if name in sheet.flashing else []
             readers.append(([relay, *flasher], partial(self._output, name)))
-        readers += [
-            ([r for r, _ in i.choices], partial(self._indication, i)) for i in sheet.indications if i.event
-        ]
+        readers += [([r for r, _ in i.choices], partial(self._indication, i)) for i in sheet.indications if i.event]
         readers += [([relay], partial(self._alarm, relay)) for relay in sheet.alarms]
         plant = logic.plant
         os_tracks = [track for switch in plant.switches.values() for track in switch.tracks]
         os_tracks += [section.track for section in plant.sections if plant.controlled(section.signals)]
-        readers += [
-            ([clear(track).name], partial(self._passing, track)) for track in dict.fromkeys(os_tracks)
-        ]
+        readers += [([clear(track).name], partial(self._passing, track)) for track in dict.fromkeys(os_tracks)]
 
         self._readers = [reader for relays, reader in readers for _ in relays]
         self._watched = gather([logic.network.index[relay] for relays, _ in readers for relay in relays])
@@ -80,9 +76,7 @@ class Observer:
         plant, is_up = self._logic.plant, self._rack.is_up
         if is_up(clear(track).name) or not is_up(READY.name):
             return None
-        headings = {
-            s.heading for s in plant.sections_on[track] if plant.controlled(s.over) and is_up(held(s).name)
-        }
+        headings = {s.heading for s in plant.sections_on[track] if plant.controlled(s.over) and is_up(held(s).name)}
         if not headings:
             for way in plant.graph.ways[track]:
                 for heading, side in BACK.items():

@@ -12,6 +12,7 @@ from station.core.events import Event, Observer
 from station.core.levers import coded_controls
 from station.core.logic import Logic
 from station.core.state import read_state, show_safe_state
+from station.core.stopwatch import Stopwatch, alarm_keys
 from station.errors import WordingError
 from station.relays.explain import Explainer
 from station.relays.rack import MOST_SCANS, Rack, Unsettled, gather
@@ -46,6 +47,7 @@ class Interlocking:
         self._alarm_relays = gather([index[relay] for relay in sheet.alarms])
         self._alarms: dict[str, str] = {}  # raised from outside the network
         self._observer = Observer(logic, rack)
+        self._stopwatch = Stopwatch(logic.plant, rack.is_up)
         self._events: deque[Event] = deque(maxlen=MAX_EVENTS)
         self._now_ms = 0
         self._started = False
@@ -57,9 +59,7 @@ class Interlocking:
     def kept(self) -> frozenset[str]:
         """Names that this plant lacks are carried along, so that going back to an earlier file loses none."""
         latches = self.logic.sheet.latches.items()
-        return frozenset(
-            self._foreign_kept.union(name for name, kept in latches if kept and self.is_up(name))
-        )
+        return frozenset(self._foreign_kept.union(name for name, kept in latches if kept and self.is_up(name)))
 
     def scan(self, now_ms: int, changes: Mapping[str, bool] = _NO_CHANGES) -> None:
         """Takes in the inputs that have changed, runs the timers that are due, and settles."""
@@ -99,6 +99,9 @@ class Interlocking:
                 self._settle()
                 return self._refuse(str(control), source, self._explainer().why_open(lever.permit))
         self._events.append(event)
+        if control.verb == "reset":
+            for key in alarm_keys(control.name):
+                self.alarm(now_ms, key, None)
         self._settle()
         return Reply(True)
 
@@ -137,6 +140,10 @@ class Interlocking:
         self.revision += 1
         events = self._observer.events(self._now_ms)
         self._events.extend(e for e in events if not (self.breach and e.kind in ("output", "signal")))
+        for crossing, warning_s, detail, alarms in self._stopwatch.arrivals(self._now_ms):
+            self._events.append(Event(self._now_ms, "warning-time", crossing, str(warning_s), detail))
+            for key, text in alarms.items():
+                self.alarm(self._now_ms, key, text)
 
     def _latch(self, cause: str) -> None:
         if self.breach is None:
@@ -153,9 +160,7 @@ class Interlocking:
         else:
             self._alarms[key] = text
         self.revision += 1
-        self._events.append(
-            Event(now_ms, "alarm", key, "cleared" if text is None else "raised", text or before or "")
-        )
+        self._events.append(Event(now_ms, "alarm", key, "cleared" if text is None else "raised", text or before or ""))
 
     def outputs(self, now_ms: int) -> dict[str, bool]:
         logic = self.logic
@@ -184,6 +189,8 @@ class Interlocking:
         state["alarms"] = {relay.removeprefix("alarm:"): text for relay, text in alarms if self.is_up(relay)}
         state["alarms"].update(self._alarms)
         state["out_of_service"] = sorted({name.partition(".")[0] for name in self.kept - self._foreign_kept})
+        for name, crossing in state["crossings"].items():
+            crossing["last_warning_s"] = self._stopwatch.last_warning_s.get(name)
         state["breach"] = self.breach
         if self.breach:
             show_safe_state(self.logic, state)
@@ -205,12 +212,8 @@ class Interlocking:
             reason = explainer.why_open(logic.network.by_name[circuit].coil)
             lines.append(f"{name} is at stop: {reason or 'it has not been cleared'}")
         if name in logic.plant.switches and not self.is_up(f"{name}.LR"):
-            lines.append(
-                f"switch {name} is locked: {explainer.why_open(logic.network.by_name[f'{name}.LR'].coil)}"
-            )
-        return lines + explainer.tree(
-            logic.sheet.subjects.get(name, []) + [name] * (name in logic.network.index)
-        )
+            lines.append(f"switch {name} is locked: {explainer.why_open(logic.network.by_name[f'{name}.LR'].coil)}")
+        return lines + explainer.tree(logic.sheet.subjects.get(name, []) + [name] * (name in logic.network.index))
 
     def _explainer(self) -> Explainer:
         return Explainer(self._rack, self.logic.sheet.book, self._now_ms)
@@ -224,6 +227,7 @@ class Interlocking:
             "alarms": dict(self._alarms),
             "kept": sorted(self.kept),
             "rack": self._rack.snapshot(),
+            "stopwatch": self._stopwatch.snapshot(),
         }
 
     @classmethod
@@ -233,5 +237,6 @@ class Interlocking:
         restored._now_ms, restored._started = snapshot["now_ms"], snapshot["started"]
         restored.breach, restored._alarms = snapshot["breach"], dict(snapshot["alarms"])
         restored._rack.restore(snapshot["rack"])
+        restored._stopwatch.restore(snapshot["stopwatch"])
         restored._observer = Observer(logic, restored._rack)
         return restored

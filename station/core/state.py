@@ -18,9 +18,7 @@ def indicated(indication: Indication, rack: Rack) -> object:
 
 
 def read_state(logic: Logic, rack: Rack, now_ms: int) -> dict[str, Any]:
-    state: dict[str, Any] = {
-        key: {} for key in ("tracks", "signals", "switches", "crossings", "relays", "blocks")
-    }
+    state: dict[str, Any] = {key: {} for key in ("tracks", "signals", "switches", "crossings", "relays", "blocks")}
     for indication in logic.sheet.indications:
         place = state
         for key in indication.path[:-1]:
@@ -44,7 +42,7 @@ def show_safe_state(logic: Logic, state: dict[str, Any]) -> None:
     for name, crossing in state["crossings"].items():
         crossing["warning"] = True
         if logic.plant.crossings[name].gates:
-            crossing["gates"] = "down"
+            crossing.update(gates="down", arms="down")
     for route in state["routes"].values():
         route["state"] = "held"
 
@@ -74,8 +72,6 @@ def _locks(logic: Logic, rack: Rack) -> dict[str, str]:
     locks: dict[str, str] = {}
     for track, sections in logic.plant.sections_on.items():
         if rack.is_up(f"{track}.LK"):
-            headings = {
-                s.heading for s in sections if logic.plant.controlled(s.over) and rack.is_up(held(s).name)
-            }
+            headings = {s.heading for s in sections if logic.plant.controlled(s.over) and rack.is_up(held(s).name)}
             locks[track] = headings.pop() if len(headings) == 1 else "both"
     return locks

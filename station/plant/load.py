@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from station.plant.blocks import check_automatic_signals, read_blocks
-from station.plant.crossings import read_crossings
+from station.plant.crossings import read_crossing
 from station.plant.graph import Graph
 from station.plant.handwritten import HandWritten
 from station.plant.model import SPEEDS, Plant, Signal, Switch, Timing, Track
@@ -46,7 +46,7 @@ def read_plant(root: Table) -> Plant | None:
     # Routes over a faulty plan would only bring faults that are not there.
     routes = find_routes(graph, root.problems) if _plan_is_sound(root, plan) else ()
     timing = _timing(root.table("timing"))
-    crossings = read_crossings(root, graph)
+    crossings = root.tables("crossings")
     holders = _switch_tracks(graph)
     hand = HandWritten(
         root,
@@ -58,6 +58,7 @@ def read_plant(root: Table) -> Plant | None:
             *(f"{crossing}.XR" for crossing in crossings),
         ],
     )
+    tracks, switches = _tracks(root, graph), _switches(root, holders, timing, hand)
     plant = Plant(
         name=name,
         file=root.problems.file,
@@ -66,10 +67,10 @@ def read_plant(root: Table) -> Plant | None:
         routes=routes,
         sections=find_sections(routes),
         timing=timing,
-        tracks=_tracks(root, graph),
-        switches=_switches(root, holders, timing, hand),
+        tracks=tracks,
+        switches=switches,
         signals=_signals(root, graph, timing, hand),
-        crossings=crossings,
+        crossings={n: read_crossing(n, table, graph, tracks, switches) for n, table in crossings.items()},
         blocks=read_blocks(root, graph),
         inputs=hand.inputs,
         outputs=hand.outputs,
@@ -126,9 +127,7 @@ def _switch_tracks(graph: Graph) -> dict[str, tuple[str, ...]]:
     return {name: tuple(holders) for name, holders in tracks.items()}
 
 
-def _switches(
-    root: Table, holders: dict[str, tuple[str, ...]], timing: Timing, hand: HandWritten
-) -> dict[str, Switch]:
+def _switches(root: Table, holders: dict[str, tuple[str, ...]], timing: Timing, hand: HandWritten) -> dict[str, Switch]:
     return {
         name: Switch(
             name,

@@ -1,14 +1,16 @@
 """A plant: everything that a station file says about the railway. Plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from station.plant.approaches import Departure
 from station.plant.graph import Graph, Heading, Route, Section
 from station.relays.expr import TRUE, Expr
 
 Speed = Literal["full", "medium", "slow"]
 SPEEDS: tuple[Speed, ...] = ("full", "medium", "slow")
+SwitchKind = Literal["power", "hand", "spring"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Switch:
     speed: Speed = "medium"  # over it when reversed
     emergency_release: bool = False
     only_when: Expr = TRUE
+    kind: SwitchKind = "power"
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,21 @@ class Crossing:
     stick_time_ms: int = 900_000
     gate_delay_ms: int = 4_000
     gate_travel_ms: int = 10_000
+    exit_gates: bool = False  # four gates: the second pair follows the first
+    exit_delay_ms: int = 5_000
+    gate_contacts: bool = False  # the gates report their position; otherwise they are timed
+    flashes: int = 50  # of each lamp, in a minute
+    test_switch: bool = False
+    cut_out_ms: int = 0  # how long `cut-out` lasts; 0 if there is no such control
+    least_warning_ms: int = 20_000
+    least_gates_down_ms: int = 5_000
+    departures: tuple[Departure, ...] = ()
+    sidings: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the circuits that each switch cuts out
+
+    @property
+    def gates_down_ms(self) -> int:
+        """From the first flash until the last gate is down."""
+        return self.gate_delay_ms + self.exit_gates * self.exit_delay_ms + self.gate_travel_ms
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The same claims are checked in every scan before outputs are written, and proved
 """
 
 from station.plant.model import Plant
+from station.safety.crossings import claim_crossings
 from station.safety.interlocking import claim_interlocking
 from station.safety.traffic import claim_traffic
 from station.safety.trains import watch_trains
@@ -17,6 +18,7 @@ def state_claims(plant: Plant) -> Watch:
     watch_trains(watch)
     claim_interlocking(watch)
     claim_traffic(watch)
+    claim_crossings(watch)
     for never in plant.never:
         watch.never(NEVER, never.title, never.when, never.line)
     return watch

@@ -41,9 +41,7 @@ def _proceed(watch: Watch, signal: Signal) -> None:
         calling_on = watch.keep(f"call-on {name}", asked & up(f"{name}.HR")) & ~faster
 
     def safe(route: Route) -> Expr:
-        special = [
-            n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1
-        ]
+        special = [n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1]
         tracks, last = [vacant(way.track) for way in route.ways], max(special, default=0)
         return _lined(route) & all_of(tracks[:last]) & (calling_on | all_of(tracks[last:]))
 
@@ -56,12 +54,8 @@ def _conflicts(watch: Watch) -> None:
     """Two routes that want a switch different ways cannot both be lined, so it is enough to look at tracks."""
     plant = watch.plant
     for section in plant.sections:
-        entries = [
-            may_lie(section.turn(plant.first_sections[s])) & now(f"proceed {s}") for s in section.signals
-        ]
-        entries += [
-            may_lie(section.turn(rear.after)) & now(f"signalled {rear.name}") for rear in section.before
-        ]
+        entries = [may_lie(section.turn(plant.first_sections[s])) & now(f"proceed {s}") for s in section.signals]
+        entries += [may_lie(section.turn(rear.after)) & now(f"signalled {rear.name}") for rear in section.before]
         watch.keep(f"signalled {section.name}", any_of(entries))
         if section.signals and len(entries) > 1:  # at any other junction, a switch keeps the entries apart
             breach = f"two signals show proceed onto {section.track}"
@@ -75,13 +69,9 @@ def _conflicts(watch: Watch) -> None:
         else:
             both = any_of(_signalled(a) & _signalled(b) for a, b in combinations(sections, 2))
             others = [(a, b) for a in sections for b in sections if a is not b and plant.controlled(b.over)]
-            against = any_of(
-                _signalled(a) & now(f"reserved {b.name}") for a, b in others if plant.controlled(a.over)
-            )
+            against = any_of(_signalled(a) & now(f"reserved {b.name}") for a, b in others if plant.controlled(a.over))
             if against != FALSE:
-                watch.never(
-                    CONFLICT, f"a signal shows proceed into {track}, in another train's way", against, line
-                )
+                watch.never(CONFLICT, f"a signal shows proceed into {track}, in another train's way", against, line)
         if both != FALSE:
             watch.never(CONFLICT, f"two signals show proceed over {track}", both, line)
 

@@ -12,9 +12,7 @@ def claim_traffic(watch: Watch) -> None:
     plant = watch.plant
     for name, block in plant.blocks.items():
         sections = [section for track in block.tracks for section in plant.sections_on[track]]
-        signalled = {
-            h: any_of(now(f"signalled {s.name}") for s in sections if s.heading == h) for h in HEADINGS
-        }
+        signalled = {h: any_of(now(f"signalled {s.name}") for s in sections if s.heading == h) for h in HEADINGS}
         reserved = any_of(before(f"reserved {s.name}") for s in sections if plant.controlled(s.over))
         in_use = ~STARTED | ~all_of(map(vacant, block.tracks)) | reserved
         line = plant.graph.way_lines[plant.graph.ways[block.tracks[0]][0]]
@@ -28,9 +26,7 @@ def claim_traffic(watch: Watch) -> None:
             watch.never(TRAFFIC, f"{name} is reversed while it is in use", turns & in_use, line)
         else:
             out, grant = up(f"{name}.tx-out"), up(f"{name}.tx-grant")
-            claims["outward without the direction"] = signalled[block.toward] & ~(
-                out & up(f"{name}.rx-grant")
-            )
+            claims["outward without the direction"] = signalled[block.toward] & ~(out & up(f"{name}.rx-grant"))
             claims["inward without having granted it"] = signalled[BACK[block.toward]] & ~grant
             claims["both ways"] = out & grant
             changes = out & ~was(out.name) | ~out & was(out.name)

@@ -60,9 +60,7 @@ def _section(watch: Watch, section: Section, excused: Expr) -> None:
     reserved |= any_of(leads & now(f"reserved {rear}") for rear, leads in rears)
     if section.after:
         onward = [(may_lie(beyond.turn(section.after)), beyond.track) for beyond in section.after]
-        steps_on = occupied(track) & any_of(
-            leads & before(f"vacant {t}") & occupied(t) for leads, t in onward
-        )
+        steps_on = occupied(track) & any_of(leads & before(f"vacant {t}") & occupied(t) for leads, t in onward)
         still_beyond = any_of(leads & ~vacant(t) for leads, t in onward)
         # Whatever was here under a call-on is not the train that saw it.
         at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)

@@ -40,9 +40,7 @@ class Watch:
     def detected(self, switch: str, position: Position) -> Expr:
         """Every detector is made for that position, and none for the other."""
         rods = ["", *(f"-{number}" for number in range(2, self.plant.switches[switch].detectors + 1))]
-        return all_of(
-            up(f"{switch}.{position}{rod}") & ~up(f"{switch}.{OTHER[position]}{rod}") for rod in rods
-        )
+        return all_of(up(f"{switch}.{position}{rod}") & ~up(f"{switch}.{OTHER[position]}{rod}") for rod in rods)
 
 
 def now(name: str) -> Contact:

@@ -22,7 +22,9 @@ def _points(field: Field) -> Iterable[Device]:
 
 
 def _gates(field: Field) -> Iterable[Device]:
-    return [Gates(field, crossing) for crossing in field.plant.crossings.values() if crossing.gates]
+    for crossing in field.plant.crossings.values():
+        for gate in ("gate", "exit-gate")[: crossing.gates + crossing.exit_gates]:
+            yield Gates(field, crossing, gate)
 
 
 BUILDERS: list[Callable[[Field], Iterable[Device]]] = [_points, _gates]

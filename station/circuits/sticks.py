@@ -1,0 +1,81 @@
+"""The sticks that keep a crossing quiet for a train that is not coming to it (rule 19).
+
+A stick masks no circuit until the train has been seen to enter it from the one before. So it follows one
+train over the switches as they lie, and anything else that turns up in the far approach still warns.
+"""
+
+from station.circuits.names import clear, in_position, late, track_relay
+from station.circuits.sheet import Sheet
+from station.plant.approaches import Departure, FarCircuit
+from station.plant.graph import OTHER
+from station.plant.model import Crossing
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
+
+
+def masks(sheet: Sheet, crossing: Crossing) -> dict[str, Expr]:
+    """For each approach circuit, the contacts that cut round its track relay."""
+    around = dict.fromkeys(crossing.approaches, FALSE)
+    for departure in crossing.departures:
+        for track, entered in _directional(sheet, crossing, departure).items():
+            around[track] |= entered
+    for switch, tracks in crossing.sidings.items():
+        stick = _siding(sheet, crossing, switch)
+        around.update({track: around[track] | stick for track in tracks})
+    return around
+
+
+def _entered(track: str) -> Expr:
+    """A fresh occupancy, and not a shunt that comes back."""
+    return late(clear(track)) & ~track_relay(track)
+
+
+def _lined_away(circuit: FarCircuit) -> Expr:
+    return any_of(in_position(switch, OTHER[position]) for switch, position in circuit.needs)
+
+
+def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str, Contact]:
+    name, origin = move.name, move.origin
+    comes = any_of(~track_relay(track) & ~late(track_relay(track)) for track in move.near)
+    if move.house_switch:
+        comes = in_position(move.house_switch, "reverse")
+    sets = _entered(origin) & comes & all_of(clear(far.track) | _lined_away(far) for far in move.far)
+
+    # The time runs from when the island first cleared, and nothing restarts it.
+    over, reached = was(f"{name}.over"), {far.track: was(f"{name}.{far.track}") for far in move.far}
+    time_ms = max(1, crossing.stick_time_ms - sheet.plant.timing.loss_of_shunt_ms)
+    timed_out = sheet.relay(f"{name}.TE", over, "the stick time has run", pick_ms=time_ms)
+    gone = (over | clear(origin)) & all_of(~there | clear(track) for track, there in reached.items())
+    comes_back = any_of(there & _entered(track) for track, there in reached.items())
+    recrosses = over & ~track_relay(origin) & any_of(map(_entered, move.near))
+    # Off the far approach and then off the island is a train backing out, however quickly it is done.
+    leaves = track_relay(origin) & ~late(track_relay(origin))
+    backs_out = leaves & any_of(reached.values()) & all_of(map(track_relay, reached))
+    holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~backs_out
+    stick = sheet.relay(name, ~was(name) & sets | was(name) & holds, f"a train is going away from {origin}")
+    sheet.relay(over.name, stick & (clear(origin) | over), f"that train has cleared {origin}")
+
+    def follows(far: FarCircuit) -> Expr:
+        behind = {track: there & ~clear(track) for track, there in reached.items()}
+        behind[origin] = was(name) & ~track_relay(origin)
+        ways = (behind[rear] & all_of(in_position(*lie) for lie in lies) for rear, lies in far.entries)
+        return _entered(far.track) & any_of(ways) & ~_lined_away(far)
+
+    return {
+        far.track: sheet.relay(
+            reached[far.track].name,
+            stick & (reached[far.track] | follows(far)),
+            f"a train has entered {far.track} going away from the road",
+        )
+        for far in move.far
+    }
+
+
+def _siding(sheet: Sheet, crossing: Crossing, switch: str) -> Contact:
+    """WSR: picked up by the reversed switch, and held by the train after it is put back."""
+    name, tracks = f"{crossing.name}.{switch}.WSR", crossing.sidings[switch]
+    reversed_ = in_position(switch, "reverse")
+    about = "the stick time has run"
+    timed_out = sheet.relay(f"{name}.TE", ~up(f"{switch}.reverse"), about, pick_ms=crossing.stick_time_ms)
+    another = any_of(_entered(track) for track in sheet.plant.switches[switch].tracks if track in tracks)
+    holds = was(name) & ~all_of(map(clear, tracks)) & ~another & ~timed_out
+    return sheet.relay(name, reversed_ | holds, f"a train is using the siding at switch {switch}")

@@ -1,0 +1,83 @@
+"""Finds which side of a crossing, and which of its tracks, each approach circuit is on."""
+
+from collections import deque
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from station.plant.graph import Graph, Heading, Position, Way
+
+Lies = tuple[tuple[str, Position], ...]
+
+
+@dataclass(frozen=True)
+class FarCircuit:
+    """One circuit of an approach, as a train that is going away from the road meets it."""
+
+    track: str
+    entries: tuple[tuple[str, Lies], ...]  # each track that leads onto it, and the facing switches that do so
+    needs: Lies  # if it leads to other islands too: what must be lined for it to be this one's approach
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A movement that a stick may mask: over an island in one direction, or out of a house track."""
+
+    name: str  # of the stick relay
+    origin: str  # the island, or the track that holds the house-track switch
+    near: tuple[str, ...]  # the approach circuits from which a train comes onto the island
+    far: tuple[FarCircuit, ...]
+    house_switch: str | None = None
+
+
+class Walk:
+    """The ways that can be reached from `starts` over the approach tracks alone, nearest first."""
+
+    def __init__(self, graph: Graph, starts: list[Way], heading: Heading, over: Collection[str]) -> None:
+        self.starts, self.heading = starts, heading
+        self.depth = dict.fromkeys(starts, 0)
+        self.rears: dict[Way, list[Way]] = {}
+        # The switch positions that every path to a way takes.
+        self.needs = {way: dict.fromkeys(way.switches) for way in starts}
+        pending = deque(starts)
+        while pending:
+            rear = pending.popleft()
+            for way in graph.onward[rear, heading]:
+                if way.track not in over or way.track == starts[0].track or way.against(rear):
+                    continue
+                self.depth.setdefault(way, self.depth[rear] + 1)
+                if rear not in self.rears.setdefault(way, []):
+                    self.rears[way].append(rear)
+                path = self.needs[rear] | dict.fromkeys(way.switches)
+                common = {lie: None for lie in self.needs.get(way, path) if lie in path}
+                if common != self.needs.get(way):
+                    self.needs[way] = common
+                    pending.append(way)
+
+    @property
+    def tracks(self) -> dict[str, int]:
+        """How many joints away each is."""
+        return {way.track: self.depth[way] for way in reversed(self.rears)}
+
+    def common_to(self, track: str) -> Lies:
+        """The switch positions that every path to the track takes."""
+        first, *others = (self.needs[way] for way in self.rears if way.track == track)
+        return tuple(lie for lie in first if all(lie in other for other in others))
+
+    def circuits(self, shared: Iterable[str] = (), trailable: Collection[str] = ()) -> tuple[FarCircuit, ...]:
+        entries: dict[str, dict[tuple[str, Lies], None]] = {}
+        for way, rears in self.rears.items():
+            for rear in rears:
+                others = (other for other in self.depth if other.track == rear.track)
+                facing = tuple(dict.fromkeys(lie for other in others for lie in rear.against(other)))
+                entries.setdefault(way.track, {})[rear.track, facing] = None
+        needs = {t: tuple(n for n in self.common_to(t) if n[0] not in trailable) for t in shared if t in entries}
+        return tuple(FarCircuit(track, tuple(ways), needs.get(track, ())) for track, ways in entries.items())
+
+
+def both_sides(graph: Graph, ways: list[Way], approaches: Collection[str]) -> dict[Heading, Walk]:
+    """Round an oval a circuit can be reached either way. It is on the side from which it is nearer."""
+    east, west = (Walk(graph, ways, heading, approaches).tracks for heading in ("east", "west"))
+    return {
+        "east": Walk(graph, ways, "east", [t for t, depth in east.items() if depth <= west.get(t, depth)]),
+        "west": Walk(graph, ways, "west", [t for t, depth in west.items() if depth <= east.get(t, depth)]),
+    }
