@@ -125,5 +125,8 @@ def _why(post: Post, form: Form, words: list[str]) -> list[str]:
         lines = post.il.explain(words[0])
     except WordingError:  # not everything that can be expected has a circuit behind it
         return []
-    more = [f"... and {len(lines) - MOST_REASONS} more lines"] if len(lines) > MOST_REASONS else []
-    return lines[:MOST_REASONS] + more
+    indents = sorted(len(line) - len(line.lstrip()) for line in lines)
+    if len(lines) <= MOST_REASONS:
+        return lines
+    # The nearest causes say the most, so it is the deepest that are left out.
+    return [line for line in lines if not line.startswith(" " * max(1, indents[MOST_REASONS]))]

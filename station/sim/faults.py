@@ -118,6 +118,7 @@ class FaultSimulation:
         return self._states[post] if post.powered else None
 
     def _control(self, station: str, text: str) -> bool:
+        self.world.settle()
         return self.world.posts[station].powered and self.world.control(station, text).accepted
 
     def _dispatch(self) -> None:

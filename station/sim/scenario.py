@@ -73,6 +73,7 @@ class Run:
                 self._fail("step", str(error))
         for station in line.restarts:
             world.restart(station)
+        world.settle()
         for order in line.orders:
             world.control(*order)
         self._run_until(world.now_ms + line.takes_ms)
@@ -87,7 +88,9 @@ class Run:
         world, reply = self.world, self.world.reply
         while self._dispatcher and self._dispatcher.sheet and self._poll_ms <= end_ms:
             world.run_until(max(self._poll_ms, world.now_ms))
-            for station, text in self._dispatcher.poll(world.now_ms, lambda name: world.posts[name].state()):
+            controls = self._dispatcher.poll(world.now_ms, lambda name: world.posts[name].state())
+            world.settle()  # it may have brought a train on
+            for station, text in controls:
                 world.control(station, text)
             self._poll_ms = world.now_ms + POLL_MS
         world.run_until(end_ms)

@@ -47,6 +47,11 @@ def track_length_m(plant: Plant, track: str) -> float:
     return SHORT_TRACK_M if island or len(ways) > 1 or ways[0].switches else PLAIN_TRACK_M
 
 
+def _turnout_m_s(plant: Plant, way: Way) -> float:
+    speeds = (TURNOUT_M_S[plant.switches[name].speed] for name, lie in way.switches if lie == "reverse")
+    return min(speeds, default=math.inf)
+
+
 def lined(field: Field, ways: list[Way]) -> Way | None:
     """The way that the points lead onto, or else one that a train can trail through."""
     for trailing in (False, True):
@@ -76,6 +81,7 @@ class Train(Device):
         self.stops = 0
         self.held = False  # by the scenario, or by an accident
         self._restricted = False  # ready to stop short of a train or of points not set
+        self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
         self._head_m, self._since_ms = 0.0, now_ms
         self._pause_ends_ms: int | None = None
         self._seen: str | None = None  # an aspect that was taken away too late to stop for
@@ -150,13 +156,9 @@ class Train(Device):
         behind_another = way is not None and field.trains_on[way.track][0] is not self
         if self.held or behind_another or self._head_m == end_m:
             return 0.0
-        turnouts = (
-            TURNOUT_M_S[piece.field.plant.switches[name].speed]
-            for piece in self._pieces
-            for name, lie in (piece.way.switches if piece.way else ())
-            if lie == "reverse"
-        )
-        return min(self.make_up.speed_m_s, RESTRICTED_M_S if self._restricted else math.inf, *turnouts)
+        under_train = (_turnout_m_s(piece.field.plant, piece.way) for piece in self._pieces if piece.way)
+        restricted_m_s = RESTRICTED_M_S if self._restricted else math.inf
+        return min(self.make_up.speed_m_s, restricted_m_s, self._route_m_s, *under_train)
 
     def _signal_ahead(self) -> str | None:
         field, way, _, _ = self._pieces[-1]
@@ -170,7 +172,7 @@ class Train(Device):
                 return False
         elif aspect in HELD:
             return False
-        self._restricted = aspect in ("restricting", "stop-and-proceed")
+        self._restricted, self._route_m_s = aspect in ("restricting", "stop-and-proceed"), math.inf
         return True
 
     def _cross_joint(self, now_ms: int) -> None:
@@ -196,6 +198,7 @@ class Train(Device):
         end_m = self._head_m + track_length_m(field.plant, way.track)
         self._pieces.append(Piece(field, way, self._head_m, end_m))
         self._seen = self._pause_ends_ms = None
+        self._route_m_s = min(self._route_m_s, _turnout_m_s(field.plant, way))
         field.trains_on[way.track].append(self)
         field.sense_track(way.track)
 

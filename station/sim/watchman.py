@@ -34,9 +34,12 @@ class Watchman:
         """Looks at the trains."""
         self._forget_dropped()
         for train in self._world.railway.trains.values():
-            zones = {self._zones[place] for place in train.tracks}
+            tracks = train.tracks
+            zones = {self._zones[place] for place in tracks}
             for (field, name), (heading, given) in self._given.items():
-                if heading != train.heading and not zones.isdisjoint(given):
+                # A call-on may lead up to a standing train, but not into a block against one.
+                met = {zone for zone in zones & given if field.aspects[name] != "restricting" or zone not in tracks}
+                if heading != train.heading and met:
                     yield f"{field.name}:{name} shows proceed against train {train.name}"
 
     def _forget_dropped(self) -> None:

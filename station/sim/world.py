@@ -95,11 +95,10 @@ class World:
         post.flashing.clear()
 
     def control(self, station: str, text: str, source: str = "office") -> Reply:
-        self.settle()
+        """Neither the railway nor a neighbour answers it until the next `settle`."""
         post = self.posts[station]
         self.reply = post.il.control(self.now_ms, text, source)
         self.on_scan(post, post.drive())
-        self.settle()
         return self.reply
 
     def settle(self) -> None:
