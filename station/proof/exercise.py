@@ -1,0 +1,117 @@
+"""Shows that a plant is not safe merely by being dead: runs a train over every route."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations, islice
+
+from station.core import Logic
+from station.plant.graph import BACK, Route
+from station.plant.model import Plant
+from station.proof.induction import Progress
+from station.proof.solver import Deadline
+from station.relays.expr import TRUE
+from station.sim.scenario import Failure, run_scenario
+from station.text import format_duration
+
+_MOST_TRIES = 64  # settings of the hand-written inputs, for a route that they may be holding
+
+
+def describe(route: Route) -> str:
+    return f"the route from {route.signal} over {' '.join(map(str, route.ways))}"
+
+
+def against_the_current(plant: Plant, route: Route) -> bool:
+    """Such a route is meant never to clear."""
+    return any(b.one_way == BACK[route.heading] and {*b.tracks} & {*route.tracks} for b in plant.blocks.values())
+
+
+def has_conditions(plant: Plant, route: Route) -> bool:
+    conditions = [plant.signals[route.signal].only_when, *(plant.switches[name].only_when for name in route.switches)]
+    return any(condition != TRUE for condition in conditions)
+
+
+def dead_route(logic: Logic, deadline: Deadline, progress: Progress) -> tuple[Route, str, Failure] | None:
+    """The first route that could not be cleared and released, with the scenario that tried."""
+    plant = logic.plant
+    routes = [route for route in plant.routes if not against_the_current(plant, route)]
+    done = 0
+    for batch in _batches(plant, routes):
+        deadline.check()
+        if len(batch) == 1 or run_scenario(logic, _script(plant, batch)):
+            for route in batch:
+                if failed := _alone(logic, route):
+                    return route, *failed
+        done += len(batch)
+        progress("running the routes", done, len(routes))
+    return None
+
+
+def _alone(logic: Logic, route: Route) -> tuple[str, Failure] | None:
+    plant = logic.plant
+    inputs = plant.inputs if has_conditions(plant, route) else ()
+    settings = chain([(), inputs], *(combinations(inputs, size) for size in range(1, len(inputs))))
+    longest_ms = sum(relay.pick_ms + relay.drop_ms for relay in plant.relays)
+    first = None
+    for setting in dict.fromkeys(islice(settings, _MOST_TRIES)):
+        prelude = [f"set {name} on" for name in setting]
+        prelude += [_wait(longest_ms)] if longest_ms and has_conditions(plant, route) else []
+        text = "".join(f"{line}\n" for line in prelude) + _script(plant, [route])
+        if not (failures := run_scenario(logic, text)):
+            return None
+        first = first or (text, failures[0])
+    return first
+
+
+def _batches(plant: Plant, routes: list[Route]) -> Iterator[list[Route]]:
+    """Routes that have nothing in common are run together, since every step costs a scan of the whole plant."""
+    batches: list[tuple[list[Route], set[tuple[str, str]]]] = []
+    for route in routes:
+        if has_conditions(plant, route):
+            yield [route]
+            continue
+        tracks = {*route.tracks, *(track for name in route.switches for track in plant.switches[name].tracks)}
+        uses = {("track", track) for track in tracks}
+        uses |= {("block", name) for name, block in plant.blocks.items() if tracks.intersection(block.tracks)}
+        batch = next((batch for batch in batches if uses.isdisjoint(batch[1])), None)
+        if batch is None:
+            batches.append(batch := ([], set()))
+        batch[0].append(route)
+        batch[1].update(uses)
+    yield from (batch for batch, _ in batches)
+
+
+def _wait(ms: int) -> str:
+    return f"wait {format_duration(min(ms + 1000, 86_400_000))}"
+
+
+def _script(plant: Plant, routes: Sequence[Route]) -> str:
+    lines = [line for route in routes for line in _take_traffic(plant, route)]
+    reversed_ = [name for route in routes for name, position in route.switches.items() if position == "reverse"]
+    if reversed_:
+        lines += ["; ".join(f"throw {name} reverse" for name in reversed_)]
+        lines += [_wait(max(plant.switches[name].throw_ms for name in reversed_))]
+    signals = [route.signal for route in routes]
+    lines += [f"clear {name}" for name in plant.controlled(signals)]
+    lines += [f"expect {name} proceed" for name in signals]
+
+    # Each train is one track long, and spans each joint as it passes.
+    for step in range(max(len(route.ways) for route in routes) + 1):
+        ahead = [f"occupy {route.ways[step].track}" for route in routes if step < len(route.ways)]
+        behind = [f"vacate {route.ways[step - 1].track}" for route in routes if 0 < step <= len(route.ways)]
+        lines += ["; ".join(steps) for steps in (ahead, behind) if steps]
+    lines.append(_wait(plant.start_up_ms + plant.timing.loss_of_shunt_ms))
+    lines += [f"expect {track}.LK down" for route in routes for track in route.tracks]
+    lines += [f"expect {name} free" for route in routes for name in route.switches]
+    return "\n".join(lines) + "\n"
+
+
+def _take_traffic(plant: Plant, route: Route) -> Iterator[str]:
+    """Plays a willing neighbour."""
+    for name, block in plant.blocks.items():
+        if not set(block.tracks).intersection(route.tracks):
+            continue
+        if block.toward:
+            bits = ("empty", "grant", "clear") if block.toward == route.heading else ("empty", "out")
+            yield "; ".join(f"set {name}.rx-{bit} on" for bit in bits)
+        if not block.one_way and block.toward in (None, route.heading):
+            yield f"traffic {name} {route.heading}"
+        yield _wait(2 * block.stale_ms)

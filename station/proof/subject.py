@@ -1,0 +1,75 @@
+"""One station's logic, made ready to be proved."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from station.core import Logic
+from station.proof.gates import NO, YES, Machine
+from station.proof.lemmas import hints_for
+from station.proof.model import Model, no_later
+from station.relays.expr import contacts
+from station.relays.rack import MOST_SCANS
+
+
+def lead_lemma(model: Model, first: str, second: str) -> int:
+    """Of two pick-up timers: the first is never behind the second."""
+    one, other, machine = model.timer(first), model.timer(second), model.machine
+    if one is other:
+        return YES
+    behind = machine.all((other.running, -model.value[no_later(one, other)]))
+    return machine.any((model.value[first], machine.all((-model.value[second], -behind))))
+
+
+@dataclass
+class Manner:
+    """How the real scan loop behaves, as far as one cone of the network can tell."""
+
+    always: list[int]  # true in every real run
+    scriptable: int  # a step that a scenario can ask for: no input changes just as a timer runs out
+    follows: int  # this step only lets late contacts catch up with the last
+    restless: int  # too many such steps have followed one another
+
+
+class Subject:
+    def __init__(self, logic: Logic, passes: int) -> None:
+        self.logic, self.machine = logic, Machine()
+        hints = hints_for(logic.plant)
+        timed = {relay.name for relay in logic.network.relays if relay.timed}
+        self.model = model = Model(self.machine, logic.network, [p for p in hints.pairs if timed >= {*p}], passes)
+        # A hint about a relay that this plant lacks is of no use, and no harm.
+        for ghost in hints.ghosts:
+            if all(contact.name in model.value for contact in contacts(ghost.coil)):
+                model.value[ghost.name] = model.literal(ghost.coil)
+        usable = [lemma for lemma in hints.lemmas if all(c.name in model.value for c in contacts(lemma))]
+        self.lemmas = [lead_lemma(model, *pair) for pair in hints.leads if timed >= {*pair}]
+        self.lemmas += map(model.literal, usable)
+        self.broken = {claim: model.value[claim.relay] for claim in logic.watch.claims}
+
+    def within(self, cone: Sequence[int], literals: Iterable[int]) -> list[int]:
+        """Those of the literals that read nothing outside the cone."""
+        inside = {YES, *cone}
+        for variable, feeds in enumerate(self.machine.feeds):
+            if feeds and all(abs(feed) in inside for feed in feeds):
+                inside.add(variable)
+        return [literal for literal in literals if abs(literal) in inside]
+
+    def manner(self, cone: Sequence[int]) -> Manner:
+        machine, model, inside = self.machine, self.model, set(cone)
+        inputs = [variable for variable in model.inputs.values() if variable in inside]
+        changes = machine.any(machine.differ(variable, machine.latch(variable)) for variable in inputs)
+        expiry = machine.any(timer.due for timer in model.timers.values() if timer.expires in inside)
+        control = machine.any(model.selector) if inside.intersection(model.selector) else NO
+        late = [name for name in model.network.read_late if model.was(name) in inside]
+        moved = machine.any(machine.differ(model.value[name], model.was(name)) for name in late)
+        follows, started = machine.latch(machine.any((moved, control))), machine.latch(YES)
+
+        # A control has a scan to itself, and nothing new is taken in until late contacts have caught up.
+        event = machine.any((changes, expiry))
+        always = [
+            -machine.all((control, machine.any((event, -started)))),
+            -machine.all((follows, machine.any((event, control)))),
+        ]
+        restless = moved
+        for _ in range(MOST_SCANS - 1):
+            restless = machine.all((moved, follows, machine.latch(restless)))
+        return Manner(always, -machine.all((changes, expiry)), follows, restless)
