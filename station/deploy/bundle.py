@@ -19,6 +19,7 @@ from station.hardware.pins import require_complete
 from station.link import security
 from station.link.line_settings import broker_blocks, line_keys
 from station.link.settings import parse_broker
+from station.plant.table import Table
 from station.stationfile import StationFile, load_stations
 
 _SECRET_FILES = (
@@ -106,12 +107,12 @@ def _copy_secrets(station: StationFile, given: Path | None, release: Path) -> li
     line_keys(station.line, folder)  # a spoilt file is refused here, and not on the Pi
     if keys := station.line.keys:
         # The file on the Pi gives the same path, and only that folder is closed to other users there.
-        home = Path(station.plant.file).parent
-        if ".." in keys.parts[len(home.parts) :] or not keys.is_relative_to(home / "secrets"):
+        path = Path(Table.parse(station.source, "").table("line").text("keys").strip())
+        if path.parent != Path("secrets"):
             remedy = "Keep it in a folder named secrets beside the station file, or use --secrets."
             raise UserError(f"{station.plant.file}: line.keys names {keys}, which cannot be sent. {remedy}")
-        (copy := release / keys.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(keys, copy)
+        (release / "secrets").mkdir(exist_ok=True)
+        shutil.copyfile(keys, release / path)
         sent.append(keys.name)
     return sent
 

@@ -19,14 +19,15 @@ def assign(wiring: Wiring, new_tables: bool) -> str:
     """With `new_tables`, text to add to the end of a file that has neither table."""
     free = _FreePins(wiring)
     heartbeat = None if wiring.heartbeat else free.take_on_pi(Wire("heartbeat", False))
-    wanted = [wire for wire in wiring.unwired if wire.required]
+    # Each lever and lamp of a panel is optional, but a file that asks for a panel wants them.
+    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind == "panel"]
     by_urgency = sorted(wanted, key=lambda w: _FIRST.index(w.kind) if w.kind in _FIRST else len(_FIRST))
     pins = {wire.name: free.take(wire) for wire in by_urgency}
 
     hardware = [f"heartbeat = {heartbeat}  # to the relay that cuts the outputs' power"] if heartbeat else []
     devices = [line for device in free.added for line in ("", *_device_lines(device))]
     rows = [(f'"{wire.name}" = {pins[wire.name]}', wire) for wire in wanted]
-    rows += [(f'# "{wire.name}" =', wire) for wire in wiring.unwired if not wire.required and new_tables]
+    rows += [(f'# "{wire.name}" =', wire) for wire in wiring.unwired if wire.name not in pins and new_tables]
     width = max((len(text) for text, _ in rows), default=0)
     wires = [f"{text:{width}}  # {'optional: ' * (not wire.required)}{wire.about}" for text, wire in rows]
     if new_tables:

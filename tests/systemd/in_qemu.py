@@ -24,7 +24,7 @@ name = "halt"
 plan = ["A 2R> B"]
 outputs = ["IDLE"]
 [relays]
-IDLE = "ATR and not ATR"
+IDLE = "AR and not AR"
 [timing]
 release = "2 s"
 loss_of_shunt = "1 s"
