@@ -13,6 +13,7 @@ from station.plant.graph import HEADINGS, Heading, Position
 from station.plant.model import Plant
 
 MAX_WAYS = 5_000
+_EVERYDAY = ("throw", "clear", "cancel", "traffic")
 
 Name = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_-]{1,64}\Z")]
 Index = Annotated[int, Meta(ge=0)]  # into Plan.ways
@@ -62,12 +63,14 @@ class Plan(Struct):
     crossings: dict[Name, PlanCrossing] = {}
     blocks: dict[Name, PlanBlock] = {}
     proved_stop: list[Name] = []  # signals whose stop the office must keep challenging
+    controls: list[Annotated[str, Meta(max_length=200)]] = []  # those that it takes, but for the everyday ones
 
 
-def describe(plant: Plant, proved_stop: Iterable[str] = ()) -> dict[str, Any]:
+def describe(plant: Plant, proved_stop: Iterable[str] = (), controls: Iterable[object] = ()) -> dict[str, Any]:
     """The payload of the retained `plan` topic."""
     plan = plan_of(plant)
     plan.proved_stop = list(proved_stop)
+    plan.controls = [text for text in map(str, controls) if text.split()[0] not in _EVERYDAY]
     described: dict[str, Any] = msgspec.to_builtins(plan)
     return described
 
