@@ -1,6 +1,7 @@
 """`station broker-config`: a locked-down Mosquitto for a territory, and every client's secrets."""
 
 import ipaddress
+import shlex
 import socket
 from contextlib import suppress
 from pathlib import Path
@@ -77,7 +78,8 @@ def broker_config(
     for folder in changed:
         print(f"  {out / folder}")
     first = f"[{choices.hosts[0]}]" if ":" in choices.hosts[0] else choices.hosts[0]
-    print(f"Start the broker:  mosquitto -c {Path(choices.installed_at or out / 'broker') / 'mosquitto.conf'}")
+    configuration = Path(choices.installed_at or out / "broker") / "mosquitto.conf"
+    print(f"Start the broker:  mosquitto -c {shlex.quote(str(configuration))}")
     print(f"Give each client:  --broker mqtts://{first}:{choices.port} --secrets ITS-FOLDER")
 
 

@@ -148,7 +148,7 @@ def read_keys(path: Path) -> dict[str, bytes]:
 
     root = Table.read(path)
     if root.require("format", "1") and root.raw("format") != 1:
-        root.error("format", "this program reads key files of format 1", "Upgrade it.")
+        root.error("format", "this version reads only format 1", "Write format = 1, or upgrade fieldstation.")
     table = root.table("keys")
     keys = {name.lower(): table.convert(name, read, b"") for name in table}
     if not keys:

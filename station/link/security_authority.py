@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -17,6 +18,9 @@ _AUTHORITY = "basicConstraints = critical, CA:TRUE, pathlen:0\nkeyUsage = critic
 _LEAF = """basicConstraints = critical, CA:FALSE
 keyUsage = critical, digitalSignature
 authorityKeyIdentifier = keyid"""
+_PRINTABLE = re.compile(r"[ -~]+\n?")
+_PEM = re.compile(r"-----BEGIN [A-Z ]+-----[\sA-Za-z0-9+/=]+-----END [A-Z ]+-----\s*")
+_SHAPES = {".crt": _PEM, ".key": _PEM}
 _OPENSSL_CONFIG = """\
 [req]
 distinguished_name = policy
@@ -60,7 +64,7 @@ class Authority:
         if not path.exists():
             write_private(path, make())
         text = path.read_text("utf-8", errors="replace")
-        if not text.strip() or not text.isascii():
+        if not _SHAPES.get(path.suffix, _PRINTABLE).fullmatch(text):
             raise UserError(f"{path} is damaged. Restore it from a backup, or delete it to have it made again.")
         return text
 
@@ -99,7 +103,8 @@ class Authority:
 
     def _key(self, holder: str) -> str:
         def make() -> str:
-            (self.folder / f"{holder}.crt").unlink(missing_ok=True)  # it was for the key that is gone
+            for path in self.folder.glob("*.crt" if holder == "ca" else f"{holder}.crt"):
+                path.unlink()  # it rests on the key that is gone
             return _openssl(self.folder, "genpkey", "-algorithm", "EC", "-pkeyopt", "ec_paramgen_curve:P-256")
 
         return self.keep(f"{holder}.key", make)

@@ -71,7 +71,7 @@ def write_broker_config(
     for client in everyone:
         if client.name in renewed:
             authority.forget(client.holder)
-            for station in client.control_keys if choices.signed_controls else ():
+            for station in client.control_keys:
                 (authority.folder / f"{station_holder(station)}.control").unlink(missing_ok=True)
 
     folders = {client.folder: _client_files(client, authority, choices) for client in everyone}

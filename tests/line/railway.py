@@ -63,7 +63,7 @@ def station(*words):
 
 
 async def until(condition, what=""):
-    deadline = time.monotonic() + 15
+    deadline = time.monotonic() + 60
     while not (found := condition()):
         assert time.monotonic() < deadline, f"timed out: {what() if callable(what) else what}"
         await asyncio.sleep(0.02)

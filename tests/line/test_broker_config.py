@@ -206,11 +206,30 @@ def test_it_will_not_write_among_other_files(tmp_path):
     assert done.returncode == 2 and "is not empty" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["choices.json", "office.password", "ca.key"])
+@pytest.mark.parametrize("name", ["choices.json", "office.password", "ca.key", "ca.crt"])
 def test_a_damaged_master_copy_is_reported_and_not_replaced(tmp_path, name):
     out = configure(tmp_path).out
-    (out / "authority" / name).write_text("")
+    path = out / "authority" / name
+    path.write_text(path.read_text()[: path.stat().st_size // 2])
     before = contents(out)
     with pytest.raises(UserError, match=f"{name}.*Restore"):
         broker_config(tmp_path / "line.toml", out)
     assert contents(out) == before
+
+
+def test_a_new_authority_issues_every_certificate_again(tmp_path):
+    broker = configure(tmp_path, certificates=True)
+    for name in ("ca.key", "ca.crt"):
+        (broker.out / "authority" / name).unlink()
+    broker_config(tmp_path / "line.toml", broker.out)
+    with broker:
+        assert answer(broker.port, **login(broker, "office")) == "Success"
+
+
+def test_renewal_covers_keys_that_are_not_in_use_for_now(tmp_path):
+    out = configure(tmp_path, signed_controls=True).out
+    stolen = read_keys(out / "office/control.keys")
+    broker_config(tmp_path / "line.toml", out, signed_controls=False, renew=["office"])
+    assert not (out / "office/control.keys").exists()
+    broker_config(tmp_path / "line.toml", out, signed_controls=True)
+    assert set(stolen.values()).isdisjoint(read_keys(out / "office/control.keys").values())

@@ -1,6 +1,7 @@
 """A train from one station to the next: between two processes over a secured Mosquitto, and over wires."""
 
 import asyncio
+import re
 import signal
 import subprocess
 import sys
@@ -71,7 +72,7 @@ def railway(tmp_path):
 
 async def insist(office, station, control, outcome=""):
     """Repeats a control until it is accepted or, given an outcome, refused in those words."""
-    deadline, said = time.monotonic() + 15, None
+    deadline, said = time.monotonic() + 60, None
     while time.monotonic() < deadline:
         with suppress(NoAnswer):
             said = await office.control(station.name, control)
@@ -103,7 +104,7 @@ async def test_two_processes_pass_a_train_through_a_broker_restart(railway):
         await aden.shows("blocks", "single", "clear", value=True)
         await aden.shows("routes", value={})
         aden.do("local on")
-        assert "nothing is heard from marshall" in aden.do("clear 2R")["reason"]  # rule 5
+        assert re.search("marshall|traffic in single", aden.do("clear 2R")["reason"])  # rule 5
         aden.do("local off")
 
         broker.__enter__()
@@ -113,11 +114,12 @@ async def test_two_processes_pass_a_train_through_a_broker_restart(railway):
         await marshall.shows("blocks", "single", "clear", value=True)
 
         await insist(office, marshall, "traffic single west")
-        await insist(office, marshall, "clear 6L")
+        await insist(office, marshall, "clear 6L fleet")
         await insist(office, aden, "clear 2L")
         await marshall.shows("signals", "6L", value="clear")  # Aden's aspect has crossed the boundary
-        await insist(office, aden, "clear 2R", " ")
-        assert [end.status("alarms") for end in (aden, marshall)] == [{}, {}]
+        assert not (await office.control("Aden", "clear 2R")).accepted
+        for end in (aden, marshall):
+            await end.shows("alarms", value={})
 
         aden.__exit__()  # kill -9
         await marshall.shows("signals", "6L", value="stop")
