@@ -56,16 +56,22 @@ def replay(
 
 
 def _cut(again: "Replay", first: int, last: int, out: Path) -> None:
-    from station.recorder.incident import cut
+    from station.recorder.incident import cuts
     from station.sim.scenario import run_scenario
 
-    text, logic = cut(again, first, last)
-    out.write_text(text, encoding="utf-8")
-    try:
-        failures = [str(failure) for failure in run_scenario(logic, text, str(out))]
-    except FileError as error:
-        failures = [str(error)]
-    if failures:
-        print(f"Wrote {out}, but it does not run as recorded. Try an earlier --since.\n{failures[0]}")
-        raise typer.Exit(1)
-    print(f"Wrote {out}. It runs as recorded under station test.")
+    nearest: tuple[str, str] | None = None
+    for text, logic in cuts(again, first, last):
+        try:
+            failures = [str(failure) for failure in run_scenario(logic, text, str(out))]
+        except FileError as error:
+            failures = [str(error)]
+        if not failures:
+            out.write_text(text, encoding="utf-8")
+            print(f"Wrote {out}. It runs as recorded under station test.")
+            return
+        nearest = nearest or (text, failures[0])
+    if nearest is None:
+        raise UserError("no step before that moment can be replayed. Try a later --since.")
+    out.write_text(nearest[0], encoding="utf-8")
+    print(f"Wrote {out}, but it does not run as recorded. Try an earlier --since.\n{nearest[1]}")
+    raise typer.Exit(1)

@@ -45,6 +45,7 @@ class Remote:
         self.connection.subscribe(settings.topic(only, "status"), self._on_status)
         self.connection.subscribe(settings.topic(only, "state"), self._on_state)
         self.connection.subscribe(settings.topic(only, "reply"), self._on_reply)
+        self.connection.on_connect.append(self._news.set)
         self.connection.on_disconnect.append(self._on_disconnect)
 
     async def run(self) -> None:
@@ -92,7 +93,7 @@ class Remote:
     async def _until(self, name: str, ready: Callable[[Heard], object]) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(ANSWER_S):
-                while not ((heard := self.stations.get(name.lower())) and ready(heard)):
+                while not ((heard := self.stations.get(name.lower())) and ready(heard) and self.connection.connected):
                     self._news.clear()
                     await self._news.wait()
                 return

@@ -1,7 +1,7 @@
 """One connection to the broker that is made again for ever, and that nobody has to wait for.
 
 There is no inbound queue. A bounded one drops its newest message, which in a flood would be the `cancel`.
-Each message goes straight to its handler instead, one for each turn of the event loop, so the scan has its
+Each message goes straight to its handler instead, a few at each turn of the event loop, so the scan has its
 turn in between and a backlog stays in the broker.
 """
 
@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
+from station.link.inlet import Inlet
 from station.link.settings import MqttSettings
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Connection:
     def __init__(self, settings: MqttSettings, identifier: str | None = None, will: Message | None = None) -> None:
         self.settings = settings
         self.connected = False
+        self._accepted = False  # by the broker; `connected` also waits for the subscriptions
         self.fault = ""  # why the last attempt failed
         self.on_connect: list[Callable[[], None]] = []
         self.on_disconnect: list[Callable[[], None]] = []
@@ -59,7 +61,7 @@ class Connection:
     def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 0) -> bool:
         """False if the message was dropped. Nothing is ever carried over to the next connection."""
         full = len(self._outbox) >= MAX_OUTBOX_MESSAGES or self._outbox_bytes >= MAX_OUTBOX_BYTES
-        if full or not self.connected:
+        if full or not self._accepted:
             return False
         self._outbox.append(Message(topic, payload, retain, qos))
         self._outbox_bytes += len(payload)
@@ -99,6 +101,7 @@ class Connection:
         parts: list[asyncio.Task[None]] = []
         try:
             await client.__aenter__()
+            self._accepted = True
             if self._handlers:
                 # QoS 0, since a broker drops what will not fit in its small window of QoS 1 messages.
                 await client.subscribe([(pattern, 0) for pattern in dict(self._handlers)])
@@ -113,7 +116,7 @@ class Connection:
                 part.cancel()
                 part.add_done_callback(_let_go)
             _hang_up(client)
-            was_connected, self.connected = self.connected, False
+            was_connected, self.connected, self._accepted = self.connected, False, False
             self._outbox.clear()
             self._outbox_bytes = 0
             self._sent.set()
@@ -129,9 +132,9 @@ class Connection:
 
         class NoQueue(asyncio.Queue[aiomqtt.Message]):
             def put_nowait(self, item: aiomqtt.Message) -> None:
-                deliver(item)
+                deliver(item.topic.value, bytes(item.payload), item.retain)
 
-        return aiomqtt.Client(
+        client = aiomqtt.Client(
             broker.host,
             broker.port,
             identifier=self._identifier,
@@ -143,12 +146,15 @@ class Connection:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             **self._login,
         )
+        paho, loop = client._client, asyncio.get_running_loop()
+        inlet = Inlet(paho._sock_recv, deliver, lambda: loop.call_soon(paho.loop_read))
+        vars(paho)["_sock_recv"] = inlet.recv
+        return client
 
-    def _deliver(self, item: "aiomqtt.Message") -> None:
-        topic = item.topic.value
-        message = Message(topic, bytes(item.payload), item.retain)
+    def _deliver(self, topic: str, payload: bytes, retained: bool) -> None:
+        message = Message(topic, payload, retained)
         for pattern, handler in self._handlers:
-            if pattern == topic or (("+" in pattern or "#" in pattern) and item.topic.matches(pattern)):
+            if pattern == topic or (("+" in pattern or "#" in pattern) and _matches(pattern, topic)):
                 try:
                     handler(message)
                 except Exception:  # one bad message must not cost the connection
@@ -165,6 +171,13 @@ class Connection:
                 if (task := asyncio.current_task()) and task.cancelling():
                     return  # before Python 3.12, wait_for loses a cancellation that comes with the result
             self._sent.set()
+
+
+def _matches(pattern: str, topic: str) -> bool:
+    wanted, levels = pattern.split("/"), topic.split("/")
+    if wanted[-1] == "#":
+        wanted, levels = wanted[:-1], levels[: len(wanted) - 1]
+    return len(wanted) == len(levels) and all(w in ("+", level) for w, level in zip(wanted, levels, strict=True))
 
 
 async def _until_lost(client: "aiomqtt.Client") -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from station.link.guards import TOKEN_LIFE_S, Allowance, Tokens, UsedIds
+from station.link.guards import TOKEN_LIFE_S, Allowance, Tokens, UsedIds, digest
 from station.link.messages import ControlRequest
 from station.link.security import Credentials
 
@@ -25,10 +25,11 @@ class Gate:
         signature = request.signature or ""
         if forged := self._credentials.verify(self._station, request.id, token, request.control, signature):
             return forged
-        if request.id in self._ids or request.id in self._restrictive_ids:
+        id = digest(request.id)
+        if id in self._ids or id in self._restrictive_ids:
             return "this id has been used, and an id acts once: give each control a new one"
         if self._is_restrictive(request.control):
-            self._restrictive_ids.add(request.id)
+            self._restrictive_ids.add(id)
             return None
         if not token:
             return "the control has no token: quote the one in the latest state"
@@ -36,5 +37,5 @@ class Gate:
             return f"this run published no such token in the last {TOKEN_LIFE_S:.0f} s: quote the latest state's"
         if not self._allowance.take(now_s):
             return f"too many controls: the limit is {CONTROLS_PER_S} a second"
-        self._ids.add(request.id)
+        self._ids.add(id)
         return None

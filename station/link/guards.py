@@ -35,17 +35,17 @@ class UsedIds:
         self._order: deque[bytes] = deque()
         self._known: set[bytes] = set()
 
-    def __contains__(self, id: str) -> bool:
-        return _digest(id) in self._known
+    def __contains__(self, id: bytes) -> bool:
+        return id in self._known
 
-    def add(self, id: str) -> None:
-        self._order.append(digest := _digest(id))
-        self._known.add(digest)
+    def add(self, id: bytes) -> None:
+        self._order.append(id)
+        self._known.add(id)
         if len(self._order) > self._capacity:
             self._known.discard(self._order.popleft())
 
 
-def _digest(id: str) -> bytes:
+def digest(id: str) -> bytes:
     return hashlib.blake2s(id.encode(), digest_size=12).digest()
 
 

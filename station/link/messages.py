@@ -66,7 +66,7 @@ def decode(payload: bytes, shape: type[T], max_bytes: int = MAX_REQUEST_BYTES) -
     if not payload:
         raise Junk("the message is empty")
     if len(payload) > max_bytes:
-        raise Junk(f"the message has {len(payload):,} bytes, and the limit is {max_bytes:,}")
+        raise Junk(f"the message is too long: the limit is {max_bytes:,} bytes")
     payload = payload.removeprefix(codecs.BOM_UTF8)
     try:
         return msgspec.json.decode(payload, type=shape)

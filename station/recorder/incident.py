@@ -1,7 +1,8 @@
 """Cuts an incident out of the record as a scenario.
 
-A scenario starts at rest and a record does not. So the cut reaches back to a start of the station, or to
-the latest quiet moment whose relays a few steps can set up again.
+A scenario starts at rest and a record does not. So the cut reaches back to a quiet moment that a few steps
+can set up again, or to a start of the station. Timers that show nowhere may have been running at a quiet
+moment, so there are several cuts to try, and running one tells whether it is true to the record.
 """
 
 from collections import deque
@@ -18,7 +19,7 @@ from station.text import MAX_DURATION_MS, format_duration
 
 STEP_MS = 100  # what a scenario's step takes, unless it ends in a wait
 MOST_STEPS = 20_000
-_MOST_CHECKPOINTS, _MOST_QUIET_MOMENTS, _MOST_TIMERS = 8, 40, 1_000
+_MOST_CHECKPOINTS, _MOST_QUIET_MOMENTS, _MOST_TIMERS = 4, 8, 1_000
 
 
 class Told(NamedTuple):
@@ -33,21 +34,22 @@ class Told(NamedTuple):
 class Opening(NamedTuple):
     number: int  # of the step that it stands for
     lines: list[str]
-    exact: bool
 
 
-def cut(replay: Replay, first: int, last: int) -> tuple[str, Logic]:
-    """The scenario, and the logic that it runs on."""
+def cuts(replay: Replay, first: int, last: int) -> Iterator[tuple[str, Logic]]:
+    """Scenarios for these steps, the shortest first, each with the logic that it runs on."""
     oldest, newest = replay.record.span()
     first, last = max(first, oldest), min(last, newest)
     if not 0 < first <= last:
         raise UserError("nothing was recorded between those moments. See station log.")
-    opening = _opening(replay, first)
+    for opening in _openings(replay, first):
+        yield _cut(replay, opening, last)
+
+
+def _cut(replay: Replay, opening: Opening, last: int) -> tuple[str, Logic]:
     steps = (each for each in replay.steps(opening.number, last) if each.number >= opening.number)
     start = next(steps)
-    logic, lines = start.il.logic, list(opening.lines)
-    if not opening.exact:
-        lines.insert(0, "# No quiet moment came before this, so the opening is only near to how things stood.")
+    logic = start.il.logic
     timeline = [Told(start.step)]
     for each in steps:
         if len(timeline) > MOST_STEPS:
@@ -57,38 +59,44 @@ def cut(replay: Replay, first: int, last: int) -> tuple[str, Logic]:
         if each.resumed or each.step.action in ("scan", "control"):
             timeline.append(_told(each))
     title = f"# {logic.plant.name} ({logic.checksum}) from {shown(start.step.wall_ms)}, out of its record."
-    return "\n".join([title, *lines, "", *_timed(timeline), ""]), logic
+    return "\n".join([title, *opening.lines, "", *_timed(timeline), ""]), logic
 
 
-def _opening(replay: Replay, first: int) -> Opening:
-    """The latest at or before the step ahead of `first`."""
-    near, end = None, first
+def _openings(replay: Replay, first: int) -> Iterator[Opening]:
+    """Going back from `first`."""
+    end, rough = first, None
     for _ in range(_MOST_CHECKPOINTS):
         if (checkpoint := replay.record.checkpoint_before(end)) is None:
             break
         quiet: deque[tuple[int, Interlocking]] = deque(maxlen=_MOST_QUIET_MOMENTS)
         begun = None
-        for each in replay.steps(checkpoint, max(checkpoint, min(end, first - 1))):
-            il = each.il
-            if each.step.n == 1:
-                begun = Opening(each.number, _blocks(il), exact=True)
-            elif il.next_due_ms(each.step.at_ms, flashers=False) is None or not (near or quiet):
-                quiet.append((each.number, Interlocking.restore(il.logic, il.snapshot())))
+        for number, step, il, *_ in replay.steps(checkpoint, max(checkpoint, min(end, first - 1))):
+            if step.n == 1:
+                begun = Opening(number, _blocks(il))
+            elif _is_quiet(il.state()):
+                quiet.append((number, Interlocking.restore(il.logic, il.snapshot())))
+            elif rough is None:
+                rough = Opening(number, ["# This opening is only near to how things stood.", *_set_up(il)[0]])
         for number, il in reversed(quiet):
-            opening = Opening(number, *_set_up(il))
-            if opening.exact:
-                return opening
-            near = near or opening
+            lines, alike = _set_up(il)
+            if alike:
+                yield Opening(number, lines)
         if begun:
-            return begun
+            yield begun
+            return
         end = checkpoint - 1
-    if near is None:
-        raise UserError(f"those steps cannot be replayed: {', '.join(replay.skipped)}.")
-    return near
+    if rough:
+        yield rough
+
+
+def _is_quiet(state: dict[str, Any]) -> bool:
+    held = any(route["state"] != "cleared" for route in state["routes"].values())
+    moving = any(switch["motor"] != "off" for switch in state["switches"].values())
+    return not (held or moving or state["time_running"])
 
 
 def _set_up(il: Interlocking) -> tuple[list[str], bool]:
-    """Steps that lead from rest toward this state, and whether they reach it, relay for relay."""
+    """Steps that lead from rest toward this state, and whether they reach it."""
     logic, state = il.logic, il.state()
     inputs = {name: il.is_up(relay) for name, relay in logic.sheet.input_relays.items()}
     controls = [f"traffic {name} {b['direction']}" for name, b in state["blocks"].items() if b["direction"]]
@@ -107,8 +115,7 @@ def _set_up(il: Interlocking) -> tuple[list[str], bool]:
                 break
             twin.scan(now_ms := due_ms)
         lines += [f"wait {format_duration(now_ms - began_ms)}"] * (now_ms > began_ms)
-    same = all(twin.is_up(relay) == il.is_up(relay) for relay in logic.network.names)
-    return lines, same and il.next_due_ms(now_ms, flashers=False) is None
+    return lines, twin.state() | {"alarms": None} == state | {"alarms": None}
 
 
 def _blocks(il: Interlocking) -> list[str]:

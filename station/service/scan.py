@@ -9,12 +9,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from station.core import Event, Reply, parse_control
-from station.errors import WordingError
+from station.core import Event, Reply
 from station.hardware.pins import Pins
 from station.link.lines import Lines
 from station.recorder.recorded import Recorded
 from station.service.clock import Clock
+from station.text import tidy
 
 STALL_S = 1.0  # a longer gap between scans means that the process was frozen
 SETTLE_S = 0.1  # the time that the debounced inputs then get to catch up
@@ -37,6 +37,7 @@ class Scan:
         self._written_revision = self._reported_revision = -1
         self._logic_due_ms: int | None = None
         self._scanned_s, self._settled_s = time.monotonic(), 0.0
+        self._restrictive = {_plain(str(c)) for c in self.il.logic.sheet.levers if c.restrictive}
         self._in_effect: set[str] = set()
         self._in_effect_revision = -1
 
@@ -92,12 +93,8 @@ class Scan:
         return reply
 
     def is_restrictive(self, text: str) -> bool:
-        if not _plain(text).startswith(("cancel", "stop")):  # spares a flood of junk the parser
-            return False
-        try:
-            return parse_control(self.il.logic, text).restrictive
-        except WordingError:
-            return False
+        """By look-up, since the parser takes its time to suggest a spelling for each word of a flood."""
+        return _plain(text) in self._restrictive
 
     def is_in_effect(self, text: str) -> bool:
         """Whether this restrictive control was obeyed, with no relay moved since by anything else."""
@@ -198,4 +195,4 @@ class Scan:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.lower().split())
+    return " ".join((text if text.isascii() else tidy(text)).lower().split())

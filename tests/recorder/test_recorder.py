@@ -110,7 +110,7 @@ def test_any_stretch_of_a_wild_day_with_a_restart_cuts_to_a_scenario_that_passes
     out, since = tmp_path / "incident.txt", 40 + 50 * seed
     status, printed = command("replay", "--data", tmp_path, "--since", since, "--scenario", out)
     assert status == 0, printed
-    assert out.read_text().count("expect") > 20
+    assert out.read_text().count("expect") > 10
 
 
 def test_replay_finds_an_output_that_the_logic_does_not_give(tmp_path):

@@ -4,6 +4,7 @@ import asyncio
 import json
 import socket
 
+from station.bench.flood import connect_packet, publish_packet
 from station.link import connection, guards
 from station.link.gate import CONTROL_BURST
 from tests.service.support import SIDING, accepted, aspect, office, run, station, until
@@ -71,7 +72,7 @@ async def test_retained_controls_move_nothing_on_reconnect(broker, caplog):
 
 
 async def test_junk_gets_a_reply_or_a_log_line_that_names_its_topic(broker, caplog):
-    unaddressed = [b"", b"\xff\xfe", b"clear 2R", b"[]", b"null", b'{"id": 5}', b"[" * 4000, b" " * 100_000]
+    unaddressed = [b"", b"\xff\xfe", b"clear 2R", b"[]", b"null", b'{"id": 5}', b"[" * 4000, b" " * 9_000_000]
     unaddressed += [b'{"id": "\\ud800", "control": "cancel 2R"}', b'{"id": "a", "control": "\xff"}'[:-3]]
     async with station(url=broker.url) as service, office(broker) as desk:
         await accepted(service, "clear 2R")
@@ -192,23 +193,3 @@ async def test_send_and_watch(broker, monkeypatch):
         assert "siding is offline" in (await run("send", "siding", "stop", *at))[1]
         assert "Did you mean siding?" in (await run("send", "sidng", "stop", *at))[1]
     assert "no broker is named" in (await run("send", "siding", "stop"))[1]
-
-
-def _packet(kind, body):
-    size, head = len(body), bytearray([kind])
-    while size > 127:
-        head.append(size & 127 | 128)
-        size >>= 7
-    return bytes([*head, size]) + body
-
-
-def _field(text):
-    return len(text).to_bytes(2) + text.encode()
-
-
-def connect_packet(identifier):
-    return _packet(0x10, _field("MQTT") + b"\x04\x02\x00\x3c" + _field(identifier))
-
-
-def publish_packet(topic, payload, retain=False):
-    return _packet(0x30 | retain, _field(topic) + payload.encode())

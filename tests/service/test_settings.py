@@ -27,8 +27,20 @@ def test_broker_addresses(url, broker):
 
 
 @pytest.mark.parametrize(
-    "url", ["", "office", "http://a", "mqtt://", "mqtt://a:0", "mqtt://a:99999", "mqtt://a/b", "mqtt://a..b", "mqtt://[", "mqtt://u:secret@a"]
-)  # fmt: skip
+    "url",
+    [
+        "",
+        "office",
+        "http://a",
+        "mqtt://",
+        "mqtt://a:0",
+        "mqtt://a:99999",
+        "mqtt://a/b",
+        "mqtt://a..b",
+        "mqtt://[",
+        "mqtt://u:secret@a",
+    ],
+)
 def test_bad_broker_addresses(url):
     with pytest.raises(WordingError) as error:
         parse_broker(url)

@@ -1,0 +1,58 @@
+"""A crossing's flasher and a `cancel`, with every core busy and the control topic flooded."""
+
+import asyncio
+import os
+import statistics
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from itertools import pairwise
+from pathlib import Path
+
+from station.bench.plants import CROSSING
+from station.bench.rig import in_service, until
+from station.link.client import Remote
+from station.link.settings import MqttSettings
+
+FLOOD_PER_S = 5_000
+_SPIN = "import time\nend = time.monotonic() + {}\nwhile time.monotonic() < end: pass"
+
+
+async def under_stress(mqtt: MqttSettings, port: int, folder: Path, seconds: int) -> dict[str, float]:
+    lit_s: list[float] = []
+    cancels_ms: list[float] = []
+    async with in_service(CROSSING, mqtt, folder) as service, Remote(mqtt).running() as office:
+        await office.reach(service.name)
+        lamp, flashing = next(iter(service.file.logic.sheet.flashing.items()))
+        service.field.drive("2T", False)
+        await until(lambda: service.field.output(lamp), "the flasher")
+        service.field.on_output = lambda name, on: lit_s.append(time.monotonic()) if on and name == lamp else None
+        flood: list[object] = [
+            "-m",
+            "station.bench.flood",
+            port,
+            mqtt.topic(service.name, "control"),
+            FLOOD_PER_S,
+            2 * seconds,
+        ]
+        with ExitStack() as stack:  # each ends by itself too, in case this process is killed
+            spin: list[object] = ["-c", _SPIN.format(2 * seconds)]
+            for words in [flood, *[spin] * len(os.sched_getaffinity(0))]:
+                process = stack.enter_context(subprocess.Popen([sys.executable, *map(str, words)]))  # noqa: ASYNC220
+                stack.callback(process.kill)
+            await asyncio.sleep(1)
+            lit_s.clear()
+            end_s = time.monotonic() + seconds
+            while (sent_s := time.monotonic()) < end_s:
+                if not (await office.control(service.name, "cancel 2R")).accepted:
+                    raise RuntimeError("a cancel was refused")
+                cancels_ms.append(1000 * (time.monotonic() - sent_s))
+                await asyncio.sleep(0.1)
+    errors = [abs((b - a) * 1000 / (2 * flashing.half_ms) - 1) for a, b in pairwise(lit_s)]
+    return {
+        "flasher_worst_period_error_percent": 100 * max(errors),
+        "flood_per_s": FLOOD_PER_S,
+        "cancel_in_flood_median_ms": statistics.median(cancels_ms),
+        "cancel_in_flood_worst_ms": max(cancels_ms),
+    }
