@@ -1,6 +1,6 @@
 """Every scenario in the project passes on its plant.
 
-config/scenarios/NAME.*.txt runs on config/NAME.toml, and tests/AREA/scenarios/NAME.*.txt on tests/AREA/plants/NAME.toml.
+A folder's scenarios/NAME.*.txt runs on its plants/NAME.toml or, if it has no plants/, on its NAME.toml.
 """
 
 from functools import cache

@@ -1,4 +1,7 @@
-"""What a scenario can expect. Each form returns what it finds, which must be the step's last word."""
+"""What a scenario can expect.
+
+Each form returns what it finds, which must be the step's last word. One that ends in free text returns None if met.
+"""
 
 from station.errors import WordingError
 from station.sim.forms import Form, Match, Names
@@ -21,6 +24,10 @@ def _switch(post: Post, name: str, wanted: str) -> str:
     return str(switch["position"])
 
 
+def _track(post: Post, name: str, _: str) -> str:
+    return str(post.state()["tracks"][name])
+
+
 def _warning(post: Post, name: str, _: str) -> str:
     return "warning" if post.state()["crossings"][name]["warning"] else "idle"
 
@@ -33,32 +40,36 @@ def _direction(post: Post, name: str, _: str) -> str:
     return post.state()["blocks"][name]["direction"] or "none"
 
 
-def _reply(post: Post, wanted: str, text: str | None = None) -> str:
+def _reply(post: Post, _: str = "") -> str:
     if (reply := post.world.reply) is None:
         return "that no control has been given"
-    if reply.accepted:
-        return "accepted"
-    if wanted == "refused" and text is not None and text.lower() in reply.reason.lower():
-        return text
-    return "refused" if text is None else "a refusal for another reason"
+    return "accepted" if reply.accepted else "refused"
 
 
-def _alarms(post: Post) -> list[str]:
-    return [f"{key}: {text}" for key, text in post.state()["alarms"].items()]
+def _refusal(post: Post, text: str) -> str | None:
+    if (reply := post.world.reply) is None or reply.accepted:
+        return _reply(post)
+    return None if text.lower() in reply.reason.lower() else "a refusal for another reason"
 
 
-def _alarm(post: Post, text: str) -> str:
-    raised = _alarms(post)
-    return text if any(text.lower() in alarm.lower() for alarm in raised) else "; ".join(raised) or "no alarm"
+def _alarms(post: Post, text: str) -> str | None:
+    alarms = (f"{key}: {words}" for key, words in post.state()["alarms"].items())
+    return "; ".join(alarm for alarm in alarms if text.lower() in alarm.lower()) or None
 
 
-def _no_alarm(post: Post, text: str) -> str:
-    return "; ".join(alarm for alarm in _alarms(post) if text.lower() in alarm.lower()) or text
+def _alarm(post: Post, text: str) -> str | None:
+    return None if _alarms(post, text) else _alarms(post, "") or "no alarm"
+
+
+def _absent(post: Post, name: str) -> str:
+    sheet = post.world.dispatcher.sheet if post.world.dispatcher else []
+    waiting = any(working.name.lower() == name.lower() and not working.train for working in sheet)
+    return "it waiting to come on" if waiting else "gone"
 
 
 def _train(post: Post, name: str, wanted: str) -> str:
     if (train := post.field.common.trains.get(name.lower())) is None:
-        return "gone"
+        return _absent(post, name)
     if wanted == "non-stop":
         return f"that it has stopped {train.stops} time{'s' * (train.stops > 1)}" if train.stops else wanted
     found = "moving" if train.moving else "stopped"
@@ -67,7 +78,7 @@ def _train(post: Post, name: str, wanted: str) -> str:
 
 def _train_on(post: Post, name: str, track: str) -> str:
     if (train := post.field.common.trains.get(name.lower())) is None:
-        return "gone"
+        return _absent(post, name)
     if (post.name, track) in train.tracks:
         return track
     return "it on " + ", ".join(t if station == post.name else f"{station}:{t}" for station, t in train.tracks)
@@ -89,7 +100,8 @@ EXPECTATIONS = [
     Form(f"expect {{signal}} {{{ASPECTS}}}", _signal),
     Form("expect {switch} {normal|reverse|unknown|locked|free}", _switch),
     Form("expect {switch} motor {off|normal|reverse}", lambda p, name, _: p.state()["switches"][name]["motor"]),
-    Form("expect {track} {occupied|clear}", lambda post, name, _: post.state()["tracks"][name]),
+    Form("expect {track} {occupied|clear}", _track),
+    Form("expect track {track} {occupied|clear}", _track),  # for one that shares its name with a signal
     Form("expect {crossing} {warning|idle}", _warning),
     Form("expect {crossing} gates {up|down}", _gates),
     Form("expect {block} {east|west|none}", _direction, where="all"),
@@ -98,8 +110,8 @@ EXPECTATIONS = [
     Form("expect mode {office|local}", lambda post, _: post.state()["mode"]),
     Form("expect train {train} {moving|stopped|non-stop|gone}", _train, where="none"),
     Form("expect train {train} at {track}", _train_on),
-    Form("expect refused {...}", lambda post, text: _reply(post, "refused", text), "none", _some_text),
-    Form("expect no alarm {...}", _no_alarm, "all", _text),
+    Form("expect refused {...}", _refusal, "none", _some_text),
+    Form("expect no alarm {...}", _alarms, "all", _text),
     Form("expect alarm {...}", _alarm, "any", _text),
 ]
 
@@ -109,7 +121,8 @@ def disappointments(world: World, step: Match) -> list[tuple[str, list[str]]]:
     failures = []
     for station, words in step.words.items():
         post = world.posts[station]
-        if (found := step.form.act(post, *words)) != words[-1]:
+        found = step.form.act(post, *words)
+        if found is not None and (step.form.rest or found != words[-1]):
             at = f" at {station}" if len(world.posts) > 1 and step.form.where != "none" else ""
             failures.append((found + at, _why(post, step.form, words)))
     return [] if step.form.where == "any" and len(failures) < len(step.words) else failures

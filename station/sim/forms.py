@@ -173,5 +173,5 @@ class Names:
 
 def ambiguous(words: Sequence[str], stations: Iterable[str]) -> WordingError:
     first, *others = stations
-    what = f"{quoted(' '.join(words))} could be at {first} or {' or '.join(others)}"
+    what = f"{quoted(' '.join(words))} could be at {first} or {others[0]}{', or elsewhere' * (len(others) > 1)}"
     return WordingError(what, f'Write the name as {first}:NAME, or start the step with "{first}:".')

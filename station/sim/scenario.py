@@ -41,7 +41,6 @@ class Run:
         self.failures: list[Failure] = []
         self._file, self._trace = file, trace
         self._line = self._origin_ms = self._poll_ms = 0
-        self._dispatcher: Dispatcher | None = None
         self._scanned: dict[Post, None] = {}
         self._traced: dict[Post, dict[str, Any]] = {}
         self._breached: dict[Post, object] = {}  # the run of the controller whose breach has been reported
@@ -65,8 +64,8 @@ class Run:
             try:
                 if change.form is DISPATCH:
                     ((name, journey),) = change.words.values()
-                    self._dispatcher = self._dispatcher or Dispatcher(world.railway)
-                    self._dispatcher.order(name, *journey)
+                    world.dispatcher = world.dispatcher or Dispatcher(world.railway)
+                    world.dispatcher.order(name, *journey)
                 else:
                     world.railway.apply(world.now_ms, change)
             except WordingError as error:
@@ -86,9 +85,9 @@ class Run:
 
     def _run_until(self, end_ms: int) -> None:
         world, reply = self.world, self.world.reply
-        while self._dispatcher and self._dispatcher.sheet and self._poll_ms <= end_ms:
+        while world.dispatcher and world.dispatcher.sheet and self._poll_ms <= end_ms:
             world.run_until(max(self._poll_ms, world.now_ms))
-            controls = self._dispatcher.poll(world.now_ms, lambda name: world.posts[name].state())
+            controls = world.dispatcher.poll(world.now_ms, lambda name: world.posts[name].state())
             world.settle()  # it may have brought a train on
             for station, text in controls:
                 world.control(station, text)

@@ -137,8 +137,9 @@ def _read_control(names: Names, words: list[str], other_verbs: list[str]) -> lis
     if local and words[1:] and words[1].lower() not in ("on", "off"):
         words = words[1:]
     if words[0].lower() not in names.verbs:
-        hint = suggest(words[0], [*other_verbs, *names.verbs], "The steps are listed in docs/scenarios.md.")
-        raise WordingError(f"{quoted(words[0])} is not a step here", hint)
+        known = [*(() if local else other_verbs), *names.verbs]
+        hint = suggest(words[0], known, "The steps are listed in docs/scenarios.md.")
+        raise WordingError(f"{quoted(words[0])} is not a {'control' if local else 'step'} here", hint)
     for word in words:
         if ":" in word:
             stations = [find_name(word.partition(":")[0], stations, "station")]
@@ -156,6 +157,6 @@ def _read_control(names: Names, words: list[str], other_verbs: list[str]) -> lis
     if len(controls) > 1 and control.verb == "traffic":  # it is given where the trains will leave
         leaving = [s for s, c in controls.items() if names.logics[s].plant.blocks[c.name].toward == c.option]
         controls = {station: controls[station] for station in leaving or controls}
-    if len(controls) > 1 and control.verb != "stop":
+    if len(controls) > 1 and control.verb not in ("stop", "resume"):
         raise ambiguous(words, controls)
     return [Order(station, text, "local" if local else "office") for station in controls]

@@ -8,6 +8,7 @@ from typing import Any
 
 from station.core import Event, Interlocking, Logic, Reply
 from station.errors import UserError
+from station.sim.dispatcher import Dispatcher
 from station.sim.field import Field
 from station.sim.railway import Railway
 
@@ -67,6 +68,7 @@ class World:
         self.railway = Railway(logics, wire_every_line)
         self.posts = {name: Post(self, field) for name, field in self.railway.fields.items()}
         self.now_ms = self.due_ms = 0
+        self.dispatcher: Dispatcher | None = None  # on duty from the first train that is given to it
         self.reply: Reply | None = None  # to the last control
         self.on_scan: Callable[[Post, list[Event]], None] = lambda post, events: None
         self.on_settled: Callable[[], None] = lambda: None
