@@ -23,7 +23,7 @@ def draw(
     from station.plant.territory import load_territory
 
     territory = load_territory(file)
-    read = [file, *(plant.file for plant in territory.plants)]
+    read = [file, *(Path(plant.file) for plant in territory.plants)]
     if output and output.exists() and any(map(output.samefile, read)):
         raise UserError(f"{output}: the drawing would overwrite this file. Give --output another name.")
     sheet = draw_sheet(territory.name, [plan_of(plant) for plant in territory.plants], width, paper)

@@ -9,9 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import station
+from station.core import Logic
 from station.demo.broker import HOST, running_broker
 from station.demo.code_line import CodeLine
-from station.demo.traffic import Traffic
+from station.demo.traffic import Opening, Traffic
 from station.demo.troubles import Troubles
 from station.link.settings import MqttSettings
 from station.office.access import Access
@@ -21,13 +22,16 @@ from station.office.web import Site
 from station.plant.describe import plan_of
 from station.plant.table import Table
 from station.service.mock import MockRailway
-from station.stationfile import load_stations
+from station.stationfile import StationFile, load_stations
 
-SPEED = 10.0
+STALE_MS = 3_000
 MEET_AT = "aden"
-MEET = (
-    "train 26 east at aden:1024T length 300 m speed 60 mph",
-    "train 11 west at aden:952T length 300 m speed 60 mph",
+MEET = Opening(
+    traffic=(("casey", "casey-aden", "east"), ("marshall", "aden-marshall", "west")),
+    steps=(
+        "train 26 east at aden:1024T length 300 m speed 60 mph",
+        "train 11 west at aden:952T length 300 m speed 70 mph",
+    ),
 )
 
 
@@ -45,12 +49,20 @@ def terre_haute() -> Path:
     return (installed if installed.is_dir() else package.parent / "config") / "terre-haute.toml"
 
 
+def _for_show(file: StationFile) -> StationFile:
+    """The railway's own broker and keys have no part in a demonstration, and its line circuits are quick."""
+    plant, logic = file.plant, file.logic
+    if any(block.stale_ms > STALE_MS for block in plant.blocks.values()):
+        blocks = {name: replace(b, stale_ms=min(b.stale_ms, STALE_MS)) for name, b in plant.blocks.items()}
+        logic = Logic(replace(plant, blocks=blocks))
+    return replace(file, logic=logic, mqtt=MqttSettings(), line=replace(file.line, keys=None))
+
+
 @asynccontextmanager
-async def showing(file: Path | None, port: int | None, speed: float = SPEED) -> AsyncIterator[Show]:
+async def showing(file: Path | None, port: int | None, speed: float) -> AsyncIterator[Show]:
     """With no file, it is the Terre Haute territory, opening with the meet at Aden."""
     path = file or terre_haute()
-    # The railway's own broker, prefix and logins have no part in a demonstration.
-    files = [replace(f, mqtt=MqttSettings(), line=replace(f.line, keys=None)) for f in load_stations(path)]
+    files = [_for_show(each) for each in load_stations(path)]
     async with AsyncExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="station-demo-")))
         broker_port = await stack.enter_async_context(running_broker(folder))
@@ -63,7 +75,7 @@ async def showing(file: Path | None, port: int | None, speed: float = SPEED) -> 
         stack.push_async_callback(journal.close)
         plans = [plan_of(f.plant) for f in files]
         desk = Desk(MqttSettings().overridden(broker), journal, Table.read(path).name("name"), plans)
-        traffic = Traffic(mock, desk, () if file else MEET)
+        traffic = Traffic(mock, desk, Opening() if file else MEET)
         site = Site(desk, Access(), Troubles(mock, lines, traffic, "" if file else MEET_AT))
         address = await stack.enter_async_context(site.serving(port))
         group = await stack.enter_async_context(asyncio.TaskGroup())

@@ -1,12 +1,13 @@
 """The demo's trains. An automatic dispatcher works them through the office until somebody takes over."""
 
 import asyncio
-from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count, cycle
 from statistics import median
+from typing import NamedTuple
 
 from station.errors import WordingError
+from station.link.client import NoAnswer
 from station.office.desk import Desk
 from station.office.lining import Refused
 from station.plant.graph import HEADINGS, Heading
@@ -15,14 +16,21 @@ from station.sim.dispatcher import Dispatcher
 from station.sim.legs import Place
 from station.sim.trains import MPH, MakeUp
 
-POLL_S = 0.3
+POLL_S, REPEAT_S = 0.3, 4.0
+HEADWAY_MS = 50_000  # between trains coming on, for each station
 MAX_TRAINS = 12
 CROSSING_A_TRACK_S = 30  # of railway time, so that a model's trains are as easy to follow as a main line's
 
 
+class Opening(NamedTuple):
+    """How the first trains come on."""
+
+    traffic: tuple[tuple[str, str, Heading], ...] = ()  # station, block and direction, taken ahead of them
+    steps: tuple[str, ...] = ()
+
+
 class Traffic:
-    def __init__(self, mock: MockRailway, desk: Desk, opening: Iterable[str] = ()) -> None:
-        """`opening` has the steps that put the first trains on."""
+    def __init__(self, mock: MockRailway, desk: Desk, opening: Opening) -> None:
         self.automatic = True
         self._mock, self._desk, self._opening = mock, desk, opening
         self._dispatcher = Dispatcher(mock.railway)
@@ -51,11 +59,9 @@ class Traffic:
 
     async def run(self) -> None:
         mock, remote = self._mock, self._desk.remote
-        while not all(map(remote.state, mock.files)):  # noqa: ASYNC110
-            await asyncio.sleep(POLL_S / 6)
-        for step in self._opening:
-            mock.do(step)
-        headings, wanted = cycle(self._journeys), 2 + len(mock.files) // 4
+        await self._open()
+        headings, wanted = cycle(reversed(self._journeys)), min(2 + len(mock.files) // 4, MAX_TRAINS)
+        next_train_ms = 0
         async with asyncio.TaskGroup() as group:
             while True:
                 if self._journeys:
@@ -63,8 +69,10 @@ class Traffic:
                     controls = self._dispatcher.poll(mock.clock.now_ms(), remote.state)
                     for name in mock.railway.trains.keys() - running:
                         mock.do(f"train {name} go")  # a step, so that the pins are told of it
-                    if self.automatic and len(self._dispatcher.sheet) < min(wanted, MAX_TRAINS):
+                    due = mock.clock.now_ms() >= next_train_ms
+                    if self.automatic and due and len(self._dispatcher.sheet) < wanted:
                         self.send_train(next(headings))
+                        next_train_ms = mock.clock.now_ms() + HEADWAY_MS * len(mock.files)
                 else:
                     controls = self._circle()
                 for control in controls if self.automatic else ():
@@ -72,13 +80,30 @@ class Traffic:
                         self._sending[control] = group.create_task(self._send(*control))
                 await asyncio.sleep(POLL_S)
 
+    async def _open(self) -> None:
+        remote, waiting = self._desk.remote, self._opening.traffic
+        while waiting or not all(map(remote.state, self._mock.files)):
+            await asyncio.sleep(POLL_S)
+            states = {station: remote.state(station) for station, _, _ in waiting}
+            waiting = tuple(
+                (station, block, heading)
+                for station, block, heading in waiting
+                if not (state := states[station]) or state["blocks"][block]["direction"] != heading
+            )
+            for station, block, heading in waiting:
+                with suppress(NoAnswer):
+                    await remote.control(station, f"traffic {block} {heading}")
+        for step in self._opening.steps:
+            self._mock.do(step)
+
     async def _send(self, station: str, text: str) -> None:
         try:
             await self._desk.control(station, text, "automatic")
+            pause_s = REPEAT_S if text.startswith("traffic") else 0
         except Refused:
-            await asyncio.sleep(3)  # it would be given again at once, and fill the event list
-        finally:
-            del self._sending[station, text]
+            pause_s = REPEAT_S
+        await asyncio.sleep(pause_s)  # or it would be given again at once, and fill the event list
+        del self._sending[station, text]
 
     def _longest(self, journeys: list[tuple[Place, Place]]) -> dict[Heading, list[tuple[Place, Place]]]:
         """Those that cross the most stations, each way."""

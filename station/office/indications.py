@@ -15,11 +15,15 @@ class SwitchState(Struct):
     position: Word
     motor: Word = "off"
     locked: bool = True
+    lock: Word | None = None
 
 
 class CrossingState(Struct):
     warning: bool
     gates: Word | None = None
+    arms: Word | None = None
+    cut_out: bool = False
+    last_warning_s: float | None = None
 
 
 class RouteState(Struct):
@@ -45,6 +49,9 @@ class State(Struct):
     routes: dict[Word, RouteState] = {}
     locks: dict[Word, Word] = {}
     blocks: dict[Word, BlockState] = {}
+    detectors: dict[Word, Word] = {}
+    broken_rails: dict[Word, bool] = {}
+    relays: dict[Word, bool] = {}
     time_running: dict[Word, float] = {}
     out_of_service: list[Word] = []
     alarms: dict[Word, str] = {}
@@ -74,12 +81,17 @@ def changes(old: State, new: State) -> Iterator[tuple[str, str]]:
     for name, switch in new.switches.items():
         if name not in old.switches or old.switches[name].position != switch.position:
             yield "switch", f"switch {name} {switch.position if switch.motor == 'off' else 'moving'}"
+        if name in old.switches and old.switches[name].lock != switch.lock:
+            yield "lock", f"switch {name} {switch.lock}"
     for name, value in new.signals.items():
         if old.signals.get(name) != value:
             yield "signal", f"signal {name} {value}"
     for name, block in new.blocks.items():
         if block.direction and old.blocks.get(name, BlockState()).direction != block.direction:
             yield "traffic", f"{name} traffic {block.direction}"
+    for name, up in new.relays.items():
+        if old.relays.get(name) != up:
+            yield "relay", f"{name} {'up' if up else 'down'}"
     for name, crossing in new.crossings.items():
         if name not in old.crossings or old.crossings[name].warning != crossing.warning:
             yield "crossing", f"{name} {'warning' if crossing.warning else 'idle'}"

@@ -14,7 +14,6 @@ from station.plant.graph import BACK
 
 POLL_S = 0.05
 PATIENCE_S = 3.0  # for an indication, with no motor running
-TRAFFIC_S = 15.0
 LONGEST_S = 180.0
 
 
@@ -45,15 +44,13 @@ async def line_route(
         return [name for name in blocks if name in found and found[name].direction != heading]
 
     heading, _ = signal_places(plan)[route.signal]
-    lies = route_switches(plan, route)
+    # No route forks at a hand or spring switch, so the station says all that need be said of those.
+    lies = {n: lie for n, lie in route_switches(plan, route).items() if plan.switches[n].kind == "power"}
     tracks = {plan.ways[n].track for n in route.ways}
     blocks = {name: b for name, b in plan.blocks.items() if not b.one_way and tracks.intersection(b.tracks)}
 
     # Whatever is likely to be refused goes first, so that a refused route leaves nothing moved.
     to_throw = unlined()
-    for name in to_throw:
-        if plan.switches[name].kind != "power":
-            raise Refused(f"switch {name} is not {lies[name]}, and is worked on the ground")
     switches = live().switches
     locked = [name for name in to_throw if name not in switches or switches[name].locked]
     for name in locked:
@@ -65,8 +62,10 @@ async def line_route(
         if name not in locked:
             await send(plan.name, f"throw {name} {lies[name]}")
 
+    stale_s = max((block.stale_ms for block in blocks.values()), default=0) / 1000
+    traffic_s = min(LONGEST_S, PATIENCE_S + 1.5 * stale_s)
     began_s = moved_s = time.monotonic()
-    while (waiting := unlined()) or (against() and time.monotonic() - began_s < TRAFFIC_S):
+    while (waiting := unlined()) or (against() and time.monotonic() - began_s < traffic_s):
         now_s, switches = time.monotonic(), live().switches
         if any(switches[name].motor != "off" for name in waiting if name in switches):
             moved_s = now_s

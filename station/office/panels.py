@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from statistics import mean
 from typing import Any
 from xml.etree.ElementTree import tostring
 
@@ -15,7 +16,7 @@ from station.plant.describe import Plan, PlanRoute
 from station.plant.graph import Heading, Position
 
 MAX_PLAN_BYTES = 2_000_000
-LEVER_WIDTH = 78  # as in machine.css
+LEVER_WIDTH = 84
 _LEVER = re.compile(r"([0-9]+)[LR][A-Z]?", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
@@ -27,8 +28,8 @@ def read_plan(payload: bytes) -> Plan:
     indexes = [n for way in plan.ways for n in way.east] + [n for route in plan.routes for n in route.ways]
     if indexes and max(indexes) >= len(plan.ways):
         raise Junk("it refers to a way that it does not have")
-    if {route.signal for route in plan.routes} - signal_places(plan).keys():
-        raise Junk("a route starts at a signal that stands nowhere")
+    if {*plan.signals, *(route.signal for route in plan.routes)} - signal_places(plan).keys():
+        raise Junk("it has a signal that stands nowhere")
     if {name for way in plan.ways for name in way.switches} - plan.switches.keys():
         raise Junk("a way takes a switch that it does not list")
     return plan
@@ -75,7 +76,8 @@ def build_panels(order: Iterable[str], plans: Mapping[str, Plan], old: Mapping[s
 
 def _build(plan: Plan, pins: dict[str, int]) -> Panel:
     levers = signal_levers(plan)
-    columns = max(len(plan.switches), len(levers), 3)
+    locks = sum(switch.lock == "office" for switch in plan.switches.values())
+    columns = max(sum(switch.kind == "power" for switch in plan.switches.values()), len(levers) + locks, 3)
     try:
         layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, 150 + 13 * len(plan.name)))
         return Panel(plan, pins, layout, encode(_describe(layout, levers)))
@@ -85,12 +87,45 @@ def _build(plan: Plan, pins: dict[str, int]) -> Panel:
         return Panel(plan, pins, None, encode(_describe(blank, {})))
 
 
+def _align(lower: list[dict[str, Any]], upper: list[dict[str, Any]]) -> None:
+    """A signal lever stands in the column of a switch lever, if one is near."""
+    for lever in lower:
+        nearest = min(upper, key=lambda above: abs(above["x"] - lever["x"]), default=lever)
+        if abs(nearest["x"] - lever["x"]) < LEVER_WIDTH:
+            lever["x"] = nearest["x"]
+
+
+def _spread(levers: list[dict[str, Any]], width: float) -> list[dict[str, Any]]:
+    """Puts each lever in the column under what it works, or as near to that as its neighbours allow."""
+    last = int(width // LEVER_WIDTH) - 1
+    first_x, column = (width - last * LEVER_WIDTH) / 2, -1
+    levers.sort(key=lambda lever: lever["x"])
+    for n, lever in enumerate(levers):
+        wanted = round((lever["x"] - first_x) / LEVER_WIDTH)
+        column = max(column + 1, min(wanted, last - (len(levers) - 1 - n)))
+        lever["x"] = first_x + column * LEVER_WIDTH
+    return levers
+
+
 def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
     plan, drawing = layout.plan, Drawing(layout)
     places = signal_places(plan)
     track_x = {s.track: (s.west.x + s.east.x) / 2 for s in (*layout.rails.segments, *layout.lamps.values())}
-    signal_x = {name: track_x.get(rear, 0) for name, (_, rear) in places.items()}
-    switch_x = {node.switch: node.x for node in layout.nodes}
+    joint_x = {name: (s.east if heading == "east" else s.west).x for name, (heading, s) in layout.signals.items()}
+    upper = [
+        {"kind": "switch", "name": name, "x": drawing.switch_x.get(name, 0)}
+        for name, switch in plan.switches.items()
+        if switch.kind == "power"
+    ]
+    lower = [
+        {"kind": "signal", "name": name, "signals": signals, "x": mean(joint_x.get(s, 0) for s in signals)}
+        for name, signals in levers.items()
+    ] + [
+        {"kind": "lock", "name": name, "x": drawing.switch_x.get(name, 0)}
+        for name, switch in plan.switches.items()
+        if switch.lock == "office"
+    ]
+    _align(lower, upper)
     return {
         "name": plan.name,
         "title": title(plan.name),
@@ -98,20 +133,11 @@ def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
         "width": drawing.width,
         "top": drawing.top,
         "bottom": drawing.bottom,
-        "places": signal_x | track_x,
+        "places": track_x,
         "ways": [way.switches for way in plan.ways],
         "blocks": plan.blocks,
-        "proved_stop": plan.proved_stop,
-        "switches": [
-            {"name": name, "kind": plan.switches[name].kind}
-            for name in sorted(plan.switches, key=lambda name: switch_x.get(name, 0))
-        ],
-        "levers": [
-            {"name": name, "signals": [signal for signal in levers[name] if signal in places]}
-            for name in sorted(
-                levers, key=lambda name: sum(signal_x.get(s, 0) for s in levers[name]) / len(levers[name])
-            )
-        ],
+        "controls": plan.controls,
+        "levers": [_spread(upper, drawing.width), _spread(lower, drawing.width)],
         "signals": [{"name": name, "heading": at[0], "rear": at[1]} for name, at in places.items()],
         "routes": [
             {

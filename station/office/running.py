@@ -6,15 +6,27 @@ from collections.abc import Coroutine
 from typing import Any
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+PATIENCE_S = 10.0  # for tidying, after which whatever is stuck is cancelled
 
 
 def until_stopped(main: Coroutine[Any, Any, None]) -> None:
     async def guarded() -> None:
-        task = asyncio.create_task(main)
+        loop, task = asyncio.get_running_loop(), asyncio.create_task(main)
+
+        def stop() -> None:
+            if not task.cancelling():  # a second Ctrl-C must not cut the tidying short
+                task.cancel()
+                loop.call_later(PATIENCE_S, insist)
+
+        def insist() -> None:
+            for other in asyncio.all_tasks() - {waiting}:
+                other.cancel()
+            loop.call_later(PATIENCE_S, insist)
+
+        waiting = asyncio.current_task()
         for number in STOP_SIGNALS:
-            if signal.getsignal(number) is not signal.SIG_IGN or number is signal.SIGINT:  # nohup
-                # Only the first counts: a second Ctrl-C must not cut the tidying short.
-                asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+            if number is signal.SIGINT or signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+                loop.add_signal_handler(number, stop)
         await asyncio.wait([task])
         fault = None if task.cancelled() else task.exception()
         while isinstance(fault, ExceptionGroup):

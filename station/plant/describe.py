@@ -13,7 +13,8 @@ from station.plant.graph import HEADINGS, Heading, Position
 from station.plant.model import Plant
 
 MAX_WAYS = 5_000
-_EVERYDAY = ("throw", "clear", "cancel", "traffic")
+# Every plan implies the first four controls, and the others are not an office's to give.
+_UNLISTED = ("throw", "clear", "cancel", "traffic", "local", "release", "restore")
 
 Name = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_-]{1,64}\Z")]
 Index = Annotated[int, Meta(ge=0)]  # into Plan.ways
@@ -33,7 +34,9 @@ class PlanRoute(Struct):
 
 
 class PlanSwitch(Struct, omit_defaults=True):
-    kind: str = "power"
+    kind: Name = "power"
+    form: Name = "turnout"
+    lock: Name | None = None  # what releases its electric lock: "office" or "automatic"
 
 
 class PlanSignal(Struct, omit_defaults=True):
@@ -49,6 +52,7 @@ class PlanBlock(Struct, omit_defaults=True):
     neighbour: Name | None = None
     toward: Heading | None = None
     one_way: Heading | None = None
+    stale_ms: Annotated[int, Meta(ge=0, le=2**40)] = 0  # a change of direction takes a little longer than this
 
 
 class Plan(Struct):
@@ -62,15 +66,16 @@ class Plan(Struct):
     signals: dict[Name, PlanSignal] = {}
     crossings: dict[Name, PlanCrossing] = {}
     blocks: dict[Name, PlanBlock] = {}
+    detectors: dict[Name, list[Name]] = {}  # the signals that each holds at stop
     proved_stop: list[Name] = []  # signals whose stop the office must keep challenging
-    controls: list[Annotated[str, Meta(max_length=200)]] = []  # those that it takes, but for the everyday ones
+    controls: list[Annotated[str, Meta(max_length=200)]] = []
 
 
 def describe(plant: Plant, proved_stop: Iterable[str] = (), controls: Iterable[object] = ()) -> dict[str, Any]:
     """The payload of the retained `plan` topic."""
     plan = plan_of(plant)
     plan.proved_stop = list(proved_stop)
-    plan.controls = [text for text in map(str, controls) if text.split()[0] not in _EVERYDAY]
+    plan.controls = [text for text in map(str, controls) if text.split()[0] not in _UNLISTED]
     described: dict[str, Any] = msgspec.to_builtins(plan)
     return described
 
@@ -91,8 +96,15 @@ def plan_of(plant: Plant) -> Plan:
             for way in index
         ],
         routes=[PlanRoute(r.signal, r.exit, [index[way] for way in r.ways]) for r in plant.routes],
-        switches={name: PlanSwitch() for name in plant.switches},
+        switches={
+            name: PlanSwitch(s.kind, s.form, s.lock and ("office" if s.lock.by_office else "automatic"))
+            for name, s in plant.switches.items()
+        },
+        detectors={name: list(detector.signals) for name, detector in plant.detectors.items()},
         signals={name: PlanSignal(signal.automatic) for name, signal in plant.signals.items()},
         crossings={name: PlanCrossing(list(c.islands)) for name, c in plant.crossings.items()},
-        blocks={name: PlanBlock(list(b.tracks), b.neighbour, b.toward, b.one_way) for name, b in plant.blocks.items()},
+        blocks={
+            name: PlanBlock(list(b.tracks), b.neighbour, b.toward, b.one_way, b.stale_ms)
+            for name, b in plant.blocks.items()
+        },
     )

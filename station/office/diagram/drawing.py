@@ -39,7 +39,9 @@ class Drawing:
         self.width = layout.width
         self.top = min((node.y for node in layout.nodes), default=0) - HEADROOM
         self.bottom = max((node.y for node in layout.nodes), default=0) + HEADROOM
+        self.switch_x: dict[str, float] = {}
         self._crossings()
+        self._detectors()
         self._returns()
         for segment in layout.rails.segments:
             self._rail(segment, _line((segment.west.x, segment.west.y), (segment.east.x, segment.east.y)))
@@ -98,14 +100,45 @@ class Drawing:
                 gap = _line(_along(node, far, 7.5), _along(node, far, 21))
                 add(self.root, "path", f"gap {lie}", d=gap, data_switch=name)
             marks.append((name, node.x + (6 if eastward else -6), node.y + 17 * side))
+        for name in sorted(self.plan.switches.keys() - {node.switch for node in turnouts}):
+            if segment := self._home(name):
+                x, y = self._lamp_x(segment), segment.west.y
+                marks.append((name, x, y + 19))
+                if self.plan.switches[name].form == "derail":
+                    x += lamp_width(segment.track) / 2 + 3
+                    add(self.root, "path", "gap derail", d=_line((x, y), (x + 10, y - 12)), data_switch=name)
         for name, x, y in marks:
-            kind = self.plan.switches[name].kind if name in self.plan.switches else "power"
-            thing = self._thing("switch", name, x, y, "" if kind == "power" else "hand")
+            self.switch_x[name] = x
+            thing = self._thing("switch", name, x, y, "" if self.plan.switches[name].kind == "power" else "hand")
             half = 7 + 3.6 * len(name)
             add(thing, "rect", "hit", x=-half - 6, y=-14, width=2 * half + 12, height=28)
             add(thing, "rect", "box", x=-half, y=-8, width=2 * half, height=16, rx=2)
             add(thing, "text", "name", name)
             add(thing, "text", "note", x=half + 3)
+
+    def _home(self, switch: str) -> Segment | None:
+        """Where to show a switch that divides no ways, such as a derail: on a track that always needs it."""
+        ways = self.plan.ways
+        elsewhere = {way.track for way in ways if switch not in way.switches}
+        tracks = [way.track for way in ways if switch in way.switches and way.track in self.layout.lamps]
+        home = min(tracks, key=lambda track: (track in elsewhere, tracks.count(track)), default="")
+        return self.layout.lamps.get(home)
+
+    def _detectors(self) -> None:
+        """Along the foot of the diagram, each under the first signal that it holds."""
+        free_x = 0.0
+        places = {
+            name: min((self.layout.signals[s][1].west.x for s in signals if s in self.layout.signals), default=0)
+            for name, signals in self.plan.detectors.items()
+        }
+        for name in sorted(places, key=places.__getitem__):
+            x, width = max(places[name], free_x) + 12, 20 + 7 * len(name)
+            thing = self._thing("detector", name, x, self.bottom)
+            add(thing, "rect", "hit", x=-12, y=-11, width=width + 8, height=22)
+            add(thing, "path", "lamp", d="M0 -7l8 13h-16z")
+            add(thing, "text", "name", name, x=12)
+            free_x = x + width
+        self.bottom += 14 * bool(places)
 
     def _lamp_x(self, segment: Segment) -> float:
         edges = self.layout.edges.values()
@@ -151,6 +184,7 @@ class Drawing:
             add(thing, "circle", "flasher right", cx=18, cy=5, r=4)
             add(thing, "path", "gate", d=f"M-13 11h26M-13 {bottom - top - 11}h26")
             add(thing, "text", "name", name.replace("-", " "), y=-8)
+            add(thing, "text", "note", x=14, y=bottom - top)
 
     def _signal(self, name: str, heading: Heading, segment: Segment) -> None:
         """On the engineman's right, its head next to the joint that it guards."""

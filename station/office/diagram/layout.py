@@ -58,7 +58,8 @@ class Layout:
     def _choose_lamps(self) -> dict[str, Segment]:
         """Each track's lamp goes on the level piece that most of its ways share."""
         level = [s for s in self.rails.segments if s not in self.strands.slope_of]
-        return {s.track: s for s in sorted(level[::-1], key=lambda s: len(s.ways))}
+        busiest = sorted(level, key=lambda s: -len(s.ways))
+        return {s.track: s for s in reversed(busiest)}
 
     def _find_signals(self) -> dict[str, tuple[Heading, Segment]]:
         """Each signal stands beside the last piece of the track behind it."""

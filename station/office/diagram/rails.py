@@ -137,7 +137,8 @@ class Rails:
             for name, lie in self.plan.ways[n].switches.items():
                 lies[name].append(lie)
         dividing = [name for name in lies if len(set(lies[name])) > 1]
-        return max(dividing, key=lambda name: len(lies[name]), default=None)
+        others = {name for name in dividing if self.plan.switches[name].form != "turnout"}
+        return max(dividing, key=lambda name: (name not in others, len(lies[name])), default=None)
 
     def _lay_track(self, track: str, ways: list[int]) -> None:
         turnouts: dict[tuple[str, Node, Node], Node] = {}

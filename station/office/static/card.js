@@ -9,6 +9,13 @@ import { ask } from "./link.js";
 import { stations } from "./machine.js";
 import { control, lineRoute, placeBelow, work } from "./notice.js";
 
+const TITLES = {
+  block: "Take out of service",
+  unblock: "Put in service",
+  call: "Call the maintainer",
+  stop: "All signals to stop",
+  resume: "Resume automatic signals",
+};
 const card = byId("card");
 let open = null;
 
@@ -28,7 +35,7 @@ export function choose(station, thing, byKeyboard) {
 
   const { kind, name } = thing.dataset;
   const dispatching = document.body.dataset.role === "dispatcher";
-  const controlled = kind === "signal" && station.panel.levers.some(({ signals }) => signals.includes(name));
+  const controlled = kind === "signal" && station.levers.signals.some(({ signals }) => signals.includes(name));
   const exits = controlled && dispatching ? exitsFrom(station, name) : [];
   open = { station, thing, exits, words: html("p", { class: "words" }), reasons: html("pre", { tabindex: 0 }) };
   thing.classList.add("chosen");
@@ -52,9 +59,10 @@ export function choose(station, thing, byKeyboard) {
     ].filter(Boolean),
   );
   card.hidden = false;
-  // Under the diagram, so that it hides no exit.
-  const box = thing.getBoundingClientRect();
-  placeBelow(card, box.left - 60, kind === "station" ? box.bottom + 8 : station.diagram.getBoundingClientRect().bottom);
+  // Below everything that might be clicked next.
+  const clear = kind === "station" ? [thing] : [station.diagram.firstChild, ...exits.flatMap(({ targets }) => targets)];
+  const bottom = Math.max(...clear.map((element) => element.getBoundingClientRect().bottom));
+  placeBelow(card, thing.getBoundingClientRect().left - 60, bottom + 10);
   if (byKeyboard) card.focus();
   refreshCard(station);
 }
@@ -62,20 +70,22 @@ export function choose(station, thing, byKeyboard) {
 // Each is [the button's text, the control, and the station to send it to if not this one].
 function controlsFor(station, kind, name, controlled) {
   const { panel, state } = station;
-  const service = state?.out_of_service.includes(name) ? ["Put in service", `unblock ${name}`] : ["Take out of service", `block ${name}`];
-  if (kind === "station") return [["Call the maintainer", "call"], ["All signals to stop", "stop"], ["Resume automatic signals", "resume"]];
-  if (kind === "track") return [service];
+  const drawn = new Set(station.things.map((thing) => thing.dataset.name));
+  const needless = state?.out_of_service.includes(name) ? "block" : "unblock";
+  const listed = panel.controls.flatMap((text) => {
+    const [verb, target, ...option] = text.split(" ");
+    const mine = kind === "station" ? !drawn.has(target) : target === name && verb !== needless;
+    return mine ? [[[own(TITLES, verb) ?? verb, ...(kind === "station" ? [target] : []), ...option].join(" ").trim(), text]] : [];
+  });
   if (controlled) {
-    const more = [["Fleet", `clear ${name} fleet`], ...(isCleared(state, name) ? [] : [["Call-on", `clear ${name} call-on`]])];
-    return [["Cancel", `cancel ${name}`], ...more, service];
+    const callOn = isCleared(state, name) ? [] : [["Call-on", `clear ${name} call-on`]];
+    return [["Cancel", `cancel ${name}`], ["Fleet", `clear ${name} fleet`], ...callOn, ...listed];
   }
-  if (kind === "switch") {
-    const worked = panel.switches.find((entry) => entry.name === name).kind;
-    if (worked === "power") return [["Normal", `throw ${name} normal`], ["Reverse", `throw ${name} reverse`], service];
-    return worked === "lock" ? [["Unlock", `unlock ${name}`], ["Lock", `lock ${name}`], service] : [service];
+  if (kind === "switch" && station.levers.switches.some((lever) => lever.name === name)) {
+    return [["Normal", `throw ${name} normal`], ["Reverse", `throw ${name} reverse`], ...listed];
   }
   const block = kind === "block" && own(panel.blocks, name);
-  if (!block || block.one_way) return [];
+  if (!block || block.one_way) return listed;
   // Traffic is taken at the station that trains will leave.
   const leaving = (heading) => (block.toward && block.toward !== heading && stations.get(block.neighbour?.toLowerCase())) || station;
   return ["west", "east"].map((heading) => [`Traffic ${heading}`, `traffic ${name} ${heading}`, leaving(heading)]);
@@ -88,7 +98,8 @@ export async function refreshCard(station) {
   const { state } = station;
   if (kind === "station") {
     setText(shown.words, station.summary || "Under office control");
-    return setText(shown.reasons, Object.values(state?.alarms ?? {}).join("\n"));
+    const relays = Object.entries(state?.relays ?? {}).map(([relay, up]) => `${relay} is ${up ? "up" : "down"}`);
+    return setText(shown.reasons, [...Object.values(state?.alarms ?? {}), ...relays].join("\n"));
   }
   setText(shown.words, indicate(state, kind, name).words);
   const turn = (shown.turn = Symbol());

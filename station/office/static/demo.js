@@ -36,7 +36,7 @@ export function showDemo(view) {
   );
   byId("demo-trains").replaceChildren(
     ...demo.trains.map(({ name, heading, station, track, moving }) =>
-      html("li", {}, html("b", {}, `Train ${name}`), html("span", {}, `${moving ? "running" : "standing,"} ${heading}, ${station} ${track}`)),
+      html("li", {}, html("b", {}, `Train ${name}`), html("span", {}, `${heading}ward, ${moving ? "running" : "standing"}, ${station} ${track}`)),
     ),
   );
 }
@@ -49,20 +49,20 @@ function tag({ name, heading, station, track }) {
 }
 
 // Each is [the button's text, the step].
-export function demoActions({ key }, kind, name, controls, controlled) {
+export function demoActions({ key, state }, kind, name, controls, controlled) {
   if (!demo) return [];
   const troubles = own(demo.troubles, key) ?? [];
   const either = (trouble, start, end) => (troubles.includes(trouble) ? [end, `end ${trouble}`] : [start, trouble]);
-  const local = troubles.includes("local");
+  const local = state ? state.mode === "local" : troubles.includes("local");
   if (kind === "station") {
     return [
       either("cut", "Cut the line", "Mend the line"),
-      either("local", "Take local control", "Give back control"),
+      local ? ["Give back control", "end local"] : ["Take local control", "local"],
       either("power-off", "Cut the a.c. power", "Restore the power"),
       either("dead", "Stop the controller", "Start the controller"),
     ];
   }
-  const byLever = local ? controls.filter(([, words]) => !/^(un)?block /.test(words)) : [];
+  const byLever = local ? controls.filter(([, , elsewhere]) => (elsewhere?.key ?? key) === key) : [];
   if (local && controlled) byLever.unshift(["Clear", `clear ${name}`]);
   const actions = byLever.map(([text, words]) => [`${text} (local)`, `lever ${words}`]);
   if (kind === "switch") actions.push(either(`jam ${name}`, "Jam it", "Free it"));

@@ -4,17 +4,31 @@ import { own } from "./dom.js";
 import { position } from "./indications.js";
 import { stations } from "./machine.js";
 
-// A route that runs off the plan ends, to the dispatcher's eye, at the next station's first signal.
-function signalBeyond(station, route) {
+// The first signal that a route meets in the next station, as [station, name].
+function overTheBorder(station, route) {
   const { heading } = station.panel.signals.find(({ name }) => name === route.signal);
   const leaves = ([, block]) => block.toward === heading && block.tracks.includes(route.tracks.at(-1));
   const [name, block] = Object.entries(station.panel.blocks).find(leaves) ?? [];
   const far = stations.get(block?.neighbour?.toLowerCase());
-  if (!far) return null;
+  if (!far) return [];
   const [, part] = Object.entries(far.panel.blocks).find(([key]) => key.toLowerCase() === name.toLowerCase()) ?? [];
   const facing = (track) => far.panel.signals.find((signal) => signal.heading === heading && signal.rear === track);
   const tracks = heading === "east" ? part?.tracks : part?.tracks.toReversed();
-  return far.thing("signal", tracks?.map(facing).find(Boolean)?.name);
+  return [far, tracks?.map(facing).find(Boolean)?.name];
+}
+
+// To a dispatcher, a route runs on past the automatic signals to the next one that has a lever.
+function signalsAhead(station, route) {
+  const found = [];
+  while (route) {
+    const [at, name] = route.exit ? [station, route.exit] : overTheBorder(station, route);
+    const thing = at?.thing("signal", name);
+    if (!thing || found.includes(thing)) break;
+    found.push(thing);
+    station = at;
+    route = thing.classList.contains("automatic") && at.panel.routes.find(({ signal }) => signal === name);
+  }
+  return found;
 }
 
 // Of several routes to one exit: a free one first, then the straightest.
@@ -31,8 +45,7 @@ export function exitsFrom(station, signal) {
   const routes = station.panel.routes.filter((route) => route.signal === signal);
   for (const route of routes.sort((a, b) => cost(station, a) - cost(station, b))) {
     const name = route.exit ?? route.tracks.at(-1);
-    const ahead = route.exit ? station.thing("signal", route.exit) : signalBeyond(station, route);
-    const targets = [ahead, station.thing("track", route.tracks.at(-1))].filter(Boolean);
+    const targets = [...signalsAhead(station, route), station.thing("track", route.tracks.at(-1))].filter(Boolean);
     if (!exits.has(name)) exits.set(name, { name, route, targets });
   }
   return [...exits.values()];

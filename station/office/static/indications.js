@@ -43,20 +43,21 @@ function isAhead(state, track) {
 export const INDICATIONS = {
   track(state, name) {
     const [reads, lock] = [own(state.tracks, name) ?? "unknown", own(state.locks, name)];
+    const suspect = own(state.broken_rails, name);
     const held = lock && holder(state, name)?.state !== "cleared" && !isAhead(state, name);
     return {
       data: { state: reads, lock: lock && `${lock === "both" ? "east west" : lock}${held ? " held" : ""}` },
-      words: [reads, lock && `locked for a move ${lock === "both" ? "either way" : lock}`],
+      words: [reads, lock && `locked for a move ${lock === "both" ? "either way" : lock}`, suspect && "broken rail suspected"],
     };
   },
 
   switch(state, name) {
-    const { position = "unknown", motor = "off", locked } = own(state.switches, name) ?? {};
+    const { position = "unknown", motor = "off", locked, lock } = own(state.switches, name) ?? {};
     const detected = position !== "unknown";
     return {
       data: { state: detected ? position : "moving", locked },
-      note: secondsLeft(state, name) || (detected || motor !== "off" ? "" : "?"),
-      words: [detected ? position : motor === "off" ? "not detected" : `going ${motor}`, locked ? "locked" : "free"],
+      note: secondsLeft(state, name) || (lock === "unlocked" ? "UNLOCKED" : detected || motor !== "off" ? "" : "?"),
+      words: [detected ? position : motor === "off" ? "not detected" : `going ${motor}`, lock ?? (locked ? "locked" : "free")],
     };
   },
 
@@ -73,16 +74,22 @@ export const INDICATIONS = {
     const { direction, clear, line } = own(state.blocks, name) ?? {};
     return {
       data: { state: direction ?? "none", line },
-      words: [direction ? `traffic ${direction}` : "no traffic direction", !clear && "not clear", !line && "line circuit down"],
+      words: [direction ? `traffic ${direction}` : "no traffic direction", !clear && "not clear", !line && "nothing received from the other end"],
     };
   },
 
   crossing(state, name) {
-    const { warning, gates } = own(state.crossings, name) ?? {};
+    const { warning, gates, arms, cut_out, last_warning_s } = own(state.crossings, name) ?? {};
     return {
       data: { state: warning ? "warning" : "idle", gates },
-      words: [warning ? "warning" : "idle", gates && `gates ${gates}`],
+      note: cut_out ? "CUT OUT" : "",
+      words: [warning ? "warning" : "idle", arms && `gates ${arms}`, cut_out && "cut out", last_warning_s && `last warning ${last_warning_s} s`],
     };
+  },
+
+  detector(state, name) {
+    const reads = own(state.detectors, name) ?? "unknown";
+    return { data: { state: reads }, words: [reads] };
   },
 };
 

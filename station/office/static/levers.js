@@ -7,9 +7,8 @@ import { control, lineRoute, refuse } from "./notice.js";
 
 class Lever {
   // Each of `stops` is [value, letter, lamp colour, whether it can be chosen].
-  constructor(station, kind, name, stops) {
-    this.name = name;
-    this.moved = false;
+  constructor(station, { kind, name, signals, x }, stops) {
+    Object.assign(this, { kind, name, signals, moved: false, coding: false });
     this.inputs = new Map();
     this.lamps = new Map();
     const labels = stops.map(([value, letter, colour, usable = true]) => {
@@ -27,6 +26,7 @@ class Lever {
       html("i", { class: "handle" }),
       html("div", { class: "stops" }, ...labels),
     );
+    this.element.style.left = `${(100 * x) / station.panel.width}%`;
   }
 
   get value() {
@@ -54,26 +54,23 @@ export class Levers {
   constructor(station) {
     const { panel } = (this.station = station);
     const headings = new Map(panel.signals.map(({ name, heading }) => [name, heading]));
-    const ofKind = (kind) => panel.switches.filter((entry) => entry.kind === kind).map(({ name }) => name);
-    this.switches = ofKind("power").map(
-      (name) => new Lever(station, "switch", name, [["normal", "N", "green"], ["reverse", "R", "amber"]]),
-    );
-    this.locks = ofKind("lock").map(
-      (name) => new Lever(station, "lock", name, [["lock", "L", "green"], ["unlock", "U", "amber"]]),
-    );
-    this.signals = panel.levers.map(({ name, signals }) => {
+    const stopsOf = ({ kind, signals }) => {
+      if (kind === "switch") return [["normal", "N", "green"], ["reverse", "R", "amber"]];
+      if (kind === "lock") return [["lock", "L", "green"], ["unlock", "U", "amber"]];
       const has = (heading) => signals.some((signal) => headings.get(signal) === heading);
-      const stops = [["west", "L", "green", has("west")], ["stop", "", "red"], ["east", "R", "green", has("east")]];
-      return Object.assign(new Lever(station, "signal", name, stops), { signals, headings });
-    });
+      return [["west", "L", "green", has("west")], ["stop", "", "red"], ["east", "R", "green", has("east")]];
+    };
+    const rows = panel.levers.map((row) => row.map((entry) => new Lever(station, entry, stopsOf(entry))));
+    const ofKind = (kind) => rows.flat().filter((lever) => lever.kind === kind);
+    [this.switches, this.signals, this.locks] = ["switch", "signal", "lock"].map(ofKind);
+    this.headings = headings;
     const toggle = (text) => html("button", { class: "toggle", "aria-pressed": false, onclick: (e) => this.#choose(e.target) }, text);
     this.options = new Map([["fleet", toggle("Fleet")], ["call-on", toggle("Call-on")]]);
     const push = (text, kind, act) => html("button", { class: `push ${kind}`, onclick: (e) => act(e.currentTarget) }, html("i"), text);
     this.element = html(
       "div",
       { class: "levers" },
-      html("div", { class: "row" }, ...this.switches.map((lever) => lever.element)),
-      html("div", { class: "row" }, ...[...this.signals, ...this.locks].map((lever) => lever.element)),
+      ...rows.map((row) => html("div", { class: "row" }, ...row.map((lever) => lever.element))),
       html(
         "div",
         { class: "buttons" },
@@ -104,12 +101,11 @@ export class Levers {
       lever.show(motor === "off" ? position(state, lever.name) : motor, position(state, lever.name));
     }
     for (const lever of this.locks) {
-      const released = own(state?.switches, lever.name)?.released;
-      const shown = state ? (released ? "unlock" : "lock") : undefined;
-      lever.show(shown, shown);
+      const lock = own(state?.switches, lever.name)?.lock;
+      lever.show(lock && (lock === "locked" ? "lock" : "unlock"), lock?.replace(/ed$/, ""));
     }
     for (const lever of this.signals) {
-      const first = (test) => lever.headings.get(lever.signals.find((name) => test(state, name)));
+      const first = (test) => this.headings.get(lever.signals.find((name) => test(state, name)));
       const atStop = lever.signals.every((name) => aspect(state, name) === "stop");
       lever.show(first(isCleared) ?? "stop", first(proceeds) ?? (atStop ? "stop" : undefined));
     }
@@ -118,17 +114,17 @@ export class Levers {
   async #code(button) {
     const { station } = this;
     const option = this.takeOption();
-    const signals = this.signals.filter((lever) => lever.moved || (option === "fleet" && lever.value !== "stop"));
+    const signals = this.signals.filter((lever) => lever.moved);
     const [switches, locks] = [this.switches, this.locks].map((row) => row.filter((lever) => lever.moved));
     const sent = [...signals, ...switches, ...locks];
     if (!sent.length) return refuse(button, "no lever has been moved");
-    const wanted = new Map([...this.switches, ...sent].map((lever) => [lever, lever.value]));
+    const wanted = new Map(sent.map((lever) => [lever, lever.value]));
     const lies = new Map(this.switches.map((lever) => [lever.name, lever.value]));
     for (const lever of sent) Object.assign(lever, { moved: false, coding: true });
 
     const cancels = signals.flatMap((lever) =>
       lever.signals
-        .filter((name) => lever.headings.get(name) !== wanted.get(lever))
+        .filter((name) => this.headings.get(name) !== wanted.get(lever))
         .filter((name) => wanted.get(lever) === "stop" || isCleared(station.state, name))
         .map((name) => control(lever.element, station, `cancel ${name}`)),
     );
@@ -138,9 +134,9 @@ export class Levers {
       ...locks.map((lever) => control(lever.element, station, `${wanted.get(lever)} ${lever.name}`)),
     ]);
     const lined = (route) =>
-      Object.entries(route.switches).every(([name, lie]) => (lies.get(name) ?? position(station.state, name)) === lie);
+      Object.entries(route.switches).every(([name, lie]) => !lies.has(name) || lies.get(name) === lie);
     const clear = (lever) => {
-      const named = lever.signals.filter((name) => lever.headings.get(name) === wanted.get(lever));
+      const named = lever.signals.filter((name) => this.headings.get(name) === wanted.get(lever));
       const routes = station.panel.routes.filter((route) => named.includes(route.signal) && lined(route));
       if (named.length && !routes.length) refuse(lever.element, `the switches line no route for ${named.join(" or ")}`);
       return routes.map((route) => lineRoute(lever.element, station, route, option));
