@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from station.proof.gates import NO, YES, Machine
-from station.relays.expr import Contact, Expr, Series, contacts, parts_of
+from station.relays.expr import Contact, Expr, Series, parts_of
 from station.relays.network import Network, Relay
 
 
@@ -150,7 +150,8 @@ def _same_timers(network: Network) -> dict[str, str]:
     firsts: dict[tuple[Expr, int, int], str] = {}
     same = {}
     for relay in network.relays:
-        if relay.timed and relay.name not in looped and all(c.name != relay.name for c in contacts(relay.coil)):
-            if (first := firsts.setdefault((relay.coil, relay.pick_ms, relay.drop_ms), relay.name)) != relay.name:
-                same[relay.name] = first
+        if not relay.timed or relay.name in looped:
+            continue
+        if (first := firsts.setdefault((relay.coil, relay.pick_ms, relay.drop_ms), relay.name)) != relay.name:
+            same[relay.name] = first
     return same

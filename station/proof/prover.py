@@ -72,7 +72,9 @@ class _Proof:
                 return verdict
             undecided = undecided or verdict
         self.doing = SETTLES
-        if not comes_to_rest(subject, self.proved.intersection(subject.lemmas), self.deadline, self.progress):
+        # The derived circuits come to rest from any state at all, which is quicker to show than with the lemmas.
+        attempts = ((), self.proved.intersection(subject.lemmas))
+        if not any(comes_to_rest(subject, known, self.deadline, self.progress) for known in attempts):
             everything = machine.cone(subject.model.value.values())
             return self._decide(SETTLES, subject.manner(everything).restless) or undecided or Verdict("proved")
         return undecided or Verdict("proved")

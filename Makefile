@@ -1,0 +1,41 @@
+# `make demo` and `make test` set up everything that they need, in .venv.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint install tools bench picture test-systemd clean
+
+demo: $(VENV)/.all
+	$(BIN)/station demo
+
+install: $(VENV)/.all
+	@echo "Installed. Run: . $(BIN)/activate"
+
+test: lint tools
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --quiet .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+tools:
+	@.ci/tools
+
+# Boots real systemd in QEMU; docs/deployment.md says what it needs.
+test-systemd: $(VENV)/.dev
+	$(BIN)/pytest -x tests/systemd/in_qemu.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "fieldstation needs Python 3.11 or newer. Name one like this: make PYTHON=python3.11"; exit 1; }
+	@$(PYTHON) -m venv $(VENV) \
+		|| { rm -rf $(VENV); echo "Python's venv module is missing: sudo apt-get install python3-venv"; exit 1; }
+
+$(VENV)/.all $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$(subst .,,$(@F))]"
+	@touch $@
+
+clean:
+	rm -rf $(VENV) build dist .*_cache .hypothesis
