@@ -1,9 +1,10 @@
 """Which aspect a signal shows (rule 15)."""
 
+from station.circuits.lamps import can_show, can_stop, light, whole
 from station.circuits.names import ahead, over_route
-from station.circuits.sheet import Output, Sheet
+from station.circuits.sheet import Sheet
 from station.plant.graph import Section
-from station.relays.expr import FALSE, TRUE, Expr, up
+from station.relays.expr import FALSE, TRUE, Expr, any_of, up
 
 
 def draw(sheet: Sheet) -> None:
@@ -28,27 +29,27 @@ def draw(sheet: Sheet) -> None:
 
     full_speed, not_slow = no_turnout("medium", "slow"), no_turnout("slow")
     next_passable, next_full_speed = next_signal("PR", "proceed"), next_signal("FR", "full")
+    visible = ahead(
+        sheet, "EP", "the next signal can show stop", lambda s: can_stop(plant.signals[s.exit]) if s.exit else TRUE
+    )
 
     for name, signal in plant.signals.items():
         proceed = up(f"{name}.HR")
-        at_speed = over_route(sheet, name, not_slow) & (TRUE if signal.automatic else ~up(f"{name}.CO"))
+        may_run = over_route(sheet, name, not_slow) & over_route(sheet, name, visible) & can_show(signal, "approach")
+        if (slowly := can_show(signal, "restricting")) != TRUE:
+            words = f"{name} has no aspect that it can show for this route:"
+            sheet.relay(f"{name}.PE", may_run | slowly, "it can show a proceed aspect", down=words)
+        at_speed = proceed & may_run & (TRUE if signal.automatic else ~up(f"{name}.CO"))
         # PR and FR tell the signal in rear that this one may be passed, and at full speed.
-        passable = sheet.relay(f"{name}.PR", proceed & at_speed, f"{name} shows approach or better")
+        passable = sheet.relay(f"{name}.PR", at_speed & whole(signal, signal.lamp_names), f"{name} may be passed")
+        running = sheet.relay(f"{name}.SR", at_speed, "approach or better") if signal.lamp_proving else passable
         full = sheet.relay(f"{name}.FR", over_route(sheet, name, full_speed), "the route is for full speed")
-        distant = sheet.relay(f"{name}.DR", passable & over_route(sheet, name, next_passable), "next is passable")
+        distant = sheet.relay(f"{name}.DR", running & over_route(sheet, name, next_passable), "next is passable")
         straight_on = over_route(sheet, name, next_full_speed)
-        coils = {
-            "restricting": proceed & ~passable,
-            "approach": passable & ~distant,
-            "medium-clear": distant & ~full,
-            "approach-medium": distant & full & ~straight_on,
-            "clear": distant & full & straight_on,
-        }
-        shown = {aspect: sheet.relay(f"{name}.{aspect}", coil, aspect) for aspect, coil in coils.items()}
-        at_rest = "stop-and-proceed" if signal.automatic else "stop"
-        sheet.indicate(("signals", name), [(relay, aspect) for aspect, relay in shown.items()], at_rest, "signal")
+        # An aspect that the head lacks, or that has a lamp out, gives way to approach.
+        wanted = {"medium-clear": ~full, "approach-medium": full & ~straight_on, "clear": full & straight_on}
+        coils = {aspect: distant & when & can_show(signal, aspect) for aspect, when in wanted.items()}
+        coils["approach"] = running & ~any_of(up(f"{name}.{aspect}") for aspect in wanted)
+        coils["restricting"] = proceed & ~running
+        light(sheet, signal, {aspect: sheet.relay(f"{name}.{aspect}", coil, aspect) for aspect, coil in coils.items()})
         sheet.explains(name, proceed, distant, up(f"{name}.AS"))
-
-        sheet.output(Output(f"{name}.red", "lamp", name, "red lamp", safe=True), ~passable)
-        sheet.output(Output(f"{name}.yellow", "lamp", name, "yellow lamp"), proceed & ~shown["clear"])
-        sheet.output(Output(f"{name}.green", "lamp", name, "green lamp"), shown["clear"])

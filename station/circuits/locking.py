@@ -9,7 +9,7 @@ from station.circuits import emergency
 from station.circuits.names import READY, ahead, called, clear, held, late, steered, track_relay
 from station.circuits.sheet import Sheet
 from station.plant.graph import OTHER, Section
-from station.plant.model import Switch
+from station.plant.model import Plant, Switch
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
 
@@ -29,10 +29,9 @@ def draw(sheet: Sheet) -> None:
     kept = ahead(sheet, "ER", "no release in effect", lambda s: ~any_of(map(emergency.window, switches[s.track])))
 
     sections = [section for section in plant.sections if plant.controlled(section.over)]
-    for track in dict.fromkeys(section.track for section in sections if section.after):
-        # TE: the time that a vanished train goes on holding its route.
-        about = f"{track} has read clear for the release time"
-        sheet.relay(f"{track}.TE", track_relay(track), about, pick_ms=plant.release_over_ms(track))
+    for timer, section in {_vanish_timer(plant, s): s for s in sections if s.after}.items():
+        about = f"{section.track} has read clear for the release time"
+        sheet.relay(timer.name, track_relay(section.track), about, pick_ms=plant.release_over_ms(section))
     for section in sections:
         signals = [(name, steered(section, plant.first_sections[name])) for name in section.signals]
         rears = [(rear, steered(section, rear.after)) for rear in section.before]
@@ -44,6 +43,12 @@ def draw(sheet: Sheet) -> None:
             expected |= any_of(lined & up(f"{rear.name}.H") for rear, lined in rears)
             fed |= _train(sheet, section, expected, sealed[section], kept[section])
         sheet.relay(held(section).name, fed, f"{section.way} is locked {section.heading}ward")
+
+
+def _vanish_timer(plant: Plant, section: Section) -> Contact:
+    """VTE: the time that a vanished train goes on holding its route. A track has one for each release time."""
+    time_ms = plant.release_over_ms(section)
+    return up(f"{section.track}.VTE{'' if time_ms == plant.timing.release_ms else f'-{time_ms}'}")
 
 
 def _train(sheet: Sheet, section: Section, expected: Expr, sealed: Expr, kept: Expr) -> Contact:
@@ -69,7 +74,7 @@ def _train(sheet: Sheet, section: Section, expected: Expr, sealed: Expr, kept: E
     gone = sheet.relay(f"{name}.G", late(passing) & ~busy & on_next & sealed, "a train has left in sequence")
 
     # V: a train is known to be here. If it vanishes or backs out, only time releases what lies ahead.
-    timed_out = up(f"{track}.TE")
+    timed_out = _vanish_timer(sheet.plant, section)
     known = sheet.relay(
         f"{name}.V",
         kept & (shunted & (expected | passing | found) | was(f"{name}.V") & ~gone & ~(timed_out & sealed)),

@@ -44,6 +44,14 @@ def in_position(switch: str, position: Position) -> Contact:
     return up(f"{switch}.{LETTER[position]}WP")
 
 
+def protect(sheet: Sheet, track: str, condition: Expr) -> None:
+    """No signal clears over the track without this condition, whether it is here or at a neighbour's."""
+    for section in sheet.plant.sections_on[track]:
+        sheet.require("section", section.name, condition)
+    for block in sheet.plant.blocks_reading(track):
+        sheet.require("boundary", block.name, condition)
+
+
 def steered(section: Section, fork: list[Section]) -> Expr:
     """Closed if the switches at the fork lead onto this section, or might: an unknown one leads both ways."""
     return all_of(~called(switch, OTHER[position]) for switch, position in section.turn(fork))

@@ -12,7 +12,7 @@ KEY, CODE = "panel.key", "panel.code"
 def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     local: Expr = sheet.latch(
-        "station.taken", Control("local", "", "on"), Control("local", "", "off"), "", "", sealed=True
+        "station.taken-locally", Control("local", "", "on"), Control("local", "", "off"), "", "", sealed=True
     )
 
     def lever(name: str, owner: str, about: str) -> Expr:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from station.plant.model import Plant
 from station.relays.explain import Phrase, Phrasebook
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up, was
 from station.relays.network import Network, Relay
 
 Words = str | Sequence[Phrase]
@@ -88,6 +88,7 @@ class Sheet:
     output_relays: dict[str, str] = field(default_factory=dict)
     flashing: dict[str, Flashing] = field(default_factory=dict)
     latches: dict[str, bool] = field(default_factory=dict)  # inputs set by controls; True: outlasts a restart
+    kept_sticks: dict[str, str] = field(default_factory=dict)  # each one's recalling input
     levers: dict[Control, Lever] = field(default_factory=dict)
     alarms: dict[str, str] = field(default_factory=dict)  # the text, by relay
     indications: list[Indication] = field(default_factory=list)
@@ -134,12 +135,20 @@ class Sheet:
         self.book.selectors.add(accepted.name)
         return accepted
 
-    def reset(self, name: str) -> Contact:
+    def reset(self, name: str, permit: Expr = TRUE) -> Contact:
         """The contact of `reset NAME`, which everything of that name shares."""
-        control = Control("reset", name)
-        if control not in self.levers:
-            self.control(control, "crossing, detector or track", TRUE)
-        return up(self.levers[control].accepted)
+        self.require("reset", name, permit)
+        return up(f"{Control('reset', name)} accepted")
+
+    def draw_resets(self) -> None:
+        for name in [name for kind, name in self._conditions if kind == "reset"]:
+            self.control(Control("reset", name), "crossing, detector or track", self.conditions("reset", name))
+
+    def kept_stick(self, name: str, picks: Expr, drops: Expr, words: str) -> Contact:
+        """A stick that outlasts a restart: the core feeds its input `NAME.recalled` for the first scan."""
+        recalled = self.kept_sticks[name] = f"{name}.recalled"
+        self.latches[recalled] = False
+        return self.relay(name, picks | (was(name) | up(recalled)) & ~drops, words, up=words)
 
     def latch(
         self, name: str, on: Control, off: Control, kind: str, words: str, *, kept: bool = False,

@@ -27,7 +27,7 @@ def draw(sheet: Sheet) -> None:
     tail = _beyond_the_last_switch(plant)
 
     def lined(section: Section) -> Expr:
-        switches = all_of(in_position(*lie) for lie in section.way.switches)
+        switches = all_of(in_position(*lie) for lie in plant.powered(section.way))
         conditions = sheet.conditions("section", section.name)
         return switches & conditions & (TRUE if section in tail else clear(section.track))
 
@@ -84,7 +84,8 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, route: Callable[
     may_clear = sheet.relay(f"{name}.Z", safe & empty & no_conflict, f"{name} may be cleared")
     cleared = sheet.control(Control("clear", name), "signal", may_clear)
     fleet = sheet.control(Control("clear", name, "fleet"), "signal", fleeted | may_clear)
-    may_call_on = safe & (calling_on | ~empty & (own | route("UO")))
+    slowly = safe & sheet.conditions("call-on", name)
+    may_call_on = slowly & (calling_on | ~empty & (own | route("UO")))
     call_on = sheet.control(Control("clear", name, "call-on"), "signal", may_call_on)
     stands = ~sheet.control(Control("cancel", name), "signal", TRUE) & ~up("station.stop")
     sheet.book.selectors.update((own.name, fleeted.name, calling_on.name))
@@ -95,7 +96,7 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, route: Callable[
     going = sheet.relay(f"{name}.GZ", wanted, f"{name} is cleared")
 
     # CO: a call-on is good for one train (rule 11).
-    wanted = stands & safe & ~going & (call_on | calling_on & ~_enters(signal, firsts))
+    wanted = stands & slowly & ~going & (call_on | calling_on & ~_enters(signal, firsts))
     asked = going | sheet.relay(calling_on.name, wanted, f"{name} is calling on")
 
     released = _approach_locking(sheet, signal, asked, fleeting)

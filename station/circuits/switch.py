@@ -16,7 +16,8 @@ _LEAST_OVERRUN_MS = 500  # a fast model switch still needs time for its detector
 def draw(sheet: Sheet) -> None:
     facing = _facing_nowhere(sheet)
     for switch in sheet.plant.switches.values():
-        _power_switch(sheet, switch, facing.get(switch.name, FALSE))
+        if switch.kind == "power":
+            _power_switch(sheet, switch, facing.get(switch.name, FALSE))
 
 
 def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:

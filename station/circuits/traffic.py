@@ -44,7 +44,10 @@ def draw(sheet: Sheet) -> None:
                 words = f"{name} is signalled {block.one_way}ward only"
             elif not block.one_way:
                 words += f" (the control is `traffic {name} {heading}`)"
-            traffic[heading] = sheet.relay(f"{name}.{heading}", coils[heading], f"{heading}ward", down=words)
+            phrases = [Phrase(words)]
+            if block.toward and not block.one_way:
+                phrases.insert(0, _silent(block))
+            traffic[heading] = sheet.relay(f"{name}.{heading}", coils[heading], f"traffic is {heading}ward", down=phrases)
         for section in (section for track in block.tracks for section in sheet.plant.sections_on[track]):
             sheet.require("section", section.name, traffic[section.heading])
             if sheet.plant.block_beyond(section):
@@ -52,6 +55,11 @@ def draw(sheet: Sheet) -> None:
         sheet.indicate(("blocks", name, "direction"), [(traffic[h], h) for h in HEADINGS], None, "traffic")
         sheet.indicate(("blocks", name, "clear"), [(vacant, True)], False)
         sheet.explains(name, *traffic.values(), free)
+
+
+def _silent(block: Block) -> Phrase:
+    words = f"nothing is heard from {block.neighbour}: the line is dead, or that end is starting up or occupied"
+    return Phrase(words, ~up(f"{block.name}.heard"))
 
 
 def _one_way(block: Block) -> dict[Heading, Expr]:
@@ -72,13 +80,12 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
     rx = {bit: up(f"{name}.rx-{bit}") for bit in BITS}
     words = f"nothing is heard from {block.neighbour}"
     heard = sheet.relay(f"{name}.heard", any_of(rx.values()), "the line circuit is alive", down=words)
-    silent = Phrase(f"{words}, or it is starting up", ~heard)
     lacks = {
         "empty": f"{block.neighbour} has a train or a route in {name}",
         "clear": f"{name} is not clear at {block.neighbour}'s end",
     }
     for bit, about in BITS.items():
-        phrases = [silent, *([Phrase(lacks[bit])] if bit in lacks else [])]
+        phrases = [_silent(block), *([Phrase(lacks[bit])] if bit in lacks else [])]
         sheet.input(Input(rx[bit].name, "line", name, f"{block.neighbour} {about}"), off=phrases)
     sheet.indicate(("blocks", name, "line"), [(heard, True)], False)
 
@@ -89,7 +96,7 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
         tx = _agree(sheet, block, outward, free, rx)
         coils = {outward: tx["out"] & rx["grant"], inward: tx["grant"] & rx["out"]}
 
-    tracks, signal = _as_far_as_first_signal(sheet, block, inward)
+    tracks, signal = sheet.plant.as_far_as_first_signal(block)
     tx["empty"] = free
     tx["clear"] = tx["grant"] & all_of(map(clear, tracks)) & sheet.conditions("boundary", name)
     tx["proceed"] = up(f"{signal}.PR") if signal else FALSE
@@ -103,7 +110,13 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     name = block.name
     asking, receiving, sending = up(f"{name}.ASK"), up(f"{name}.IN"), up(f"{name}.OUT")
     both_free = free & rx["empty"]
-    asked = sheet.control(Control("traffic", name, outward), "block", both_free | late(sending))
+    # After a restart the neighbour may still be granting. To take that up again is no reversal, so a train
+    # in the block, which would otherwise be stranded there, is no bar.
+    decided = was(f"{name}.DS")
+    carries_on = READY & ~decided & rx["grant"]
+    sheet.relay(decided.name, decided | asking | receiving | sending, "it has asked or had traffic since the start")
+    sheet.book.selectors.update((decided.name, sending.name))
+    asked = sheet.control(Control("traffic", name, outward), "block", both_free | late(sending) | carries_on)
     words = f"traffic toward this station is taken at {block.neighbour}: give the control there"
     granted = sheet.relay(f"{name}.granted", late(receiving), "traffic is inward", down=words)
     sheet.control(Control("traffic", name, BACK[outward]), "block", granted)
@@ -123,18 +136,9 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
 
     # OUT: only once our own last grant is too old for the neighbour to hear.
     quiet = sheet.relay(f"{name}.QTE", ~receiving, "our grant has gone stale", pick_ms=quiet_ms)
-    sheet.relay(sending.name, ~receiving & (late(sending) | asking & quiet & rx["grant"]), BITS["out"])
+    takes = asking & rx["grant"] | asked & carries_on
+    sheet.relay(sending.name, ~receiving & (late(sending) | takes & quiet), BITS["out"])
     return {"ask": asking, "grant": receiving, "out": sending}
-
-
-def _as_far_as_first_signal(sheet: Sheet, block: Block, inward: Heading) -> tuple[list[str], str | None]:
-    graph, tracks = sheet.plant.graph, []
-    for track in block.tracks if inward == "east" else reversed(block.tracks):
-        tracks.append(track)
-        for way in graph.ways[track]:
-            if signal := graph.signal_after.get((way, inward)):
-                return tracks, signal
-    return tracks, None
 
 
 def _clear_beyond(sheet: Sheet, block: Block, edge: str) -> Expr:

@@ -7,6 +7,7 @@ from operator import ne
 from typing import NamedTuple
 
 from station.circuits.names import READY, clear, held
+from station.circuits.selector import heard
 from station.circuits.sheet import Indication
 from station.core.logic import Logic
 from station.core.state import indicated
@@ -38,8 +39,9 @@ class Observer:
         readers += [([r for r, _ in i.choices], partial(self._indication, i)) for i in sheet.indications if i.event]
         readers += [([relay], partial(self._alarm, relay)) for relay in sheet.alarms]
         plant = logic.plant
-        os_tracks = [track for switch in plant.switches.values() for track in switch.tracks]
+        os_tracks = [track for switch in plant.switches.values() if switch.kind == "power" for track in switch.tracks]
         os_tracks += [section.track for section in plant.sections if plant.controlled(section.signals)]
+        os_tracks += plant.passings
         readers += [([clear(track).name], partial(self._passing, track)) for track in dict.fromkeys(os_tracks)]
 
         self._readers = [reader for relays, reader in readers for _ in relays]
@@ -74,7 +76,7 @@ class Observer:
     def _passing(self, track: str) -> tuple[str, str, str, str] | None:
         """A train has reached an OS track. Its direction is that of its route, or else the side it came from."""
         plant, is_up = self._logic.plant, self._rack.is_up
-        if is_up(clear(track).name) or not is_up(READY.name):
+        if is_up(clear(track).name) or not is_up(heard(track) if track in plant.passings else READY.name):
             return None
         headings = {s.heading for s in plant.sections_on[track] if plant.controlled(s.over) and is_up(held(s).name)}
         if not headings:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from station.circuits.holds import BLOCKED
 from station.circuits.panel import CODE, KEY, LOCAL
 from station.circuits.sheet import Control, Lever
 from station.core.controls import parse_control
@@ -31,7 +32,7 @@ class Interlocking:
     """Times are milliseconds on any clock that never goes back. `kept` is what `kept` held before a restart."""
 
     def __init__(self, logic: Logic, kept: Iterable[str] = ()) -> None:
-        self.logic = logic
+        self.logic, kept = logic, set(kept)
         self.revision = 0  # goes up whenever the state may have changed
         self.breach: str | None = None  # the first cause; only a restart clears it
         self._rack = rack = Rack(logic.network)
@@ -39,9 +40,11 @@ class Interlocking:
         self._inputs = {name: index[relay] for name, relay in sheet.input_relays.items()}
         for name, terminal in logic.inputs.items():
             rack.up[self._inputs[name]] = terminal.restrictive
-        self._foreign_kept = {name for name in kept if not sheet.latches.get(name)}
-        for name in set(kept) - self._foreign_kept:
-            rack.up[index[name]] = True
+        latches = {**{name: name for name, keeps in sheet.latches.items() if keeps}, **sheet.kept_sticks}
+        self._foreign_kept = kept - latches.keys()
+        self._keeps = {name: (index[name], index[latch]) for name, latch in latches.items()}
+        for name in latches.keys() & kept:
+            rack.up[index[latches[name]]] = True
         self._claims = gather([index[claim.relay] for claim in logic.watch.claims])
         self._outputs = gather([index[relay] for relay in sheet.output_relays.values()])
         self._alarm_relays = gather([index[relay] for relay in sheet.alarms])
@@ -58,8 +61,8 @@ class Interlocking:
     @property
     def kept(self) -> frozenset[str]:
         """Names that this plant lacks are carried along, so that going back to an earlier file loses none."""
-        latches = self.logic.sheet.latches.items()
-        return frozenset(self._foreign_kept.union(name for name, kept in latches if kept and self.is_up(name)))
+        up = self._rack.up
+        return frozenset(self._foreign_kept.union(name for name, (a, b) in self._keeps.items() if up[a] or up[b]))
 
     def scan(self, now_ms: int, changes: Mapping[str, bool] = _NO_CHANGES) -> None:
         """Takes in the inputs that have changed, runs the timers that are due, and settles."""
@@ -73,6 +76,9 @@ class Interlocking:
         was_started, self._started = self._started, True
         if changed or not was_started or min(self._rack.due_ms.values(), default=now_ms + 1) <= now_ms:
             self._settle()
+        if not was_started:
+            for latch in self.logic.sheet.kept_sticks.values():
+                up[self.logic.network.index[latch]] = False
         # A button that is stuck down at start, or is pressed as the key turns, gives no code (rule 23).
         if CODE in changed and was_started and KEY not in changed and self.is_up(CODE) and self.is_up(KEY):
             for control in coded_controls(self.logic, self.is_up):
@@ -188,7 +194,8 @@ class Interlocking:
         alarms = self.logic.sheet.alarms.items()
         state["alarms"] = {relay.removeprefix("alarm:"): text for relay, text in alarms if self.is_up(relay)}
         state["alarms"].update(self._alarms)
-        state["out_of_service"] = sorted({name.partition(".")[0] for name in self.kept - self._foreign_kept})
+        blocked = (name for name in self.kept - self._foreign_kept if name.endswith(BLOCKED))
+        state["out_of_service"] = sorted(name.removesuffix(BLOCKED) for name in blocked)
         for name, crossing in state["crossings"].items():
             crossing["last_warning_s"] = self._stopwatch.last_warning_s.get(name)
         state["breach"] = self.breach

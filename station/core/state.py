@@ -39,6 +39,7 @@ def show_safe_state(logic: Logic, state: dict[str, Any]) -> None:
     state["signals"] = dict.fromkeys(logic.plant.signals, "stop")
     for switch in state["switches"].values():
         switch.update(motor="off", locked=True)
+        switch.update({key: safe for key, safe in (("lock", "locked"), ("target", "red")) if key in switch})
     for name, crossing in state["crossings"].items():
         crossing["warning"] = True
         if logic.plant.crossings[name].gates:

@@ -63,12 +63,12 @@ def check_automatic_signals(plant: Plant, problems: Problems) -> None:
         for name in (name for name in section.over if plant.signals[name].automatic):
             line, ways = plant.graph.signal_lines[name], plant.graph.ways[section.track]
             others = [other for other in plant.sections_on[section.track] if other.heading != section.heading]
-            if section.way.switches or len(ways) > 1:
-                what = f"automatic signal {name} has a switch or diamond in its route, in {section.track}"
+            if any(way.label or plant.powered(way) for way in ways):
+                what = f"automatic signal {name} has a power switch or diamond in its route, in {section.track}"
                 problems.error(line, what, "Make it a controlled signal.")
             elif others and section.track not in in_block:
                 what = f"automatic signal {name} and signal {others[0].over[0]} oppose over {section.track}"
                 problems.error(line, what, "Put that track in a [blocks.NAME] table, to lock its traffic.")
-            elif len(section.over) > 1:
+            elif sum(len(s.over) for s in plant.sections_on[section.track] if s.heading == section.heading) > 1:
                 what = f"automatic signal {name} shares {section.track} with another signal's route"
                 problems.error(line, what, "Make it a controlled signal.")

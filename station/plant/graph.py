@@ -37,6 +37,14 @@ class Graph:
     way_lines: dict[Way, int] = field(default_factory=dict)
     signal_lines: dict[str, int] = field(default_factory=dict)
 
+    def beside(self, track: str) -> list[str]:
+        """The tracks from which a train can come onto this one."""
+        joints = (self.onward[way, heading] for way in self.ways[track] for heading in HEADINGS)
+        return list(dict.fromkeys(way.track for ways in joints for way in ways))
+
+    def at_edge(self, track: str) -> bool:
+        return not all(self.onward[way, heading] for way in self.ways[track] for heading in HEADINGS)
+
 
 @dataclass(frozen=True)
 class Route:

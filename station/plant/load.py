@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from station.plant.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch, signalled_routes
 from station.plant.blocks import check_automatic_signals, read_blocks
 from station.plant.crossings import read_crossing
 from station.plant.graph import Graph
 from station.plant.handwritten import HandWritten
-from station.plant.model import SPEEDS, Plant, Signal, Switch, Timing, Track
+from station.plant.heads import ONE_HEAD, Head, false_proceed, read_heads
+from station.plant.model import Plant, Signal, Switch, Timing, Track
 from station.plant.plan import read_plan
 from station.plant.routes import find_routes, find_sections
 from station.plant.table import Table, as_text
@@ -47,6 +49,7 @@ def read_plant(root: Table) -> Plant | None:
     routes = find_routes(graph, root.problems) if _plan_is_sound(root, plan) else ()
     timing = _timing(root.table("timing"))
     crossings = root.tables("crossings")
+    detectors = root.tables("detectors")
     holders = _switch_tracks(graph)
     hand = HandWritten(
         root,
@@ -56,9 +59,11 @@ def read_plant(root: Table) -> Plant | None:
             *(f"{switch}.{relay}" for switch in holders for relay in ("NWP", "RWP", "LR")),
             *(f"{signal}.{relay}" for signal in graph.signal_lines for relay in ("HR", "AS")),
             *(f"{crossing}.XR" for crossing in crossings),
+            *(f"{detector}.tripped" for detector in detectors),
         ],
     )
-    tracks, switches = _tracks(root, graph), _switches(root, holders, timing, hand)
+    tracks, switches = _tracks(root, graph), _switches(root, graph, holders, timing, hand)
+    routes = signalled_routes(routes, switches, graph, root.problems)
     plant = Plant(
         name=name,
         file=root.problems.file,
@@ -76,7 +81,11 @@ def read_plant(root: Table) -> Plant | None:
         outputs=hand.outputs,
         relays=hand.relays(),
         never=hand.never(),
+        selectors=hand.selectors,
+        passings=hand.passings(),
         panel=root.flag("panel"),
+        detectors=read_detectors(detectors, graph),
+        blocking=root.flag("blocking"),
     )
     check_automatic_signals(plant, root.problems)
     return None if root.problems.failed else plant
@@ -115,8 +124,11 @@ def length_m(value: Any) -> float:
 
 
 def _tracks(root: Table, graph: Graph) -> dict[str, Track]:
-    tables = _each(root, "tracks", list(graph.ways), "track")
-    return {name: Track(name, table.convert("length", length_m, None) or None) for name, table in tables}
+    default = root.choice("broken_rail", RAIL_WATCHES, Track.broken_rail)
+    return {
+        name: Track(name, table.convert("length", length_m, None) or None, read_rail_watch(name, table, graph, default))
+        for name, table in _each(root, "tracks", list(graph.ways), "track")
+    }
 
 
 def _switch_tracks(graph: Graph) -> dict[str, tuple[str, ...]]:
@@ -127,28 +139,28 @@ def _switch_tracks(graph: Graph) -> dict[str, tuple[str, ...]]:
     return {name: tuple(holders) for name, holders in tracks.items()}
 
 
-def _switches(root: Table, holders: dict[str, tuple[str, ...]], timing: Timing, hand: HandWritten) -> dict[str, Switch]:
-    return {
-        name: Switch(
-            name,
-            holders[name],
-            table.duration_ms("throw", timing.throw_ms, least=1),
-            table.integer("detectors", 1, 1, 8),
-            table.choice("speed", SPEEDS, Switch.speed),
-            table.flag("emergency_release"),
-            hand.circuit(table, "only_when"),
-        )
-        for name, table in _each(root, "switches", list(holders), "switch")
-    }
+def _switches(
+    root: Table, graph: Graph, holders: dict[str, tuple[str, ...]], timing: Timing, hand: HandWritten
+) -> dict[str, Switch]:
+    tables = _each(root, "switches", list(holders), "switch")
+    return {name: read_switch(name, table, holders[name], graph, timing, hand) for name, table in tables}
 
 
 def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> dict[str, Signal]:
     posts = {name: post for post, name in graph.signal_after.items()}
-    signals = {}
+    heads, signals = read_heads(root), {}
+    usual = _head(root, heads, ONE_HEAD)
     for name, table in _each(root, "signals", list(graph.signal_lines), "signal"):
         release_ms = table.duration_ms("release", timing.release_ms, least=1)
         approach = table.some_of("approach", graph.ways, "track")
         automatic, only_when = table.flag("automatic"), hand.circuit(table, "only_when")
+        head, proving, ramp = _head(table, heads, usual), table.flag("lamp_proving"), table.flag("ramp")
+        listed = isinstance(table.raw("approach_lit"), list)
+        lit_by = table.some_of("approach_lit", graph.ways, "track") if listed else approach
+        approach_lit = listed or table.flag("approach_lit")
+        if not proving and (danger := false_proceed(head)):
+            what = f"signal {name}: {danger}"
+            root.problems.warn(graph.signal_lines[name], what, "Change its head's lamps, or add lamp_proving = true.")
         if name not in posts:
             continue  # the plan's fault has been reported
         rear, heading = posts[name]
@@ -157,5 +169,12 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
             what = f"{rear.track} is just behind the signal, so it counts as an approach track too"
             table.warn("approach", what, f"Add {rear.track} to the list.")
             approach += (rear.track,)
-        signals[name] = Signal(name, heading, rear.track, release_ms, approach, automatic, only_when)
+        lit_by = tuple(dict.fromkeys((*lit_by, rear.track))) if approach_lit else ()
+        signals[name] = Signal(
+            name, heading, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp
+        )
     return signals
+
+
+def _head(table: Table, heads: dict[str, Head], default: Head) -> Head:
+    return heads.get(table.one_of("head", heads, "head") or "", default)

@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from station.plant.approaches import Departure
-from station.plant.graph import Graph, Heading, Route, Section
+from station.plant.graph import BACK, Graph, Heading, Position, Route, Section, Way
+from station.plant.heads import ONE_HEAD, Head, Lamp
 from station.relays.expr import TRUE, Expr
 
 Speed = Literal["full", "medium", "slow"]
 SPEEDS: tuple[Speed, ...] = ("full", "medium", "slow")
 SwitchKind = Literal["power", "hand", "spring"]
+KINDS: tuple[SwitchKind, ...] = ("power", "hand", "spring")
+SwitchForm = Literal["turnout", "derail", "swing-rail"]
+FORMS: tuple[SwitchForm, ...] = ("turnout", "derail", "swing-rail")
+RailWatch = Literal["off", "alarm", "hold"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,22 @@ class Timing:
 class Track:
     name: str
     length_m: float | None = None
+    broken_rail: RailWatch = "off"  # what an occupancy that no train can account for does
+
+
+@dataclass(frozen=True)
+class ElectricLock:
+    by_office: bool  # otherwise the crew asks for it, by opening its door
+    releasing_track: str | None = None
+    standing_ms: int = 30_000  # how long a train must be on that track
+
+
+class Guard(NamedTuple):
+    """What protects a switch from trains that no route locking follows."""
+
+    tracks: tuple[str, ...]  # from the automatic signals, or the plan's edge, up to it
+    blocks: tuple[str, ...]  # whose neighbours' signals read over it
+    release_ms: int  # 0 if there are no such signals
 
 
 @dataclass(frozen=True)
@@ -36,6 +57,10 @@ class Switch:
     emergency_release: bool = False
     only_when: Expr = TRUE
     kind: SwitchKind = "power"
+    form: SwitchForm = "turnout"
+    lock: ElectricLock | None = None  # on a hand switch
+    point_lock: bool = False  # on a spring switch: a facing-point lock, with its own contact
+    target: bool = False  # on a spring switch: a lunar white or red switch signal
 
 
 @dataclass(frozen=True)
@@ -47,6 +72,27 @@ class Signal:
     approach: tuple[str, ...] = ()  # none: time locking
     automatic: bool = False
     only_when: Expr = TRUE
+    head: Head = ONE_HEAD
+    lamp_proving: bool = False
+    lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
+    ramp: bool = False
+
+    @cached_property
+    def lamps(self) -> dict[str, tuple[Lamp, ...]]:
+        """By aspect. Its most restrictive is under "stop"."""
+        return self.head.shown_by(self.automatic)
+
+    @property
+    def lamp_names(self) -> list[str]:
+        return list(dict.fromkeys(lamp.name for lamps in self.lamps.values() for lamp in lamps))
+
+
+@dataclass(frozen=True)
+class Detector:
+    """Of dragging equipment."""
+
+    name: str
+    signals: tuple[str, ...]  # those that it holds at stop
 
 
 @dataclass(frozen=True)
@@ -122,7 +168,11 @@ class Plant:
     outputs: tuple[str, ...]  # hand-written relays that drive a pin
     relays: tuple[HandRelay, ...]
     never: tuple[Never, ...]
+    selectors: tuple[str, ...] = ()  # hand-written contacts that the control `key` closes for one scan
+    passings: dict[str, Expr] = field(default_factory=dict)  # tracks that report a train while a circuit is closed
     panel: bool = False  # has emergency levers and lamps
+    detectors: dict[str, Detector] = field(default_factory=dict)
+    blocking: bool = False  # tracks, switches and signals can be taken out of service
 
     @cached_property
     def start_up_ms(self) -> int:
@@ -161,10 +211,37 @@ class Plant:
         sections = (section for track in switch.tracks for section in self.sections_on[track])
         return list(dict.fromkeys(name for section in sections for name in section.over))
 
-    def release_over_ms(self, track: str) -> int:
-        """How long a train that vanishes from this track still holds its route."""
-        signals = (self.signals[name] for section in self.sections_on[track] for name in section.over)
-        return max([self.timing.loss_of_shunt_ms, *(signal.release_ms for signal in signals)])
+    def release_over_ms(self, section: Section) -> int:
+        """How long a train that vanishes from this section still holds its route."""
+        return max([self.timing.loss_of_shunt_ms, *(self.signals[name].release_ms for name in section.over)])
+
+    def powered(self, way: Way) -> tuple[tuple[str, Position], ...]:
+        """The positions that this way asks of power switches."""
+        return tuple(lie for lie in way.switches if self.switches[lie[0]].kind == "power")
+
+    def as_far_as_first_signal(self, block: Block) -> tuple[list[str], str | None]:
+        """The tracks that a neighbour's last signal reads over, from the plan's edge inward; and the next signal."""
+        tracks, inward = [], BACK[block.toward or "west"]
+        for track in block.tracks if inward == "east" else reversed(block.tracks):
+            tracks.append(track)
+            for way in self.graph.ways[track]:
+                if signal := self.graph.signal_after.get((way, inward)):
+                    return tracks, signal
+        return tracks, None
+
+    def blocks_reading(self, track: str) -> list[Block]:
+        """Those whose neighbour has a signal that reads over this track."""
+        inward = (block for block in self.blocks.values() if block.toward and block.one_way != block.toward)
+        return [block for block in inward if track in self.as_far_as_first_signal(block)[0]]
+
+    def automatic_guard(self, switch: Switch) -> Guard:
+        signals = [self.signals[name] for name in self.signals_over(switch) if self.signals[name].automatic]
+        blocks = {block.name: block for track in switch.tracks for block in self.blocks_reading(track)}
+        runs = [route.tracks for signal in signals for route in self.routes_from[signal.name]]
+        runs += [tuple(self.as_far_as_first_signal(block)[0]) for block in blocks.values()]
+        tracks = (t for run in runs for end in switch.tracks if end in run for t in run[: run.index(end)])
+        times = [signal.release_ms for signal in signals] + [self.start_up_ms + b.stale_ms for b in blocks.values()]
+        return Guard(tuple(dict.fromkeys(tracks)), tuple(blocks), max(times, default=0))
 
     def block_beyond(self, section: Section) -> Block | None:
         """The block in which this section runs off the plan's edge into a neighbour's."""

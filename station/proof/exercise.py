@@ -85,7 +85,8 @@ def _wait(ms: int) -> str:
 
 def _script(plant: Plant, routes: Sequence[Route]) -> str:
     lines = [line for route in routes for line in _take_traffic(plant, route)]
-    reversed_ = [name for route in routes for name, position in route.switches.items() if position == "reverse"]
+    powered = dict(lie for route in routes for way in route.ways for lie in plant.powered(way))
+    reversed_ = [name for name, position in powered.items() if position == "reverse"]
     if reversed_:
         lines += ["; ".join(f"throw {name} reverse" for name in reversed_)]
         lines += [_wait(max(plant.switches[name].throw_ms for name in reversed_))]
@@ -100,7 +101,7 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
         lines += ["; ".join(steps) for steps in (ahead, behind) if steps]
     lines.append(_wait(plant.start_up_ms + plant.timing.loss_of_shunt_ms))
     lines += [f"expect {track}.LK down" for route in routes for track in route.tracks]
-    lines += [f"expect {name} free" for route in routes for name in route.switches]
+    lines += [f"expect {name} free" for name in powered]
     return "\n".join(lines) + "\n"
 
 

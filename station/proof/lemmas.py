@@ -91,7 +91,7 @@ def _own_routes(hints: Hints) -> None:
     for track, sections in plant.sections_on.items():
         sections = [section for section in sections if plant.controlled(section.over)]
         for section in sections:
-            hints.implies(owned[section], all_of(called(*lie) for lie in section.way.switches))
+            hints.implies(owned[section], all_of(called(*lie) for lie in plant.powered(section.way)))
             if track not in twice:
                 hints.implies(owned[section], ~any_of(held(other) for other in sections if other is not section))
             for name in plant.controlled(section.signals):
@@ -107,12 +107,17 @@ def _own_routes(hints: Hints) -> None:
             hints.implies(mine[section], ~any_of(held(other) & ~mine[other] for other in others))
 
 
+def _blocks(hints: Hints) -> None:
+    for name in hints.plant.blocks:
+        hints.same(up(f"{name}.DS"), now(f"traffic {name}"))
+
+
 def _hand_written(hints: Hints) -> None:
     timed = [relay.name for relay in hints.plant.relays if relay.pick_ms or relay.drop_ms][:_MOST_PAIRED_TIMERS]
     hints.pairs += [(first, second) for first in timed for second in timed if first != second]
 
 
-SOURCES: list[Callable[[Hints], None]] = [_switches, _signals, _sections, _own_routes, _hand_written]
+SOURCES: list[Callable[[Hints], None]] = [_switches, _signals, _sections, _own_routes, _blocks, _hand_written]
 
 
 def hints_for(plant: Plant) -> Hints:

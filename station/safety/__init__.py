@@ -4,8 +4,10 @@ The same claims are checked in every scan before outputs are written, and proved
 """
 
 from station.plant.model import Plant
+from station.safety.appliances import claim_appliances
 from station.safety.crossings import claim_crossings
 from station.safety.interlocking import claim_interlocking
+from station.safety.lamps import claim_lamps
 from station.safety.traffic import claim_traffic
 from station.safety.trains import watch_trains
 from station.safety.watch import Watch
@@ -19,6 +21,8 @@ def state_claims(plant: Plant) -> Watch:
     claim_interlocking(watch)
     claim_traffic(watch)
     claim_crossings(watch)
+    claim_appliances(watch)
+    claim_lamps(watch)
     for never in plant.never:
         watch.never(NEVER, never.title, never.when, never.line)
     return watch

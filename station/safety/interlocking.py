@@ -16,14 +16,15 @@ STROKE = "no stroke under a train, ahead of one, or before its locking has relea
 
 def claim_interlocking(watch: Watch) -> None:
     plant = watch.plant
-    for name in plant.switches:
+    powered = {name: switch for name, switch in plant.switches.items() if switch.kind == "power"}
+    for name in powered:
         for position in POSITIONS:
             still = ~up(f"{name}.motor-normal") & ~up(f"{name}.motor-reverse")
             watch.keep(f"set {name} {position}", watch.detected(name, position) & still & ~up(f"{name}.LR"))
     for signal in plant.signals.values():
         _proceed(watch, signal)
     _conflicts(watch)
-    for switch in plant.switches.values():
+    for switch in powered.values():
         _strokes(watch, switch)
 
 

@@ -29,7 +29,11 @@ def claim_traffic(watch: Watch) -> None:
             claims["outward without the direction"] = signalled[block.toward] & ~(out & up(f"{name}.rx-grant"))
             claims["inward without having granted it"] = signalled[BACK[block.toward]] & ~grant
             claims["both ways"] = out & grant
-            changes = out & ~was(out.name) | ~out & was(out.name)
+            # The first direction after a restart is no reversal if the neighbour is still granting it.
+            earlier = before(f"traffic {name}")
+            watch.keep(f"traffic {name}", earlier | out | grant | up(f"{name}.tx-ask"))
+            carries_on = STARTED & ~earlier & up(f"{name}.rx-grant")
+            changes = out & ~was(out.name) & ~carries_on | ~out & was(out.name)
             breach = f"{name} is taken or given up while it is in use at either end"
             watch.never(TRAFFIC, breach, changes & (in_use | ~up(f"{name}.rx-empty")), line)
         if block.toward:

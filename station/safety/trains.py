@@ -22,9 +22,11 @@ def watch_trains(watch: Watch) -> None:
     watch.keep("started", TRUE, plant.start_up_ms)
     for track in plant.tracks:
         watch.keep(f"vacant {track}", ~occupied(track), plant.timing.loss_of_shunt_ms)
-    for name in plant.switches:
+    for name, switch in plant.switches.items():
         # Where the points were last driven, or last reported.
         signs = {p: up(f"{name}.motor-{p}") | up(f"{name}.{p[0].upper()}WP") for p in POSITIONS}
+        if switch.kind != "power":
+            signs = dict.fromkeys(POSITIONS, FALSE)  # no route forks there, so a train may be on either way
         for position in POSITIONS:
             memory = f"lies {name} {position}"
             watch.keep(memory, signs[position] | before(memory) & ~signs[OTHER[position]])
@@ -35,8 +37,8 @@ def watch_trains(watch: Watch) -> None:
 
     excused = _emergency_releases(watch)
     sections = [section for section in plant.sections if plant.controlled(section.over)]
-    for track in dict.fromkeys(section.track for section in sections if section.after):
-        watch.keep(f"long vacant {track}", ~occupied(track), plant.release_over_ms(track))
+    for track, time_ms in dict.fromkeys((s.track, plant.release_over_ms(s)) for s in sections if s.after):
+        watch.keep(f"vacant {track} for {time_ms} ms", ~occupied(track), time_ms)
     for section in sections:
         _section(watch, section, excused[section])
 
@@ -71,7 +73,8 @@ def _section(watch: Watch, section: Section, excused: Expr) -> None:
         comes = any_of(leads & now(f"seen {s}") & ~now(f"proceed {s}") for s, leads in signals)
         comes |= any_of(leads & now(f"holding {rear}") for rear, leads in rears)
         comes |= ~STARTED & may_lie(section.way.switches)
-        stays = before(f"train {name}") & ~left & ~now(f"long vacant {track}")
+        long_gone = now(f"vacant {track} for {watch.plant.release_over_ms(section)} ms")
+        stays = before(f"train {name}") & ~left & ~long_gone
         train = watch.keep(f"train {name}", ~excused & (occupied(track) & comes | stays))
         shunt = before(f"holding {name}") | before(f"reserved {name}") & before(f"vacant {track}")
         reserved |= watch.keep(f"holding {name}", train | ~excused & ~vacant(track) & shunt)

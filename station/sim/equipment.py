@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from station.errors import WordingError, suggest
+from station.plant.crossings import speed_m_s
 from station.plant.graph import Heading
 from station.plant.load import length_m
 from station.sim.field import Device, Field
 from station.sim.forms import Form, Names
 from station.sim.gates import Gates
-from station.sim.points import Points
+from station.sim.hand import POINTS, throw_by_hand, trail
 from station.sim.trains import MakeUp, Train
 from station.sim.wires import cut
-from station.text import parse_quantity, quoted
+from station.text import quoted
 
 
 def _points(field: Field) -> Iterable[Device]:
-    field.points.update({name: Points(field, switch) for name, switch in field.plant.switches.items()})
+    field.points.update({name: POINTS[switch.kind](field, switch) for name, switch in field.plant.switches.items()})
     return field.points.values()
 
 
@@ -29,16 +30,9 @@ def _gates(field: Field) -> Iterable[Device]:
 
 BUILDERS: list[Callable[[Field], Iterable[Device]]] = [_points, _gates]
 
-_MM_AN_HOUR = {"mph": 1_609_344, "km/h": 10**6, "kph": 10**6, "m/s": 3_600_000, "cm/s": 36_000}
-
-
-def _speed_m_s(text: str) -> float:
-    return float(parse_quantity(text, _MM_AN_HOUR, "50 mph")) / 3_600_000
-
-
 _MAKE_UP = {
     "length": ("length_m", length_m),
-    "speed": ("speed_m_s", _speed_m_s),
+    "speed": ("speed_m_s", speed_m_s),
     "braking": ("braking_m", length_m),
 }
 
@@ -79,6 +73,8 @@ FIELD_STEPS = [
     Form("occupy {track}", lambda field, _, track: field.shunt(track, True)),
     Form("vacate {track}", lambda field, _, track: field.shunt(track, False)),
     Form("set {input} {on|off|free}", lambda field, _, name, value: field.pin(name, _PINS[value])),
+    Form("hand {switch} {normal|reverse}", throw_by_hand),
+    Form("trail {switch}", trail),
     Form("jam {switch}", lambda field, now_ms, name: field.points[name].jam(now_ms)),
     Form("disturb {switch}", lambda field, now_ms, name: field.points[name].disturb(now_ms)),
     Form("mend {switch}", lambda field, now_ms, name: field.points[name].mend(now_ms)),
