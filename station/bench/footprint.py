@@ -40,7 +40,10 @@ def footprint(source: str, mqtt: MqttSettings, folder: Path, idle_s: float) -> F
     command = [sys.executable, "-m", "station", "run", str(file), "--mock", "--data", str(folder)]
     command += ["--broker", str(mqtt.broker)] if mqtt.broker else []
     address = f"fieldstation-bench-{os.urandom(8).hex()}"
-    environment = {name: value for name, value in os.environ.items() if name != "STATION_SECRETS"}
+    # An installed package has its bytecode ready; a checkout may not, so the first run leaves it here.
+    unwanted = ("STATION_SECRETS", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in unwanted}
+    environment["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as ready:
         ready.bind(f"\0{address}")
         ready.settimeout(PATIENCE_S)

@@ -24,7 +24,8 @@ async def under_stress(mqtt: MqttSettings, port: int, folder: Path, seconds: int
     cancels_ms: list[float] = []
     async with in_service(CROSSING, mqtt, folder) as service, Remote(mqtt).running() as office:
         await office.reach(service.name)
-        lamp, flashing = next(iter(service.file.logic.sheet.flashing.items()))
+        lamp = "road.left"
+        flashing = service.file.logic.sheet.flashing[lamp]
         service.field.drive("2T", False)
         await until(lambda: service.field.output(lamp), "the flasher")
         service.field.on_output = lambda name, on: lit_s.append(time.monotonic()) if on and name == lamp else None
