@@ -45,7 +45,6 @@ class FaultSimulation:
         self._dispatcher = Dispatcher(world.railway)
         self._terminals = connect(self._agenda, self._random, self.report.frames)
         self._to_send: dict[Post, None] = dict.fromkeys(world.posts.values())
-        self._states: dict[Post, dict[str, Any]] = {}
         self._ordered_ms: dict[str, int] = {}
         self._losing_shunt: set[tuple[str, str]] = set()
         order = list(world.posts)
@@ -94,7 +93,6 @@ class FaultSimulation:
             self.report.dangers.append(f"at {self.world.now_ms / 1000:.3f} s: {what}")
 
     def _scanned(self, post: Post, events: list[Event]) -> None:
-        self._states.pop(post, None)
         self._watchman.note(post, events)
         self._to_send[post] = None
         for event in events:
@@ -113,9 +111,7 @@ class FaultSimulation:
 
     def _state(self, station: str) -> dict[str, Any] | None:
         post = self.world.posts[station]
-        if post.powered and post not in self._states:
-            self._states[post] = post.state()
-        return self._states[post] if post.powered else None
+        return post.state() if post.powered else None
 
     def _control(self, station: str, text: str) -> bool:
         self.world.settle()

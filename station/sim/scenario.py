@@ -110,8 +110,8 @@ class Run:
             self._fail("accident", f"accident: {self.world.railway.accidents.popleft()}")
 
     def _write(self, post: Post, always: bool = False) -> None:
-        if self._trace and ((state := post.state()) != self._traced[post] or always):
-            self._traced[post] = state
+        if self._trace and (always or post.state() != self._traced[post]):
+            self._traced[post] = state = post.state()
             when = {"t": (self.world.now_ms - self._origin_ms) / 1000, "line": self._line}
             self._trace({**when, "scenario": self._file, "station": post.name, **state})
 

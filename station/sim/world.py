@@ -25,9 +25,17 @@ class Post:
         self.powered, self.started = True, False
         self.due_ms = NEVER_MS
         self.flashing: set[str] = set()
+        self._state: dict[str, Any] = {}
+        self._state_ms = 0
 
     def state(self) -> dict[str, Any]:
-        return self.il.state()
+        """It is read afresh only if a relay has moved or a time is running down."""
+        now_ms = self.world.now_ms
+        if self.powered and self.started and now_ms < self.due_ms:
+            self.il.scan(now_ms)  # nothing is due: this only tells it the time
+        if not self._state or (self._state["time_running"] and self._state_ms != now_ms):
+            self._state, self._state_ms = self.il.state(), now_ms
+        return self._state
 
     def output(self, name: str) -> str:
         if name in self.flashing and not self.il.breach:
@@ -41,6 +49,7 @@ class Post:
     def drive(self) -> list[Event]:
         """Passes what the interlocking has just done on to the railway. A flashing lamp counts as lit."""
         now_ms, events = self.world.now_ms, self.il.take_events()
+        self._state = {}
         outputs: dict[str, bool] = {}
         aspects: dict[str, str] = {}
         if not self.started or self.il.breach:
