@@ -8,11 +8,12 @@ turn in between and a backlog stays in the broker.
 import asyncio
 import importlib
 import logging
+import math
 import socket
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from station.link.inlet import Inlet
 from station.link.settings import MqttSettings
@@ -87,11 +88,9 @@ class Connection:
             try:
                 await self._attempt()
             except (library.MqttError, OSError, ValueError) as error:
-                if (fault := str(error.__cause__ or error)) != self.fault:
+                if (fault := str(error.__cause__ or error) or "it does not answer") != self.fault:
                     log.warning("no link to %s: %s. Trying again", self.settings.broker, fault)
                 self.fault = fault
-            if (task := asyncio.current_task()) and task.cancelling():
-                raise asyncio.CancelledError  # the library can turn a cancellation into an error of its own
             # Only a connection that lasted resets the pause: two stations of one name unseat each other.
             pause_s = RETRY_S[0] if loop.time() - began > KEEPALIVE_S else min(2 * pause_s, RETRY_S[1])
             await asyncio.sleep(pause_s)
@@ -99,12 +98,16 @@ class Connection:
     async def _attempt(self) -> None:
         client = self._new_client()  # a client that is used twice sends old messages again
         parts: list[asyncio.Task[None]] = []
+        # The library's own time-outs can lose a cancellation before Python 3.12. So its connecting is never
+        # cancelled, only abandoned, and its other calls are timed from here.
+        connecting = asyncio.create_task(client.__aenter__())
         try:
-            await client.__aenter__()
+            await asyncio.shield(connecting)
             self._accepted = True
             if self._handlers:
                 # QoS 0, since a broker drops what will not fit in its small window of QoS 1 messages.
-                await client.subscribe([(pattern, 0) for pattern in dict(self._handlers)])
+                async with asyncio.timeout(TIMEOUT_S):
+                    await client.subscribe([(pattern, 0) for pattern in dict(self._handlers)], timeout=math.inf)
             self.connected, self.fault = True, ""
             for callback in self.on_connect:
                 callback()
@@ -116,6 +119,8 @@ class Connection:
                 part.cancel()
                 part.add_done_callback(_let_go)
             _hang_up(client)
+            connecting.add_done_callback(lambda _: _hang_up(client))
+            connecting.add_done_callback(_let_go)
             was_connected, self.connected, self._accepted = self.connected, False, False
             self._outbox.clear()
             self._outbox_bytes = 0
@@ -167,9 +172,10 @@ class Connection:
             while self._outbox:
                 message = self._outbox.popleft()
                 self._outbox_bytes -= len(message.payload)
-                await client.publish(message.topic, message.payload, message.qos, message.retained)
-                if (task := asyncio.current_task()) and task.cancelling():
-                    return  # before Python 3.12, wait_for loses a cancellation that comes with the result
+                async with asyncio.timeout(TIMEOUT_S):
+                    await client.publish(
+                        message.topic, message.payload, message.qos, message.retained, timeout=math.inf
+                    )
             self._sent.set()
 
 
@@ -191,13 +197,14 @@ def _hang_up(client: "aiomqtt.Client") -> None:
     aiomqtt's own exit suppresses the will, waits on a frozen broker, and leaves the socket of a failed
     attempt open. After a shutdown, paho reads the end of the stream and tidies up by itself.
     """
+    client._client.on_disconnect = None  # it trips over an attempt that was cut short
     if isinstance(line := client._client.socket(), socket.socket):
         with suppress(OSError):
             socket.socket.shutdown(line, socket.SHUT_RDWR)
     client._disconnected.add_done_callback(_let_go)
 
 
-def _let_go(future: "asyncio.Future[None]") -> None:
+def _let_go(future: "asyncio.Future[Any]") -> None:
     """Its error is no news, and asyncio would log one that nobody had looked at."""
     if not future.cancelled():
         future.exception()

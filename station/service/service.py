@@ -159,7 +159,7 @@ class Service:
         connection.on_disconnect.append(lambda: scan.note("link", "down"))
 
     def _plan(self) -> dict[str, Any]:
-        return describe(self.file.plant, proved_stop=self.file.line.proved_stop)
+        return describe(self.file.plant, self.file.line.proved_stop, controls=self.file.logic.sheet.levers)
 
     def _report(self, events: list[Event], changed: bool) -> None:
         for event in events:

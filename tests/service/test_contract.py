@@ -7,7 +7,10 @@ import socket
 from station.bench.flood import connect_packet, publish_packet
 from station.link import connection, guards
 from station.link.gate import CONTROL_BURST
-from tests.service.support import SIDING, accepted, aspect, office, run, station, until
+from station.link.settings import MqttSettings
+from station.service.service import Service
+from station.stationfile import parse_station
+from tests.service.support import PATIENCE_S, SIDING, accepted, aspect, office, run, station, until
 
 
 async def test_controls_move_pins_and_the_state_follows_a_train(broker):
@@ -137,6 +140,17 @@ async def test_a_frozen_broker_holds_up_nothing_and_is_noticed(broker, monkeypat
         await until(lambda: service.connection.connected)
         async with office(broker) as desk:
             await desk.shows("tracks", "1T", "occupied")
+
+
+async def test_a_station_stops_cleanly_at_any_point_of_its_connecting(broker, caplog):
+    file = parse_station(SIDING, "siding.toml")
+    for turns in range(0, 60, 2):
+        async with asyncio.timeout(PATIENCE_S), Service(file, MqttSettings().overridden(broker.url), None, mock=True):
+            for _ in range(turns):
+                await asyncio.sleep(0.0001 * (turns % 4))
+    async with office(broker, status=None) as desk:
+        await until(lambda: desk.heard["status"][-1:] != ["online"])
+    assert not [record for record in caplog.records if record.levelname == "ERROR"]
 
 
 async def test_passings_seen_with_the_link_down_come_afterwards_and_can_be_recalled(broker):
