@@ -25,10 +25,11 @@ def draw(sheet: Sheet) -> None:
         gates_up = _gates(sheet, crossing, no_train) if crossing.gates else TRUE
         warning = sheet.relay(f"{name}.warning", ~no_train | ~gates_up, "the road is warned")
 
+        half_ms = round(30_000 / crossing.flashes)  # at 35 and at 65 this rounds to within the limits
         # With the controller stopped nothing can flash them, so both lamps burn steadily.
         for phase, side in enumerate(("left", "right")):
             lamp = Output(f"{name}.{side}", "flasher", name, f"{side} flashing lamps", safe=True)
-            sheet.output(lamp, FALSE, flashing=Flashing(warning.name, round(30_000 / crossing.flashes), phase))
+            sheet.output(lamp, FALSE, flashing=Flashing(warning.name, half_ms, phase))
         sheet.output(Output(f"{name}.bell", "bell", name, "bell", required=False), warning)
         sheet.indicate(("crossings", name, "warning"), [(warning, True)], False, "crossing")
         if not crossing.gates:

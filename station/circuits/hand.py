@@ -68,17 +68,17 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
     # An automatic signal locks no route, so any train between it and the switch holds the lock instead.
     guard = plant.automatic_guard(switch)
     no_train = all_of(map(clear, dict.fromkeys((*switch.tracks, *guard.tracks))))
-    no_route = all_of(~late(locked(track)) & ~locked(track) for track in switch.tracks)
-    nothing_beyond = all_of(up(f"{block}.rx-empty") for block in guard.blocks)
+    no_route = all_of(~late(locked(track)) for track in switch.tracks)
+    unused = no_train & no_route & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
     allowed = READY & sheet.conditions("switch", name)
 
     if lock.by_office:
-        unrouted = all_of(~late(locked(track)) for track in switch.tracks)
-        permit = allowed & (no_train & unrouted & nothing_beyond | waiting)
+        permit = allowed & (unused | waiting)
         may = sheet.relay(f"{name}.UZ", permit, "the lock may be asked for", down=f"switch {name} is locked:")
         unlock = sheet.control(Control("unlock", name), "switch", may | was(f"{name}.UR"))
         request = (unlock | was(f"{name}.UR")) & ~sheet.control(Control("lock", name), "switch", TRUE)
-        asked = sheet.relay(f"{name}.UR", request, "the office has unlocked it", up=f"switch {name} is unlocked")
+        unlocked, not_yet = f"switch {name} is unlocked", f"its electric lock needs `unlock {name}`"
+        asked = sheet.relay(f"{name}.UR", request, "the office has unlocked it", up=unlocked, down=not_yet)
     else:
         door = Input(f"{name}.door", "lock", name, "the lock's door is open: the crew asks for it")
         asked = sheet.input(door, on=f"the lock of switch {name} is open", off="the lock's door is shut")
@@ -88,8 +88,7 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
         words = [Phrase("a train may have seen the block signals clear", timer=f"{name}.UTE")]
         time_run = sheet.relay(f"{name}.UTE", asked, "their time has run", pick_ms=guard.release_ms, down=words)
         sheet.countdowns.append((name, f"{name}.UTE", ~up(f"{name}.LR")))
-    at_stop = all_of(~up(f"{signal}.HR") for signal in plant.signals_over(switch))
-    releases = allowed & at_stop & (no_train & no_route & nothing_beyond & time_run | waiting)
+    releases = allowed & (unused & time_run | waiting)
     free = sheet.relay(f"{name}.LR", asked & (releases | was(f"{name}.LR")), f"switch {name} is unlocked")
     sheet.output(Output(f"{name}.unlock", "lock", name, "releases the electric lock"), free)
     sheet.indicate(("switches", name, "lock"), [(free, "unlocked"), (asked, "unlocking")], "locked", "lock")

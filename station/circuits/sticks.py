@@ -41,7 +41,7 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
     sets = _entered(origin) & comes & all_of(clear(far.track) | _lined_away(far) for far in move.far)
 
     # The time runs from when the island first cleared, and nothing restarts it.
-    over, reached = was(f"{name}.over"), {far.track: was(f"{name}.{far.track}") for far in move.far}
+    over, reached = was(f"{name}.over"), {far.track: was(f"{name}.on-{far.track}") for far in move.far}
     time_ms = max(1, crossing.stick_time_ms - sheet.plant.timing.loss_of_shunt_ms)
     timed_out = sheet.relay(f"{name}.TE", over, "the stick time has run", pick_ms=time_ms)
     gone = (over | clear(origin)) & all_of(~there | clear(track) for track, there in reached.items())

@@ -47,7 +47,9 @@ def draw(sheet: Sheet) -> None:
             phrases = [Phrase(words)]
             if block.toward and not block.one_way:
                 phrases.insert(0, _silent(block))
-            traffic[heading] = sheet.relay(f"{name}.{heading}", coils[heading], f"traffic is {heading}ward", down=phrases)
+            traffic[heading] = sheet.relay(
+                f"{name}.{heading}", coils[heading], f"traffic is {heading}ward", down=phrases
+            )
         for section in (section for track in block.tracks for section in sheet.plant.sections_on[track]):
             sheet.require("section", section.name, traffic[section.heading])
             if sheet.plant.block_beyond(section):
@@ -58,8 +60,8 @@ def draw(sheet: Sheet) -> None:
 
 
 def _silent(block: Block) -> Phrase:
-    words = f"nothing is heard from {block.neighbour}: the line is dead, or that end is starting up or occupied"
-    return Phrase(words, ~up(f"{block.name}.heard"))
+    words = f"nothing is heard from {block.neighbour} about {block.name}"
+    return Phrase(f"{words}: the line is dead, or that end is starting up or occupied", ~up(f"{block.name}.heard"))
 
 
 def _one_way(block: Block) -> dict[Heading, Expr]:
@@ -113,7 +115,7 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     # After a restart the neighbour may still be granting. To take that up again is no reversal, so a train
     # in the block, which would otherwise be stranded there, is no bar.
     decided = was(f"{name}.DS")
-    carries_on = READY & ~decided & rx["grant"]
+    carries_on = READY & ~decided & rx["grant"] & was(f"{name}.QTE")
     sheet.relay(decided.name, decided | asking | receiving | sending, "it has asked or had traffic since the start")
     sheet.book.selectors.update((decided.name, sending.name))
     asked = sheet.control(Control("traffic", name, outward), "block", both_free | late(sending) | carries_on)

@@ -6,6 +6,11 @@ from station.errors import WordingError, suggest
 from station.text import find_name, quoted, tidy
 
 _MAX_LENGTH = 200
+_OPT_IN = {
+    **dict.fromkeys(("block", "unblock"), "blocking = true"),
+    **dict.fromkeys(("unlock", "lock"), 'a hand switch with lock = "office"'),
+    **dict.fromkeys(("cut-out", "cut-in"), 'a crossing with a time like cut_out = "2 h"'),
+}
 
 
 def parse_control(logic: Logic, text: str) -> Control:
@@ -17,6 +22,8 @@ def parse_control(logic: Logic, text: str) -> Control:
     if len(words) <= 2 and (control := Control(verb, *words)) in levers:
         return control
     choices = [control for control in levers if control.verb == verb]
+    if not choices and verb in _OPT_IN:
+        raise WordingError(f"this station has no control {quoted(verb)}", f"Its file needs {_OPT_IN[verb]}.")
     if not choices:
         raise WordingError(f"this station has no control {quoted(verb)}", suggest(verb, {c.verb: 0 for c in levers}))
     if choices[0].name:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from station.errors import Problems
-from station.plant.graph import BACK, Graph, Heading, Route, Way
+from station.plant.graph import BACK, HEADINGS, Graph, Heading, Route, Way
 from station.plant.handwritten import HandWritten
 from station.plant.model import FORMS, KINDS, SPEEDS, Detector, ElectricLock, RailWatch, Switch, Timing
 from station.plant.table import Table
@@ -28,7 +28,7 @@ def read_switch(
         only_when=hand.circuit(table, "only_when"),
         kind=table.choice("kind", KINDS, Switch.kind),
         form=form,
-        lock=_electric_lock(table, graph),
+        lock=_electric_lock(name, table, tracks, graph),
         point_lock=table.flag("point_lock"),
         target=table.flag("target"),
     )
@@ -43,7 +43,7 @@ def read_switch(
     return replace(switch, emergency_release=switch.emergency_release and switch.kind == "power")
 
 
-def _electric_lock(table: Table, graph: Graph) -> ElectricLock | None:
+def _electric_lock(name: str, table: Table, tracks: tuple[str, ...], graph: Graph) -> ElectricLock | None:
     lock = ElectricLock(
         by_office=table.choice("lock", ("office", "automatic"), "office") == "office",
         releasing_track=table.one_of("releasing_track", graph.ways, "track"),
@@ -52,6 +52,12 @@ def _electric_lock(table: Table, graph: Graph) -> ElectricLock | None:
     for key, needed in (("releasing_track", "lock"), ("standing", "releasing_track")):
         if key in table and needed not in table:
             table.error(key, f"this means nothing without {needed}", f"Add {needed}, or remove this line.")
+    # A train excuses the locking only where it stands in the way of any other that could reach the points.
+    main = [way for track in tracks for way in graph.ways[track] if (name, "normal") in way.switches]
+    near = {*tracks, *(w.track for way in main for heading in HEADINGS for w in graph.onward[way, heading])}
+    if lock.releasing_track not in (None, *near):
+        what = f"{lock.releasing_track} is not on the main line at switch {name}"
+        table.error("releasing_track", what, f"Name one of {', '.join(sorted(near))}.")
     return lock if "lock" in table else None
 
 

@@ -132,7 +132,9 @@ def _sidings(walks: list[Walk], table: Table, switches: dict[str, Switch]) -> di
 
 def _check_lengths(crossing: Crossing, walks: list[Walk], table: Table, graph: Graph, tracks: dict[str, Track]) -> None:
     """Rule 22, beforehand: along each approach with its switches normal, or else along any."""
-    if not (speed := table.convert("top_speed", speed_m_s, 0.0)):
+    if not (speed := table.convert("top_speed", speed_m_s, None)):
+        if speed is not None:
+            table.error("top_speed", "this must be more than zero", "Give the speed of the fastest train.")
         return
     if unknown := [track for track in crossing.approaches if tracks[track].length_m is None]:
         what = f"the warning time cannot be checked without the length of {unknown[0]}"

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from station.errors import Problems
 from station.plant.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch, signalled_routes
 from station.plant.blocks import check_automatic_signals, read_blocks
 from station.plant.crossings import read_crossing
 from station.plant.graph import Graph
 from station.plant.handwritten import HandWritten
-from station.plant.heads import ONE_HEAD, Head, false_proceed, read_heads
+from station.plant.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
 from station.plant.model import Plant, Signal, Switch, Timing, Track
 from station.plant.plan import read_plan
 from station.plant.routes import find_routes, find_sections
@@ -59,6 +60,7 @@ def read_plant(root: Table) -> Plant | None:
             *(f"{switch}.{relay}" for switch in holders for relay in ("NWP", "RWP", "LR")),
             *(f"{signal}.{relay}" for signal in graph.signal_lines for relay in ("HR", "AS")),
             *(f"{crossing}.XR" for crossing in crossings),
+            *(f"{crossing}.GD" for crossing, table in crossings.items() if table.raw("gates")),
             *(f"{detector}.tripped" for detector in detectors),
         ],
     )
@@ -88,6 +90,7 @@ def read_plant(root: Table) -> Plant | None:
         blocking=root.flag("blocking"),
     )
     check_automatic_signals(plant, root.problems)
+    _check_lamp_names(plant, root.problems)
     return None if root.problems.failed else plant
 
 
@@ -174,6 +177,17 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
             name, heading, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp
         )
     return signals
+
+
+def _check_lamp_names(plant: Plant, problems: Problems) -> None:
+    """A lamp's terminal is SIGNAL.LAMP, and with a user's own lamp names that could be anything's."""
+    others = {
+        name.lower() for name in (*plant.tracks, *plant.switches, *plant.crossings, *plant.blocks, *plant.detectors)
+    }
+    for name, signal in plant.signals.items():
+        if signal.head not in STANDARD and name.lower() in others:
+            what = f"signal {name} has a head of the file's own, and shares its name with something else"
+            problems.error(plant.graph.signal_lines[name], what, "Give the signal a name of its own.")
 
 
 def _head(table: Table, heads: dict[str, Head], default: Head) -> Head:

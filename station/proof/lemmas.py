@@ -112,12 +112,28 @@ def _blocks(hints: Hints) -> None:
         hints.same(up(f"{name}.DS"), now(f"traffic {name}"))
 
 
+def _kept_sticks(hints: Hints) -> None:
+    plant = hints.plant
+    sticks = [f"{name}.tripped" for name in plant.detectors]
+    sticks += [f"{name}.broken-rail" for name, track in plant.tracks.items() if track.broken_rail == "hold"]
+    for stick in sticks:
+        hints.implies(now(stick), up(stick))
+
+
 def _hand_written(hints: Hints) -> None:
     timed = [relay.name for relay in hints.plant.relays if relay.pick_ms or relay.drop_ms][:_MOST_PAIRED_TIMERS]
     hints.pairs += [(first, second) for first in timed for second in timed if first != second]
 
 
-SOURCES: list[Callable[[Hints], None]] = [_switches, _signals, _sections, _own_routes, _blocks, _hand_written]
+SOURCES: list[Callable[[Hints], None]] = [
+    _switches,
+    _signals,
+    _sections,
+    _own_routes,
+    _blocks,
+    _kept_sticks,
+    _hand_written,
+]
 
 
 def hints_for(plant: Plant) -> Hints:

@@ -51,7 +51,7 @@ def _worked_by_hand(watch: Watch, switch: Switch) -> None:
     name, line = switch.name, _line(watch, switch.tracks[0])
     secure = watch.detected(name, "normal") & (up(f"{name}.locked") if switch.point_lock else TRUE)
     if switch.target:
-        wrong = up(f"{name}.target-lunar") & ~secure | ~up(f"{name}.target-red") & ~secure
+        wrong = ~secure & (up(f"{name}.target-lunar") | ~up(f"{name}.target-red"))
         watch.never(LOCKS, f"the switch signal of {name} is not red with the points out of order", wrong, line)
     if switch.lock:
         secure &= ~up(f"{name}.unlock")
@@ -77,11 +77,11 @@ def _electric_lock(watch: Watch, switch: Switch, lock: ElectricLock, line: int) 
         ordered = (up(f"unlock {name}") | was(asked.name)) & ~up(f"lock {name}")
         never("is asked for with no control", asked & ~ordered)
     never("is released unasked, or before the start-up time has run", released & ~asked | releases & ~STARTED)
-    over = plant.signals_over(switch)
-    never("is asked for and a signal over it shows proceed", asked & any_of(now(f"proceed {s}") for s in over))
+    signalled = any_of(_signalled_over(watch, track) for track in switch.tracks)
+    never("is asked for and a signal over it shows proceed", asked & signalled)
 
     sections = [s for track in switch.tracks for s in plant.sections_on[track] if plant.controlled(s.over)]
-    danger = any_of(now(f"reserved {section.name}") for section in sections)
+    danger = any_of(before(f"reserved {section.name}") for section in sections)
     danger |= ~all_of(map(vacant, (*switch.tracks, *guard.tracks)))
     danger |= ~all_of(up(f"{block}.rx-empty") for block in guard.blocks)
     if guard.release_ms:

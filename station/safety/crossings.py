@@ -30,7 +30,7 @@ def claim_crossings(watch: Watch) -> None:
         excused = dict.fromkeys(crossing.approaches, _cut_out(watch, crossing, never))
         for move in crossing.departures:
             _stick(watch, crossing, move, never)
-            excused.update({f.track: excused[f.track] | up(f"{move.name}.{f.track}") for f in move.far})
+            excused.update({f.track: excused[f.track] | up(f"{move.name}.on-{f.track}") for f in move.far})
         for switch, tracks in crossing.sidings.items():
             stick = _siding_stick(watch, crossing, switch, never)
             excused.update({track: excused[track] | stick for track in tracks})
@@ -71,8 +71,10 @@ def _stick(watch: Watch, crossing: Crossing, move: Departure, never: _Never) -> 
     expired = watch.keep(f"expired {move.name}", was(over.name), time_ms)
     gone = vacant(origin) & all_of(vacant(far.track) for far in move.far)
     never(f"holds {move.name} after its time, or after the train has gone", stick & (held & expired | gone))
+    recrosses = held & was(over.name) & occupied(origin) & any_of(map(_arrives, move.near))
+    never(f"holds {move.name} after the train has come back over the road", stick & recrosses)
     for far in move.far:
-        mask, masked = up(f"{move.name}.{far.track}"), was(f"{move.name}.{far.track}")
+        mask, masked = up(f"{move.name}.on-{far.track}"), was(f"{move.name}.on-{far.track}")
         in_sequence = _arrives(far.track) & any_of(~vacant(rear) for rear, _ in far.entries)
         never(f"masks {far.track} for no receding train", mask & ~(stick & (masked | in_sequence)))
         again = stick & masked & (_arrives(far.track) | ~mask)
@@ -83,7 +85,9 @@ def _siding_stick(watch: Watch, crossing: Crossing, switch: str, never: _Never) 
     watch.exceptions.append(f"the siding stick of switch {switch} at {crossing.name}")
     stick = up(f"{crossing.name}.{switch}.WSR")
     expired = watch.keep(f"expired {stick.name}", ~up(f"{switch}.reverse"), crossing.stick_time_ms)
-    train = was(stick.name) & ~all_of(map(vacant, crossing.sidings[switch])) & ~expired
+    tracks = crossing.sidings[switch]
+    another = any_of(_arrives(track) for track in watch.plant.switches[switch].tracks if track in tracks)
+    train = was(stick.name) & ~all_of(map(vacant, tracks)) & ~expired & ~another
     never(f"holds {stick.name} wrongly", stick & ~watch.detected(switch, "reverse") & ~train)
     return stick
 
