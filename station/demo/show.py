@@ -81,7 +81,7 @@ async def showing(file: Path | None, port: int | None, speed: float) -> AsyncIte
         group = await stack.enter_async_context(asyncio.TaskGroup())
         for job in desk.run(), mock.run(), traffic.run():
             stack.callback(group.create_task(job).cancel)
-        yield Show(address, broker, folder / "stations", mock)
+        yield Show(address, broker, folder, mock)
 
 
 async def report_trains(mock: MockRailway) -> None:

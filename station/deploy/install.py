@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from station.deploy.release import ROOT, Refusal, lay_out, make_user, point, run, say, tidy
+from station.deploy.release import ROOT, Refusal, lay_out, make_user, point, run, say, tidy_libraries, tidy_releases
 
 STEADY_S = 8.0  # longer than the watchdog, so that a release that hangs at once is caught
 PATIENCE_S = 40.0
@@ -157,7 +157,8 @@ def main(bundle: Path) -> None:
         try:
             install(station, bundle, "--force" in sys.argv)
         finally:
-            tidy(station.home)
+            tidy_releases(station.home)
+        tidy_libraries()  # only now, so that a second try need not install them again
     except (Refusal, OSError) as error:
         say(f"{name}: {error}")
         sys.exit(1)

@@ -135,11 +135,13 @@ def point(link: Path, target: Path) -> None:
     draft.replace(link)
 
 
-def tidy(home: Path) -> None:
-    """Keeps the current and previous releases, and the libraries that any station's releases use."""
+def tidy_releases(home: Path) -> None:
     kept = {(home / link).resolve() for link in ("current", "previous")}
     for release in set(home.glob("releases/*")) - kept:
         shutil.rmtree(release)
+
+
+def tidy_libraries() -> None:
     used = {link.resolve() for link in ROOT.glob("stations/*/releases/*/libraries")}
     for libraries in ROOT.glob("libraries/*"):
         if libraries.resolve() not in used:

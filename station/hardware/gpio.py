@@ -22,12 +22,14 @@ class GpioBank:
         release: Callable[[], None] = lambda: None,
     ) -> None:
         """Without `notify`, edges are not watched at all."""
-        self.pins: dict[int, Any] = {}
+        # Kept apart for the mock's sake: a Modbus module numbers its inputs and its coils separately.
+        self.inputs: dict[int, Any] = {}
+        self.outputs: dict[int, Any] = {}
         self._release = release
         self._unreadable: dict[int, str] = {}
         self._callbacks: dict[int, Callable[..., None]] = {}  # gpiozero holds them only weakly
         for wire in sorted(wires, key=lambda wire: wire.is_input):
-            pin = self.pins[wire.pin] = make_pin(wire.pin)
+            pin = (self.inputs if wire.is_input else self.outputs)[wire.pin] = make_pin(wire.pin)
             if not wire.is_input:
                 pin.output_with_state(wire.safe_level)
                 continue
@@ -42,7 +44,7 @@ class GpioBank:
 
     def read(self, pin: int) -> bool | None:
         try:
-            level = bool(self.pins[pin].state)
+            level = bool(self.inputs[pin].state)
         except Exception as error:  # each GPIO library has errors of its own
             self._unreadable[pin] = f"cannot be read: {error}"
             return None
@@ -52,10 +54,10 @@ class GpioBank:
 
     def watch(self, pin: int, wanted: bool) -> None:
         if pin in self._callbacks:
-            self.pins[pin].when_changed = self._callbacks[pin] if wanted else None
+            self.inputs[pin].when_changed = self._callbacks[pin] if wanted else None
 
     def write(self, pin: int, level: bool) -> int:
-        self.pins[pin].state = level
+        self.outputs[pin].state = level
         return 0
 
     def has_written(self, ticket: int) -> bool:

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import count
 
 from gpiozero.pins import PinInfo
 from gpiozero.pins.mock import MockFactory, MockPin
@@ -12,8 +11,6 @@ from station.hardware.bank import Notify
 from station.hardware.gpio import GpioBank
 from station.hardware.header import FIXED_PULL_UP, POSITION
 from station.hardware.model import PI, Wire, Wiring
-
-_COILS_FROM = 1 << 16  # a Modbus module numbers its inputs and its coils apart
 
 
 class FieldPin(MockPin):  # type: ignore[misc]
@@ -48,14 +45,9 @@ class MockBank(GpioBank):
 
 
 def wire_everything(wiring: Wiring) -> Wiring:
-    """Gives each unwired terminal a pin beyond the real header, and every terminal a number of its own."""
-    modbus = [device.name for device in wiring.devices.values() if device.kind != "mcp23017"]
-    wires = [
-        replace(wire, pin=wire.pin + _COILS_FROM) if wire.device in modbus and not wire.is_input else wire
-        for wire in wiring.wires
-    ]
-    spare = count(len(POSITION))
-    return replace(wiring, wires=(*wires, *(replace(w, pin=next(spare)) for w in wiring.unwired)), unwired=())
+    """Gives each unwired terminal a pin beyond the end of the real header."""
+    more = (replace(wire, pin=pin) for pin, wire in enumerate(wiring.unwired, len(POSITION)))
+    return replace(wiring, wires=(*wiring.wires, *more), unwired=())
 
 
 class MockField:
@@ -66,12 +58,11 @@ class MockField:
         self._notify = notify
         self._factory = MockFactory(pin_class=FieldPin)
         self.banks = {name: self._bank(name, wiring.on(name)) for name in (PI, *wiring.devices)}
-        wired = [(wire, self.banks[wire.device].pins[wire.pin]) for wire in wiring.wires]
-        self._inputs = {wire.name: (wire, pin) for wire, pin in wired if wire.is_input}
-        self._outputs = {wire.name: (wire, pin) for wire, pin in wired if not wire.is_input}
+        self._inputs = {w.name: (w, self.banks[w.device].inputs[w.pin]) for w in wiring.wires if w.is_input}
+        self._outputs = {w.name: (w, self.banks[w.device].outputs[w.pin]) for w in wiring.wires if not w.is_input}
         self._driven: dict[str, bool] = {}
         self._cut: set[str] = set()
-        self.heartbeat: MockPin | None = wiring.heartbeat and self.banks[PI].pins[wiring.heartbeat.pin]
+        self.heartbeat: MockPin | None = wiring.heartbeat and self.banks[PI].outputs[wiring.heartbeat.pin]
         for wire, pin in self._outputs.values():
             pin.on_write = lambda level, wire=wire: self._written(wire, level)
         self.drive_all({wire.name: wire.rest for wire, _ in self._inputs.values()})

@@ -35,7 +35,7 @@ class Desk:
         self._lining: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._redraw = asyncio.Event()
         self._redraw.set()
-        self._link_changed_s = time.monotonic()
+        self._connected_s = time.monotonic()
         connection = self.remote.connection
         connection.subscribe(settings.topic("+", "plan"), self._on_plan)
         connection.subscribe(settings.topic("+", "passing"), self._on_passing)
@@ -99,7 +99,7 @@ class Desk:
         return post
 
     def _on_connect(self) -> None:
-        self._link_changed_s = time.monotonic()
+        self._connected_s = time.monotonic()
 
     def _on_plan(self, message: Message) -> None:
         key = _sender(message)
@@ -143,7 +143,7 @@ class Desk:
             self.alarms.report(name, "field", causes)
             for kind, text in changes(post.last_heard or state, state):
                 self.journal.event(name, kind, text)
-            post.last_heard = state
+            post.last_heard, post.heard_s = state, time.monotonic()
         for watcher in self.watchers:
             watcher(key)
 
@@ -158,7 +158,8 @@ class Desk:
                     self._refresh(key)
                 post.enquire()
                 # With no broker every station is silent, and one alarm says so.
-                due = now_s - self._link_changed_s > SILENT_S and now_s - post.known_since_s > SILENT_S
+                unheard_s = now_s - max(self._connected_s, post.known_since_s)
+                due = unheard_s > SILENT_S or post.heard_s > self._connected_s
                 if post.state is None and connection.connected and due:
                     self.alarms.report(post.plan.name, "link", {"silent": "no indications: its state is unknown"})
             causes = {"disk": f"the office cannot keep its records: {self.journal.fault}"} if self.journal.fault else {}

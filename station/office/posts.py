@@ -26,7 +26,7 @@ class Post:
         self.plan = plan
         self.state: State | None = None  # None: silent
         self.last_heard: State | None = None  # only for finding what changed; never shown
-        self.known_since_s = time.monotonic()
+        self.known_since_s, self.heard_s = time.monotonic(), float("-inf")
         self._remote = remote
         self._stop = StopReceiver(plan.name, remote.settings.credentials.control_key(plan.name))
         self._run, self._have = "", 0  # every passing of this run up to this number is recorded

@@ -8,7 +8,7 @@ from station.plant.model import HandRelay, Never
 from station.plant.table import Table, as_text
 from station.relays.expr import FALSE, TRUE, Expr
 from station.relays.parse import KEYWORDS, parse
-from station.text import check_name, quoted
+from station.text import check_name, find_name, quoted
 
 MAX_RELAYS = 2_000
 
@@ -21,6 +21,7 @@ class HandWritten:
         self._tracks = {track.lower(): track for track in tracks}
         self._names = {name.lower(): name for name in (*(f"{t}R" for t in self._tracks.values()), *derived)}
         self.inputs = tuple(name for name, _ in root.items("inputs", self._new_input))
+        self.selectors = tuple(name for name, _ in root.items("selectors", self._new_input))
         self._relays = []
         table = root.table("relays")
         for word in table:
@@ -76,6 +77,16 @@ class HandWritten:
             else:
                 relays.append(HandRelay(name, self.circuit(table, name, FALSE), line=table.line(name)))
         return tuple(relays)
+
+    def passings(self) -> dict[str, Expr]:
+        table, found = self._root.table("passings"), {}
+        for word in table:
+            circuit = self.circuit(table, word, FALSE)
+            try:
+                found[find_name(word, self._tracks.values(), "track")] = circuit
+            except WordingError as error:
+                table.error(word, error.what, error.remedy)
+        return found
 
     def never(self) -> tuple[Never, ...]:
         table = self._root.table("never")

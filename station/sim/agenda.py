@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
 from station.sim.world import World
@@ -16,6 +17,16 @@ class Agenda:
 
     def at(self, at_ms: int, act: Callable[..., None], *words: Any) -> None:
         heapq.heappush(self._heap, (at_ms, next(self._order), act, words))
+
+    def now_and_then(self, random: Random, mean_ms: float, act: Callable[[], None]) -> None:
+        """Acts at random moments for ever, that far apart on average."""
+
+        def again() -> None:
+            act()
+            self.world.settle()
+            self.now_and_then(random, mean_ms, act)
+
+        self.at(self.world.now_ms + 1 + int(random.expovariate(1 / mean_ms)), again)
 
     def run_until(self, end_ms: int) -> None:
         """An act that changes an input must call `world.settle` itself: most change nothing."""

@@ -45,7 +45,7 @@ class Rig:
 
 class MockChip:
     def __init__(self, field):
-        self._field, self._pins = field, field.banks[""].pins
+        self._field, self._pins = field, field.banks[""].inputs | field.banks[""].outputs
 
     def drive(self, pin, level):
         (self._pins[pin].drive_high if level else self._pins[pin].drive_low)()

@@ -1,0 +1,93 @@
+"""Many stations and one office on one broker. Each station is the real service with its own connection.
+
+The stations share two processes, and keep no record. The office is the control machine's broker client.
+"""
+
+import asyncio
+import json
+import multiprocessing
+import random
+import statistics
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from station.bench.plants import sidings
+from station.bench.rig import percentile, until
+from station.demo.broker import HOST, running_broker
+from station.link.client import NoAnswer, Remote
+from station.link.settings import MqttSettings
+from station.service.mock import MockRailway
+from station.stationfile import parse_station
+
+PROCESSES = 2
+CONTROLS_PER_S = 50
+
+
+def run_stations(names, url):
+    async def run():
+        files = [parse_station(sidings(ends=1, name=name), name) for name in names]
+        await MockRailway(files, broker_for=lambda _: url, warm=True, keep=False).run()
+
+    asyncio.run(run())
+
+
+async def work(office, names, seconds):
+    seqs, counts, times_ms, awaited = {}, Counter(), [], {}
+
+    def heard(name):
+        if (state := office.state(name)) is None:
+            counts["silences"] += 1
+            return
+        counts["states"] += 1
+        counts["states_lost"] += max(0, state["seq"] - seqs.get(name, state["seq"]) - 1)
+        seqs[name] = state["seq"]
+        if name in awaited and (state["signals"]["1R"] == "stop") == awaited[name][1]:
+            times_ms.append(1000 * (time.perf_counter() - awaited.pop(name)[0]))
+
+    async def control(name, stop):
+        awaited[name] = time.perf_counter(), stop
+        try:
+            counts["refused"] += not (await office.control(name, "cancel 1R" if stop else "clear 1R")).accepted
+        except NoAnswer:
+            counts["refused"] += 1
+
+    office.on_change.append(heard)
+    async with asyncio.TaskGroup() as group:
+        for _ in range(seconds * CONTROLS_PER_S):
+            await asyncio.sleep(random.expovariate(CONTROLS_PER_S))
+            if (name := random.choice(names)) not in awaited and (state := office.state(name)):
+                group.create_task(control(name, stop=state["signals"]["1R"] != "stop"))
+    office.on_change.remove(heard)
+    return {
+        "stations": len(names),
+        **{key: counts[key] for key in ("states", "states_lost", "silences", "refused")},
+        "controls": len(times_ms),
+        "never_indicated": len(awaited),
+        "p50_ms": statistics.median(times_ms),
+        "p99_ms": percentile(times_ms, 99),
+    }
+
+
+async def crowd(count=500, seconds=15):
+    names, context = [f"s{n}" for n in range(count)], multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory(prefix="station-crowd-") as folder:
+        async with running_broker(Path(folder)) as port:
+            url = f"mqtt://{HOST}:{port}"
+            workers = [context.Process(target=run_stations, args=(names[n::PROCESSES], url)) for n in range(PROCESSES)]
+            try:
+                for worker in workers:
+                    worker.start()
+                async with Remote(MqttSettings().overridden(url)).running() as office:
+                    await until(lambda: all(map(office.state, names)), "every station")
+                    await asyncio.sleep(2)
+                    return await work(office, names, seconds)
+            finally:
+                for worker in filter(lambda worker: worker.pid, workers):
+                    worker.kill()
+                    worker.join()
+
+
+if __name__ == "__main__":
+    print(json.dumps(asyncio.run(crowd())))

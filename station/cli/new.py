@@ -1,0 +1,33 @@
+"""`station new`: a station file and a scenario to start from."""
+
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.errors import UserError
+from station.text import check_name, find_name
+
+TEMPLATES = ("siding", "junction", "crossing")
+
+
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The station's name. Writes NAME.toml.")],
+    template: Annotated[str, typer.Option(help=f"One of {', '.join(TEMPLATES)}.")] = TEMPLATES[0],
+) -> None:
+    """Start a station file, and a scenario for it, from a template."""
+    path = Path(re.sub(r"(?i)\.toml$", "", name))
+    name, template = check_name(path.name), find_name(template, TEMPLATES, "template")
+    plant, scenario = path.with_name(f"{name}.toml"), path.with_name(f"{name}.first.txt")
+    for target in (plant, scenario):
+        if target.exists():
+            raise UserError(f"{target} already exists. Choose another name, or move it away.")
+    for target in (plant, scenario):
+        text = (files("station") / "templates" / f"{template}{target.suffix}").read_text("utf-8")
+        with target.open("x", encoding="utf-8") as file:
+            file.write(text.replace(f'name = "{template}"', f'name = "{name}"'))
+    print(f"Wrote {plant} and {scenario}. Put your own track in the plan, then:")
+    for command in (f"check {plant}", f"test {plant} {scenario}", f"prove {plant}", f"demo {plant}"):
+        print(f"    station {command}")
