@@ -89,9 +89,7 @@ def check_name(name: str) -> str:
     if len(name) > MAX_NAME_LENGTH:
         raise WordingError(f"{quoted(name)} is too long a name", f"Use {MAX_NAME_LENGTH} characters at most.")
     if not _NAME.fullmatch(name):
-        raise lookalike(name) or WordingError(
-            f"{quoted(name)} is not a name", "Use letters, digits, - and _."
-        )
+        raise lookalike(name) or WordingError(f"{quoted(name)} is not a name", "Use letters, digits, - and _.")
     return name
 
 

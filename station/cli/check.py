@@ -29,11 +29,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station o
             "crossing": len(plant.crossings),
             "hand-written relay": len(plant.relays),
         }
-        parts = [
-            f"{n} {kind}{'' if n == 1 else 'es' if kind == 'switch' else 's'}"
-            for kind, n in counts.items()
-            if n
-        ]
+        parts = [f"{n} {kind}{'' if n == 1 else 'es' if kind == 'switch' else 's'}" for kind, n in counts.items() if n]
         print(f"{plant.name} is good: {', '.join(parts) or 'it is empty'}")
 
 
@@ -41,10 +37,7 @@ def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Pri
     """Print the locking table."""
     plant = load_plant(file)
     if as_json:
-        rows = [
-            {"signal": r.signal, "exit": r.exit, "tracks": r.tracks, "switches": r.switches}
-            for r in plant.routes
-        ]
+        rows = [{"signal": r.signal, "exit": r.exit, "tracks": r.tracks, "switches": r.switches} for r in plant.routes]
         print("[" + ",".join(f"\n{json.dumps(row)}" for row in rows) + "\n]")
         return
 
@@ -73,9 +66,7 @@ def circuits(file: File) -> None:
 
     for relay in Logic(load_plant(file)).sheet.network().relays:
         times = [
-            f"{verb} {format_duration(ms)}"
-            for verb, ms in (("pick", relay.pick_ms), ("drop", relay.drop_ms))
-            if ms
+            f"{verb} {format_duration(ms)}" for verb, ms in (("pick", relay.pick_ms), ("drop", relay.drop_ms)) if ms
         ]
         notes = "; ".join(filter(None, [relay.about, *times]))
         print(f"{relay}{f'    # {notes}' if notes else ''}")

@@ -31,9 +31,7 @@ class HandWritten:
                 table.raw(word)
                 table.error(word, error.what, error.remedy)
         if len(self._relays) > MAX_RELAYS:
-            table.error(
-                "", f"there are more than {MAX_RELAYS:,} relays", "Split them among several stations."
-            )
+            table.error("", f"there are more than {MAX_RELAYS:,} relays", "Split them among several stations.")
             root.problems.raise_errors()
         self.outputs = root.some_of("outputs", self._relays, "hand-written relay")
 

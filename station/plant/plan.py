@@ -70,9 +70,7 @@ class _Reader:
 
     def dangling(self, signals: list[tuple[str, Heading]], line: int) -> None:
         for name, _ in signals:
-            self.problems.error(
-                line, f"signal {name} is not between two tracks", "Name a track on each side."
-            )
+            self.problems.error(line, f"signal {name} is not between two tracks", "Name a track on each side.")
 
     def way(self, word: str, line: int) -> Way:
         if not (match := _WAY.fullmatch(word)):
@@ -85,9 +83,7 @@ class _Reader:
             name = self.name("switch", lie[:-1].strip())
             position: Position = "normal" if lie[-1] in "Nn" else "reverse"
             if switches.setdefault(name, position) != position:
-                raise WordingError(
-                    f"{word} asks switch {name} to lie both ways", "Give each way its own line."
-                )
+                raise WordingError(f"{word} asks switch {name} to lie both ways", "Give each way its own line.")
         way = Way(track, self.name("label", match[2]) if match[2] else "", tuple(switches.items()))
         way = self.same_way.setdefault(way._replace(switches=tuple(sorted(way.switches))), way)
         if way not in self.graph.way_lines:
@@ -123,9 +119,7 @@ class _Reader:
 
     def check_fork(self, where: str, branches: list[Way], lines: list[int]) -> None:
         if len(branches) > MAX_BRANCHES:
-            self.problems.error(
-                lines[-1], f"more than {MAX_BRANCHES} ways meet {where}", "Add track circuits."
-            )
+            self.problems.error(lines[-1], f"more than {MAX_BRANCHES} ways meet {where}", "Add track circuits.")
             return
         for (one, _), (other, line) in combinations(zip(branches, lines, strict=True), 2):
             if not one.against(other):

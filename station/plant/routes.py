@@ -42,9 +42,7 @@ class _Search:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.steps, self.routes = graph, 0, 0
 
-    def extend(
-        self, signal: str, heading: Heading, ways: tuple[Way, ...], lie: dict[str, Position]
-    ) -> Iterator[Route]:
+    def extend(self, signal: str, heading: Heading, ways: tuple[Way, ...], lie: dict[str, Position]) -> Iterator[Route]:
         self.steps += 1
         if len(ways) > MAX_ROUTE_TRACKS:
             raise WordingError(f"a route runs over more than {MAX_ROUTE_TRACKS} tracks", _ADD_SIGNALS)
@@ -56,9 +54,7 @@ class _Search:
             yield Route(signal, self.graph.signal_after.get(end), heading, ways)
             return
         for way in self.graph.onward[end]:
-            if way not in ways and all(
-                lie.get(name, position) == position for name, position in way.switches
-            ):
+            if way not in ways and all(lie.get(name, position) == position for name, position in way.switches):
                 yield from self.extend(signal, heading, (*ways, way), lie | dict(way.switches))
 
 

@@ -15,9 +15,7 @@ Word = TypeVar("Word", bound=str)
 class Table:
     """Keys match in any letter case. `finish` reports every key that no reader asked for."""
 
-    def __init__(
-        self, data: dict[str, Any], lines: dict[KeyPath, int], problems: Problems, path: KeyPath = ()
-    ) -> None:
+    def __init__(self, data: dict[str, Any], lines: dict[KeyPath, int], problems: Problems, path: KeyPath = ()) -> None:
         self.problems = problems
         self._data, self._lines, self._path = data, lines, path
         self._asked: dict[str, None] = {}

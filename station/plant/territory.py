@@ -79,13 +79,9 @@ def _load_stations(table: Table, folder: Path) -> tuple[list[Plant], bool]:
     for entry, line in entries[:MAX_STATIONS]:
         try:
             if not entry.isprintable() or len(entry) > 255 or not (folder / entry).is_file():
-                problems.error(
-                    line, f"there is no file {quoted(entry)}", "Give its path from this file's folder."
-                )
+                problems.error(line, f"there is no file {quoted(entry)}", "Give its path from this file's folder.")
             elif is_territory(root := Table.read(folder / entry)):
-                problems.error(
-                    line, f"{quoted(entry)} is a territory", "List its station files here instead."
-                )
+                problems.error(line, f"{quoted(entry)} is a territory", "List its station files here instead.")
             elif plants.setdefault((plant := plant_from(root)).name.lower(), plant) is not plant:
                 problems.error(line, f"there are two stations named {plant.name}", "Remove or rename one.")
         except FileError as error:

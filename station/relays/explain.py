@@ -22,9 +22,7 @@ class Phrase:
 @dataclass
 class Phrasebook:
     phrases: dict[tuple[str, bool], tuple[Phrase, ...]] = field(default_factory=dict)  # by relay and position
-    selectors: set[str] = field(
-        default_factory=set
-    )  # choose a branch of a circuit; are not themselves a cause
+    selectors: set[str] = field(default_factory=set)  # choose a branch of a circuit; are not themselves a cause
 
 
 class _Reason(NamedTuple):

@@ -67,9 +67,7 @@ def _in_order(relays: Sequence[Relay]) -> tuple[tuple[Relay, ...], range]:
     derived = {relay.name: relay for relay in relays if not relay.hand_written}
     if len(hand) + len(derived) != len(relays):
         raise ValueError("a derived relay is defined twice")
-    order = list(
-        TopologicalSorter({n: [r for r in reads[n] if r in derived] for n in derived}).static_order()
-    )
+    order = list(TopologicalSorter({n: [r for r in reads[n] if r in derived] for n in derived}).static_order())
 
     follows_hand = {relay.name for relay in hand}
     for name in order:

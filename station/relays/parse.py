@@ -46,9 +46,7 @@ class _Reader:
 
     def parallel(self, depth: int) -> Expr:
         if depth > MAX_DEPTH:
-            raise WordingError(
-                f"brackets go more than {MAX_DEPTH} deep", "Give the inner part its own relay."
-            )
+            raise WordingError(f"brackets go more than {MAX_DEPTH} deep", "Give the inner part its own relay.")
         parts = [self.series(depth)]
         while self.take("or"):
             parts.append(self.series(depth))

@@ -78,9 +78,7 @@ class Rack:
             loop(up, self._last, self.due_ms, self._time)
             if up[span] == earlier:
                 return []
-        return [
-            name for name, a, b in zip(self.network.names[span], earlier, up[span], strict=True) if a != b
-        ]
+        return [name for name, a, b in zip(self.network.names[span], earlier, up[span], strict=True) if a != b]
 
     def _time(self, index: int, fed: bool) -> None:
         relay = self.network.relays[index - self._first_relay]
