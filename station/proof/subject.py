@@ -25,7 +25,7 @@ class Manner:
     """How the real scan loop behaves, as far as one cone of the network can tell."""
 
     always: list[int]  # true in every real run
-    scriptable: int  # a step that a scenario can ask for: no input changes just as a timer runs out
+    scriptable: int  # a scenario can ask for this step: no input changes as a timer runs out, and no stick is recalled
     follows: int  # this step only lets late contacts catch up with the last
     restless: int  # too many such steps have followed one another
 
@@ -72,4 +72,6 @@ class Subject:
         restless = moved
         for _ in range(MOST_SCANS - 1):
             restless = machine.all((moved, follows, machine.latch(restless)))
-        return Manner(always, -machine.all((changes, expiry)), follows, restless)
+        recalls = (model.inputs[latch] for latch in self.logic.sheet.kept_sticks.values())
+        unscriptable = [machine.all((changes, expiry)), *inside.intersection(recalls)]
+        return Manner(always, -machine.any(unscriptable), follows, restless)

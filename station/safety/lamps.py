@@ -32,7 +32,7 @@ def _wrongly_lit(signal: Signal) -> Expr:
     """A steady lamp is on that should be off, or off that should be on."""
     name = signal.name
     watched = ~all_of(map(vacant, signal.lit_by)) if signal.lit_by else TRUE
-    faults = [up(f"{name}.{aspect}") for aspect in PROCEED_ASPECTS if aspect not in signal.lamps]
+    faults: list[Expr] = [up(f"{name}.{aspect}") for aspect in PROCEED_ASPECTS if aspect not in signal.lamps]
     for lamp in signal.lamp_names:
         aspects = [aspect for aspect, lamps in signal.lamps.items() if (lamp, False) in lamps]
         due = any_of(~now(f"proceed {name}") if a == "stop" else up(f"{name}.{a}") for a in aspects)
