@@ -1,18 +1,23 @@
-"""A network at work: the relays' positions, their timers, and the compiled scan."""
+"""A network at work: the relays' positions, their timers, and the scan.
+
+As in a real relay room, nothing happens to a relay until one of its contacts moves or its time runs out. That
+marks it *stale*, and a scan evaluates the stale relays in the network's order. The result is that of evaluating
+them all, but its cost follows the size of the change and not the size of the plant.
+"""
 
 from collections.abc import Callable, Sequence
-from operator import itemgetter
+from functools import lru_cache
+from itertools import compress
+from operator import itemgetter, ne
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from station.relays.expr import Contact, Expr, Series, parts_of
-from station.relays.network import Network, Relay
+from station.relays.network import Network
 
 MOST_SCANS = 8  # to let late contacts catch up with one event; the prover shows that it is enough
 
-_Timer = Callable[[int, bool], None]
-_Pass = Callable[[list[bool], list[bool], dict[int, int], _Timer], None]
-_compiled: "WeakKeyDictionary[Network, tuple[_Pass, _Pass, _Pass]]" = WeakKeyDictionary()
+_Shape = Callable[[list[bool], list[bool], tuple[int, ...]], bool]
 
 
 class Unsettled(Exception):
@@ -20,25 +25,19 @@ class Unsettled(Exception):
 
 
 class Rack:
-    """Every relay starts down."""
+    """Every relay starts down. Between scans, set only inputs and pulses in `up`."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.up = [False] * len(network.names)
         self.due_ms: dict[int, int] = {}  # when each running timer will move its relay
         self._last = self.up.copy()
+        self._stale = bytearray([True]) * len(self.up)
         self._now_ms = 0
         self._first_relay = len(network.names) - len(network.relays)
-        self._loop = slice(self._first_relay + network.loop.start, self._first_relay + network.loop.stop)
-        self._late = gather([network.index[name] for name in network.read_late])
         if network not in _compiled:
-            relays, loop = network.relays, network.loop
-            _compiled[network] = (
-                _compile(network, relays[: loop.start]),
-                _compile(network, relays[loop.start : loop.stop]),
-                _compile(network, relays[loop.stop :]),
-            )
-        self._passes = _compiled[network]
+            _compiled[network] = _Compiled(network)
+        self._compiled = _compiled[network]
 
     def is_up(self, name: str) -> bool:
         return self.up[self.network.index[name]]
@@ -50,16 +49,33 @@ class Rack:
 
     def scan(self, now_ms: int) -> bool:
         """One scan. True if a late contact has yet to follow its relay, so that another is needed."""
-        before, loop, after = self._passes
-        up, last = self.up, self._last
+        up, last, stale, first, loop = self.up, self._last, self._stale, self._first_relay, self.network.loop
         self._now_ms = now_ms
-        before(up, last, self.due_ms, self._time)
-        restless = self._go_round(loop)
-        after(up, last, self.due_ms, self._time)
+        moved = [] if up[:first] == last[:first] else list(compress(range(first), map(ne, up, last)))
+        for index in moved:
+            for reader in self._compiled.readers[index]:
+                stale[reader] = True
+        for index, due_ms in self.due_ms.items():
+            if due_ms <= now_ms:
+                stale[index] = True
+
+        moved += self._pass(first, first + loop.start)
+        restless: list[int] = []
+        for _ in range(self.network.most_passes):
+            if not (restless := self._pass(first + loop.start, first + loop.stop)):
+                break
+            moved += restless
+        moved += self._pass(first + loop.stop, len(up))
+
+        again, late_readers = False, self._compiled.late_readers
+        for index in moved:
+            if up[index] != last[index]:
+                for reader in late_readers[index]:
+                    stale[reader] = again = True
         self._last = up.copy()
         if restless:
-            raise Unsettled(", ".join(restless[:8]))
-        return self._late(up) != self._late(last)
+            raise Unsettled(", ".join(self.network.names[index] for index in restless[:8]))
+        return again
 
     def snapshot(self) -> dict[str, Any]:
         return {"up": "".join("01"[up] for up in self.up), "due_ms": sorted(self.due_ms.items())}
@@ -69,23 +85,32 @@ class Rack:
             raise ValueError("the snapshot is of another network")
         self.up[:] = self._last = [digit == "1" for digit in snapshot["up"]]
         self.due_ms = dict(snapshot["due_ms"])
+        self._stale = bytearray([True]) * len(self.up)
 
-    def _go_round(self, loop: _Pass) -> list[str]:
-        up, span = self.up, self._loop
-        earlier: list[bool] = []
-        for _ in range(self.network.most_passes):
-            earlier = up[span]
-            loop(up, self._last, self.due_ms, self._time)
-            if up[span] == earlier:
-                return []
-        return [name for name, a, b in zip(self.network.names[span], earlier, up[span], strict=True) if a != b]
+    def _pass(self, start: int, stop: int) -> list[int]:
+        """Gives the relays that moved. One that is made stale behind the pass is left for the next."""
+        up, last, stale, moved = self.up, self._last, self._stale, []
+        coils, readers = self._compiled.coils, self._compiled.readers
+        index = start - 1
+        while (index := stale.find(1, index + 1, stop)) >= 0:
+            stale[index] = False
+            shape, contacts, timed = coils[index]
+            fed = shape(up, last, contacts)
+            if (self._after_delay(index, fed) if timed else fed) != up[index]:
+                up[index] = fed
+                moved.append(index)
+                for reader in readers[index]:
+                    stale[reader] = True
+        return moved
 
-    def _time(self, index: int, fed: bool) -> None:
+    def _after_delay(self, index: int, fed: bool) -> bool:
+        """The position of a slow relay, which follows its coil only when its time has run."""
         relay = self.network.relays[index - self._first_relay]
         delay_ms = relay.pick_ms if fed else relay.drop_ms
         if fed == self.up[index] or self.due_ms.setdefault(index, self._now_ms + delay_ms) <= self._now_ms:
-            self.up[index] = fed
             self.due_ms.pop(index, None)
+            return fed
+        return not fed
 
 
 def gather(indices: Sequence[int]) -> Callable[[list[bool]], tuple[bool, ...]]:
@@ -95,23 +120,33 @@ def gather(indices: Sequence[int]) -> Callable[[list[bool]], tuple[bool, ...]]:
     return lambda up: tuple(up[index] for index in indices)
 
 
-def _compile(network: Network, relays: Sequence[Relay]) -> _Pass:
-    """Straight-line Python. It is made of index numbers alone, so no user's text can get into it."""
+class _Compiled:
+    """Each coil as Python, and the relays that each relay has a contact in."""
 
-    def code(expr: Expr) -> str:
-        if isinstance(expr, Contact):
-            return f"{'' if expr.front else 'not '}{'w' if expr.late else 'v'}[{network.index[expr.name]}]"
-        joint, empty = (" and ", "True") if isinstance(expr, Series) else (" or ", "False")
-        return f"({joint.join(map(code, parts_of(expr))) or empty})"
+    def __init__(self, network: Network) -> None:
+        self.coils: dict[int, tuple[_Shape, tuple[int, ...], bool]] = {}
+        self.readers: list[list[int]] = [[] for _ in network.names]
+        self.late_readers: list[list[int]] = [[] for _ in network.names]
 
-    lines = []
-    for relay in relays:
-        index = network.index[relay.name]
-        if relay.timed:
-            lines.append(f" if (c := {code(relay.coil)}) != v[{index}] or {index} in due: time({index}, c)")
-        else:
-            lines.append(f" v[{index}] = {code(relay.coil)}")
-    scope: dict[str, Any] = {"__builtins__": {}}
-    exec("\n".join(["def one_pass(v, w, due, time):", *lines, " pass"]), scope)
-    one_pass: _Pass = scope["one_pass"]
-    return one_pass
+        def code(expr: Expr, reader: int, contacts: list[int]) -> str:
+            if isinstance(expr, Contact):
+                contacts.append(index := network.index[expr.name])
+                (self.late_readers if expr.late else self.readers)[index].append(reader)
+                return f"{'' if expr.front else 'not '}{'last' if expr.late else 'up'}[at[{len(contacts) - 1}]]"
+            joint, empty = (" and ", "True") if isinstance(expr, Series) else (" or ", "False")
+            return f"({joint.join([code(part, reader, contacts) for part in parts_of(expr)]) or empty})"
+
+        for relay in network.relays:
+            index, contacts = network.index[relay.name], list[int]()
+            shape = _shape(code(relay.coil, index, contacts))
+            self.coils[index] = shape, tuple(contacts), relay.timed
+
+
+_compiled: "WeakKeyDictionary[Network, _Compiled]" = WeakKeyDictionary()
+
+
+@lru_cache(maxsize=4096)
+def _shape(code: str) -> _Shape:
+    """Coils that are wired alike share one function. It holds only numbers, so no user's text can get into it."""
+    shape: _Shape = eval(f"lambda up, last, at: {code}", {"__builtins__": {}})
+    return shape
