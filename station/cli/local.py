@@ -19,14 +19,16 @@ def local(
 ) -> None:
     """Work a station on this machine, with no broker.
 
-    "on" takes control and "off" gives it back; "status" prints the state once. A mock station also takes
-    field steps, such as "occupy 1T". Exits 1 if a control is refused, 2 if no station answers.
+    "on" takes control and "off" gives it back; "status" prints the state once, and "help" lists the controls.
+    A mock station also takes field steps, such as "occupy 1T". Exits 1 if a control is refused, 2 if no
+    station answers.
     """
     import json
+    import shlex
 
     from station.recorder.wording import printable
     from station.service.panel import Panel, headline, indications
-    from station.service.terminal import ask
+    from station.service.terminal import ask, give
 
     station, control = split_station(words or [], data)
     folder = station_folder(station, data)
@@ -34,8 +36,12 @@ def local(
     if station is None and len(control) > 1 and control[0].lower() == status["name"].lower():
         control = control[1:]
     text = " ".join(control).strip()
+    if text.lower() == "help":
+        answer = ask(folder, "help")
+        print(json.dumps(answer) if as_json else "\n".join(answer["lines"]))
+        return
     if text.lower() not in ("", "status"):
-        answer = ask(folder, "control", f"local {text}" if text.lower() in ("on", "off") else text)
+        answer = give(folder, text)
         said = "accepted" if answer["accepted"] else f"refused: {printable(answer['reason'])}"
         print(json.dumps(answer) if as_json else said)
         raise typer.Exit(0 if answer["accepted"] else 1)
@@ -49,6 +55,7 @@ def local(
             return
         try:
             if ask(folder, "status", timeout_s=1)["status"]["mode"] == "local":
-                print(f"{status['name']} is still in local control. To give it back: station local off")
+                which = shlex.join(["--data", str(folder)] if data else [status["name"]])
+                print(f"{status['name']} is still in local control. To give it back: station local {which} off")
         except UserError as error:
             print(error)

@@ -6,13 +6,16 @@ mode, the routes and the switches stay as they are.
 
 import asyncio
 import os
+import select
 import socket
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
+from station.circuits.sheet import Control
 from station.errors import WordingError
 from station.link.messages import MAX_REQUEST_BYTES, Junk, decode, encode
 from station.service.folder import SOCKET_NAME, socket_address
@@ -27,7 +30,7 @@ PATIENCE_S = 30.0  # a live panel asks several times a second
 
 class _Request(msgspec.Struct):
     format: Literal[1]
-    do: Literal["status", "control", "explain"]
+    do: Literal["status", "control", "explain", "help"]
     text: str = ""
 
 
@@ -85,7 +88,7 @@ class LocalServer:
                 async with asyncio.timeout(PATIENCE_S):
                     if not (line := await reader.readline()).endswith(b"\n"):
                         return  # half a request is no request
-                    writer.write(encode(self._answer(line)) + b"\n")
+                    writer.write(encode(self._answer(line, _has_gone(writer))) + b"\n")
                     await writer.drain()
                 await asyncio.sleep(0)  # the scan has its turn, however many requests are waiting
         except ValueError:
@@ -96,7 +99,7 @@ class LocalServer:
             self._terminals.discard(writer)
             writer.close()
 
-    def _answer(self, line: bytes) -> dict[str, Any]:
+    def _answer(self, line: bytes, has_gone: bool) -> dict[str, Any]:
         service = self._service
         try:
             request = decode(line, _Request)
@@ -109,12 +112,38 @@ class LocalServer:
                 }
             if request.do == "explain":
                 return {"accepted": True, "reason": "", "lines": service.il.explain(request.text)}
+            if request.do == "help":
+                return {"accepted": True, "reason": "", "lines": _forms(service.file.logic.sheet.levers)}
+            # It waited in the socket while the station was frozen, and its sender gave up (rule 3).
+            if has_gone and not service.scan.is_restrictive(request.text):
+                service.scan.note_refusal(request.text, reason := "its terminal had stopped waiting", "local")
+                return _refused(reason)
             reply = service.field_step(request.text) if service.field_step else None
             if reply is None:
                 reply = service.control(request.text, "local")
             return {"accepted": reply.accepted, "reason": reply.reason}
         except (Junk, WordingError) as error:
             return _refused(str(error))
+
+
+def _has_gone(terminal: asyncio.StreamWriter) -> bool:
+    if terminal.is_closing():
+        return True
+    watch = select.poll()
+    watch.register(terminal.get_extra_info("socket").fileno(), select.POLLHUP)
+    return bool(watch.poll(0))
+
+
+def _forms(controls: Iterable[Control]) -> list[str]:
+    """Every control that the station takes, such as `throw 1|3 normal|reverse`."""
+    options: dict[tuple[str, str], list[str]] = {}
+    for control in controls:
+        options.setdefault((control.verb, control.name), []).append(control.option)
+    names: dict[tuple[str, str], list[str]] = {}
+    for (verb, name), words in options.items():
+        choice = "|".join(filter(None, words))
+        names.setdefault((verb, f"[{choice}]" if choice and "" in words else choice), []).append(name)
+    return sorted(" ".join(filter(None, (verb, "|".join(each), choice))) for (verb, choice), each in names.items())
 
 
 def _refused(reason: str) -> dict[str, Any]:

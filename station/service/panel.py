@@ -11,10 +11,10 @@ from typing import Any
 from station.errors import UserError
 from station.link.facts import facts
 from station.recorder.wording import printable
-from station.service.terminal import MAX_TEXT, NotRunning, ask
+from station.service.terminal import MAX_TEXT, NotRunning, ask, give
 
 REFRESH_S = 0.2
-_HELP = "local on|off, throw 1 reverse, clear 2R, cancel 2R, stop, explain NAME, quit.  Up/Down scroll"
+_HELP = "Type a control, or: on, off, stop, help, explain NAME, quit"
 _AT_REST = ("clear", "stop", "normal, free", "idle", "idle, gates up", "down")
 
 
@@ -50,17 +50,18 @@ def indications(status: dict[str, Any], width: int) -> list[str]:
 
 
 def _wrap(text: str, width: int) -> list[str]:
-    return textwrap.wrap(text, max(width, 20), subsequent_indent="  ")
+    indent = " " * min(len(text) - len(text.lstrip()) + 2, width // 2)  # an explanation is a tree
+    return textwrap.wrap(text, max(width, 20), subsequent_indent=indent, break_on_hyphens=False)
 
 
 class Panel:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._typed, self._answer, self._top = "", "", 0
-        self._explaining: str | None = None
+        self._page: tuple[str, str] | None = None  # the request whose answer is shown in place of the state
         self._headline, self._asked_s = "", 0.0
         self._status: dict[str, Any] | None = None
-        self._lines: list[str] = []  # an explanation, or the recent events
+        self._lines: list[str] = []  # that answer, or the recent events
 
     def run(self) -> None:
         try:
@@ -84,8 +85,8 @@ class Panel:
             answer = ask(self._folder, "status", timeout_s=1)
             self._status, self._lines = answer["status"], answer["recent"]
             self._headline = headline(answer["status"])
-            if self._explaining:
-                answer = ask(self._folder, "explain", self._explaining, timeout_s=1)
+            if self._page:
+                answer = ask(self._folder, *self._page, timeout_s=1)
                 self._lines = answer.get("lines") or [answer["reason"]]
         except NotRunning as error:  # nothing is shown as it last was
             self._status, self._headline, self._lines = None, "NO ANSWER: state unknown", [str(error)]
@@ -110,12 +111,15 @@ class Panel:
         return key != 4  # Ctrl-D
 
     def _enter(self, words: list[str]) -> None:
-        self._explaining, self._answer, self._top, self._asked_s = None, "", 0, 0.0
-        if len(words) > 1 and words[0].lower() == "explain":
-            self._explaining, self._answer = " ".join(words[1:]), "Enter goes back to the panel"
-        elif words:
+        self._page, self._answer, self._top, self._asked_s = None, "", 0, 0.0
+        verb, text = words[0].lower() if words else "status", " ".join(words)
+        if verb == "explain" and len(words) == 1:
+            self._answer = "Name a signal, switch, track or relay to explain."
+        elif verb in ("explain", "help"):
+            self._page, self._answer = (verb, " ".join(words[1:])), "Enter goes back to the panel"
+        elif verb != "status":
             try:
-                answer = ask(self._folder, "control", text := " ".join(words))
+                answer = give(self._folder, text)
                 self._answer = f"{text}: {'accepted' if answer['accepted'] else 'REFUSED: ' + answer['reason']}"
             except NotRunning as error:
                 self._answer = str(error)
@@ -124,17 +128,18 @@ class Panel:
         height, width = screen.getmaxyx()
         foot = [*_wrap(self._answer, width - 1)[:4], _HELP, f"> {self._typed[-max(1, width - 4) :]}"]
         room = max(0, height - 1 - len(foot))
-        if self._status is None or self._explaining:
+        if self._status is None or self._page:
             body = [part for line in self._lines for part in _wrap(line, width - 1)]
         else:
             body = indications(self._status, width - 1)
             if (spare := room - len(body) - 2) > 0:
-                body += ["", *self._lines[-spare:]]
+                body += ["", *[part for line in self._lines for part in _wrap(line, width - 1)][-spare:]]
         self._top = min(self._top, max(0, len(body) - room))
         shown = body[self._top : self._top + room]
-        more = f" | {below} more lines below" if (below := len(body) - self._top - room) > 0 else ""
+        if (below := len(body) - self._top - room) > 0 or self._top:
+            foot[-2] = f"Up/Down scroll: {self._top} lines above, {max(0, below)} below"
         screen.erase()
-        rows = [(self._headline + more).ljust(width), *shown, *[""] * (room - len(shown)), *foot]
+        rows = [self._headline.ljust(width), *shown, *[""] * (room - len(shown)), *foot]
         for y, row in enumerate(rows[-height:]):
             style = curses.A_REVERSE if y == 0 else curses.A_BOLD if row.startswith("ALARM") else 0
             with suppress(curses.error, UnicodeError):  # a window that shrank meanwhile

@@ -17,8 +17,12 @@ class NotRunning(UserError):
     """Nothing answers on the socket."""
 
 
+def give(folder: Path, control: str) -> dict[str, Any]:
+    return ask(folder, "control", f"local {control}" if control.lower() in ("on", "off") else control)
+
+
 def ask(folder: Path, do: str, text: str = "", timeout_s: float = ANSWER_S) -> dict[str, Any]:
-    """`do` is status, control or explain. The answer has `accepted` and `reason`."""
+    """`do` is status, control, explain or help. The answer has `accepted` and `reason`."""
     if len(text) > MAX_TEXT:
         return {"accepted": False, "reason": f"that is over the limit of {MAX_TEXT} characters"}
     path = folder / SOCKET_NAME
@@ -33,7 +37,8 @@ def ask(folder: Path, do: str, text: str = "", timeout_s: float = ANSWER_S) -> d
     except PermissionError:
         raise UserError(f"you may not use {path}. Use sudo, or join the group that owns it.") from None
     except (TimeoutError, BlockingIOError):
-        raise NotRunning(f"the station at {path} did not answer in {timeout_s:g} s. It may be frozen.") from None
+        doubt = " Look at its status before you give the control again." * (do == "control")
+        raise NotRunning(f"the station at {path} did not answer in {timeout_s:g} s. It may be frozen.{doubt}") from None
     except (OSError, ValueError):
         raise NotRunning(f"no station answers at {path}. Start it with station run.") from None
     if do == "status" and not answer["accepted"]:

@@ -5,11 +5,13 @@ import json
 import os
 import pty
 import select
+import socket
 import subprocess
 
 import pytest
 
 from station.errors import UserError
+from station.service.folder import socket_address
 from station.service.kept import KeptFile
 from station.service.local import MAX_TERMINALS
 from tests.service.support import SIDING, accepted, aspect, run, spawn, station, until
@@ -63,14 +65,66 @@ async def test_the_live_panel_works_the_station_and_a_dropped_terminal_changes_n
 
         try:
             await until(lambda: shows(b"office control"))
-            os.write(ours, b"local on\nclear 2R\nthrow 1 reverse\n")
+            os.write(ours, b"on\nclear 2R\nthrow 1 reverse\n")
             await until(lambda: shows(b"is locked: 2R is cleared"))
+            os.write(ours, b"help\n")
+            await until(lambda: shows(b"normal|reverse"))
+            os.write(ours, b"explain 2R\ncancel 2R")  # and the line drops before Enter
+            await until(lambda: shows(b"2R.HR"))
             os.close(ours)
             await until(lambda: panel.poll() is not None)
         finally:
             panel.kill()
         assert "Traceback" not in panel.communicate()[1]
         assert service.il.state()["mode"] == "local" and aspect(service) != "stop"
+
+
+async def test_help_lists_the_stations_own_controls(tmp_path):
+    async with station(data=tmp_path):
+        status, printed = await run("local", "--data", tmp_path, "help")
+    assert status == 0
+    assert {"clear 2R|2LA|2LB [fleet|call-on]", "throw 1 normal|reverse", "stop"} <= set(printed.splitlines())
+
+
+async def test_a_control_whose_terminal_gave_up_acts_only_if_it_is_restrictive(tmp_path):
+    def send_and_give_up(text):  # with no await, so the station stands still meanwhile
+        with socket.socket(socket.AF_UNIX) as line, socket_address(tmp_path / "local.sock") as address:
+            line.connect(address)
+            line.sendall(json.dumps({"format": 1, "do": "control", "text": text}).encode() + b"\n")
+
+    async with station(data=tmp_path) as service:
+        await accepted(service, "local on", "local")
+        send_and_give_up("clear 2R")
+        await until(lambda: any("had stopped waiting" in line for line in service.recent))
+        assert aspect(service) == "stop"
+        await accepted(service, "clear 2R", "local")
+        send_and_give_up("cancel 2R")
+        await until(lambda: aspect(service) == "stop")
+
+
+async def test_the_key_levers_button_and_lamps_work_through_their_pins(tmp_path):
+    async with station(SIDING.replace("[timing]", "panel = true\n[timing]"), data=tmp_path) as service:
+        lit = service.field.output
+
+        async def set_(*steps):
+            for name, _, word in (step.partition(" ") for step in steps):
+                service.do(f"set {name} {word}")
+                relay = service.il.logic.sheet.input_relays[name]
+                await until(lambda relay=relay, word=word: service.il.is_up(relay) == (word == "on"), name)
+
+        await set_("1.lever on", "panel.key on")
+        assert lit("panel.local") and lit("1.lamp-normal") and not lit("1.motor-reverse")
+        assert "key is turned" in (await run("local", "--data", tmp_path, "off"))[1]
+        await set_("panel.code on", "panel.code off")
+        await until(lambda: lit("1.lamp-reverse") and not lit("1.lamp-normal"))
+        await set_("2R.lever on", "panel.code on")
+        await until(lambda: lit("2R.lamp") and not lit("2R.red"))
+        await set_("panel.stop on")
+        await until(lambda: lit("2R.red") and not lit("2R.lamp"))
+        await set_("power off", "panel.key off")
+        assert lit("alarm") and not lit("panel.local")
+        assert "A.C. POWER OFF" in (await run("local", "--data", tmp_path, "status"))[1]
+    assert 'control "throw 1 reverse" from local' in (await run("log", "--data", tmp_path))[1]
 
 
 async def test_junk_and_too_many_terminals_harm_nothing(tmp_path):
