@@ -19,8 +19,8 @@ def assign(wiring: Wiring, new_tables: bool) -> str:
     """With `new_tables`, text to add to the end of a file that has neither table."""
     free = _FreePins(wiring)
     heartbeat = None if wiring.heartbeat else free.take_on_pi(Wire("heartbeat", False))
-    # Each lever and lamp of a panel is optional, but a file that asks for a panel wants them.
-    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind == "panel"]
+    # Each lever and lamp of a panel is optional, as is a release's key, but a file that asks for them wants them.
+    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind in ("panel", "release")]
     by_urgency = sorted(wanted, key=lambda w: _FIRST.index(w.kind) if w.kind in _FIRST else len(_FIRST))
     pins = {wire.name: free.take(wire) for wire in by_urgency}
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import get_args
 
 from station.core import Logic
-from station.errors import FileError, WordingError, suggest
+from station.errors import FileError, UserError, WordingError, suggest
 from station.hardware.devices import parse_pin, read_devices
 from station.hardware.header import FIXED_PULL_UP, HIGH_AT_BOOT, LOW_AT_BOOT
 from station.hardware.model import NO_PIN, PI, Bias, Device, Library, Wire, Wiring, pin_name, some
 from station.plant.load import read_plant
 from station.plant.table import Table
+from station.plant.territory import is_territory
 from station.text import quoted
 
 MAX_DEBOUNCE_MS = 2_000
@@ -24,6 +25,8 @@ def load_wiring(path: Path) -> Wiring:
 
 def wiring_of(root: Table) -> Wiring:
     """For commands that need only the wiring, so that a fault in `[mqtt]`, say, does not stop them."""
+    if is_territory(root):
+        raise UserError(f"{root.problems.file} is a territory. Give the file of one of its stations.")
     plant = read_plant(root)
     if plant is None:
         raise FileError(root.problems.found)

@@ -55,7 +55,12 @@ class Mcp23017:
 
     def _open(self) -> SMBus:
         if self._bus is None:
-            self._bus = SMBus(self._device.bus)
+            try:
+                self._bus = SMBus(self._device.bus)
+            except FileNotFoundError:
+                raise OSError("there is no such bus; turn on I2C with raspi-config") from None
+            except PermissionError:
+                raise OSError("this user may not use the bus; join the i2c group") from None
         return self._bus
 
     def _put(self, register: int, value: int) -> None:

@@ -19,6 +19,7 @@ _LABELS = ("pinctrl-bcm2835", "pinctrl-bcm2711", _PI_5)
 _GET_CHIP_INFO = 0x8044B401  # GPIO_GET_CHIPINFO_IOCTL in linux/gpio.h
 _CHIP_INFO = struct.Struct("32s32sI")
 _ANY_40_PIN_BOARD = 0xA02082
+_MEMORY = "/dev/shm"
 
 
 def open_header(library: Library, wires: list[Wire], notify: Notify) -> GpioBank:
@@ -55,7 +56,9 @@ def find_chip() -> tuple[int, str]:
 
 def _on_lgpio(chip: int, wires: list[Wire], notify: Notify) -> GpioBank:
     # Importing lgpio makes a pipe in the working directory, and fails if it cannot.
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as undo:
+    # It goes in memory, so that a full or read-only card stops neither a start nor `station safe`.
+    in_memory = _MEMORY if os.access(_MEMORY, os.W_OK) else None
+    with tempfile.TemporaryDirectory(dir=in_memory) as folder, contextlib.ExitStack() as undo:
         with contextlib.suppress(OSError):  # under sudo -u, the working directory may be closed to us
             here = os.open(".", os.O_PATH)
             undo.callback(os.close, here)

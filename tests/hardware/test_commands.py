@@ -11,6 +11,7 @@ from station.errors import UserError
 from station.hardware.commission import WORK_MS, Panel
 from station.hardware.pins import open_pins
 from tests.hardware.rig import NUMBER, PLAN, on_module, wiring_from, wiring_text
+from tests.service.support import command
 
 RED, YELLOW = NUMBER["2R.red"], NUMBER["2R.yellow"]
 STATION = [sys.executable, "-m", "station"]
@@ -56,8 +57,8 @@ def test_a_killed_station_is_made_safe_though_its_file_is_broken(file, module, s
     eventually(lambda: station("local", *data, "local on").returncode == 0)
     eventually(lambda: station("local", *data, "clear 2R").returncode == 0)
     eventually(lambda: module.level(YELLOW))
-    for command in ("safe", "commission"):
-        done = station(command, file)
+    for verb in ("safe", "commission"):
+        done = station(verb, file)
         assert done.returncode == 2 and "A running station is using 127.0.0.1" in done.stderr
 
     service.kill()
@@ -87,6 +88,26 @@ def test_run_says_why_it_cannot_and_wiring_mends_it(tmp_path):
     file.write_text(PLAN + station("wiring", file, "--assign").stdout)
     rows = [line.split()[:7] for line in station("wiring", file).stdout.splitlines()]
     assert ["A", "GPIO4", "7", "low", "pull-up", "10", "ms"] in rows
+
+
+@pytest.mark.parametrize("verb", ["wiring", "commission", "safe"])
+def test_a_territory_has_no_wiring_of_its_own(tmp_path, verb):
+    (file := tmp_path / "line.toml").write_text('format = 1\nname = "line"\nstations = ["halt.toml"]')
+    status, printed = command(verb, file)
+    assert status == 2 and "is a territory" in printed
+
+
+def test_the_header_opens_with_no_disk_to_write_on(header, start, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "unwritable"))
+    monkeypatch.setattr("station.hardware.pi._MEMORY", str(tmp_path))
+    scanner = start(wiring_from("[wiring]\nT = 5"))
+    scanner.until(lambda: "T" in scanner.values)
+
+
+def test_a_missing_i2c_bus_says_how_to_turn_it_on(own_claims, start):
+    scanner = start(wiring_from('[hardware.devices.X]\nkind = "mcp23017"\nbus = 99\n[wiring]\nT = "X.GPA0"'))
+    scanner.until(lambda: "raspi-config" in scanner.alarms.get("device X", ""))
+    assert scanner.values["T"] is False
 
 
 def test_off_a_pi_the_header_is_refused(monkeypatch, own_claims, start):

@@ -135,6 +135,12 @@ def test_assigned_pins_load_with_no_warning(sidings, kinds):
     assert "Every terminal" in assign(wiring, new_tables=False)
 
 
+def test_assign_wires_the_panel_and_the_release_that_a_file_asks_for():
+    text = f"{PLAN}panel = true\n[switches.1]\nemergency_release = true\n"
+    wiring, warnings = read(text + assign(read(text)[0], new_tables=True))
+    assert not warnings and {wire.name for wire in wiring.unwired} == {"power", "call", "alarm", "1.overload"}
+
+
 def test_assign_keeps_to_pins_that_are_free():
     text = f"{PLAN}[hardware]\nheartbeat = 26\n[wiring]\nA = 5\n2R.red = 27\n"
     wiring, warnings = read(text + assign(read(text)[0], new_tables=False))
