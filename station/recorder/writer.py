@@ -82,8 +82,8 @@ class Recorder:
                 self._writing_since_s = time.monotonic()
                 try:
                     store.append(step for step, _ in batch)
-                except OSError as error:
-                    self._fault = f"the recorder cannot write {self._path}: {error.strerror or error}"
+                except Exception as error:  # were this thread to die, events would be lost with no alarm
+                    self._fault = f"the recorder cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
                     break
                 finally:
                     self._writing_since_s = None

@@ -4,7 +4,9 @@ import csv
 import io
 import random
 import sqlite3
+import threading
 import time
+from contextlib import closing
 from datetime import datetime
 
 import pytest
@@ -175,6 +177,41 @@ async def test_a_folder_that_cannot_be_made_alarms_and_stops_nothing(tmp_path):
     async with station(data=tmp_path / "card/data") as service:
         await until(lambda: set(service.il.state()["alarms"]) == {"recorder", "local-control"})
         await accepted(service, "clear 2R")
+
+
+def test_a_fault_that_is_not_the_disks_alarms_too_and_is_outlived(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(store.Store, "_prune", lambda *_: 1 / 0)
+        day = Day(tmp_path)
+        wait_for(lambda: day.recorder.fault)
+    day.train()
+    day.close()
+    assert not day.recorder.fault and Record(tmp_path).span()[0] == 1
+    assert command("replay", "--data", tmp_path)[0] == 0
+
+
+def test_a_disk_that_hangs_alarms_and_holds_up_no_scan(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "STUCK_S", 0.05)
+    answers = threading.Event()
+    monkeypatch.setattr(store.Store, "_prune", lambda *_: answers.wait())
+    day = Day(tmp_path)
+    wait_for(lambda: "does not answer" in (day.recorder.fault or ""))
+    day.train()
+    answers.set()
+    day.close()
+    assert "clear 2R" in command("log", "--data", tmp_path)[1]
+
+
+def test_a_record_of_another_format_is_refused_and_kept(tmp_path):
+    Day(tmp_path).close()
+    with closing(sqlite3.connect(tmp_path / "record.sqlite")) as db:
+        db.execute("PRAGMA user_version = 2")
+    status, printed = command("log", "--data", tmp_path)
+    assert status == 2 and "of format 2" in printed
+    day = Day(tmp_path)
+    wait_for(lambda: (tmp_path / "record.unusable").exists())
+    day.close()
+    assert command("replay", "--data", tmp_path)[0] == 0
 
 
 def test_a_damaged_record_is_refused_by_readers_and_set_aside_by_the_station(tmp_path):
