@@ -1,7 +1,7 @@
 """One station's interlocking at work. Every vital decision is the network's; this only feeds and reads it."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -47,6 +47,10 @@ class Interlocking:
             rack.up[index[latches[name]]] = True
         self._claims = gather([index[claim.relay] for claim in logic.watch.claims])
         self._outputs = gather([index[relay] for relay in sheet.output_relays.values()])
+        self.output_names = (*sheet.output_relays, logic.alarm_lamp)
+        self._flashing = [
+            (n, sheet.flashing[name]) for n, name in enumerate(self.output_names) if name in sheet.flashing
+        ]
         self._alarm_relays = gather([index[relay] for relay in sheet.alarms])
         self._alarms: dict[str, str] = {}  # raised from outside the network
         self._observer = Observer(logic, rack)
@@ -64,8 +68,13 @@ class Interlocking:
         up = self._rack.up
         return frozenset(self._foreign_kept.union(name for name, (a, b) in self._keeps.items() if up[a] or up[b]))
 
-    def scan(self, now_ms: int, changes: Mapping[str, bool] = _NO_CHANGES) -> None:
-        """Takes in the inputs that have changed, runs the timers that are due, and settles."""
+    def scan(
+        self, now_ms: int, changes: Mapping[str, bool] = _NO_CHANGES, write: Callable[[], None] | None = None
+    ) -> None:
+        """Takes in the inputs that have changed, runs the timers that are due, and settles.
+
+        `write` is called as soon as new outputs are decided and checked, ahead of the events, which can wait.
+        """
         self._now_ms = now_ms
         up, changed = self._rack.up, set()
         for name, value in changes.items():
@@ -75,7 +84,7 @@ class Interlocking:
                 self._events.append(Event(now_ms, "input", name, "on" if value else "off"))
         was_started, self._started = self._started, True
         if changed or not was_started or min(self._rack.due_ms.values(), default=now_ms + 1) <= now_ms:
-            self._settle()
+            self._settle(write)
         if not was_started:
             for latch in self.logic.sheet.kept_sticks.values():
                 up[self.logic.network.index[latch]] = False
@@ -140,10 +149,12 @@ class Interlocking:
             self._latch(self.logic.watch.claims[broken.index(True)].breach)
         return again
 
-    def _settle(self) -> None:
+    def _settle(self, write: Callable[[], None] | None = None) -> None:
         if all(self._scan_once() for _ in range(MOST_SCANS)):
             self._latch("the network does not settle")
         self.revision += 1
+        if write:
+            write()
         events = self._observer.events(self._now_ms)
         self._events.extend(e for e in events if not (self.breach and e.kind in ("output", "signal")))
         for crossing, warning_s, detail, alarms in self._stopwatch.arrivals(self._now_ms):
@@ -169,16 +180,20 @@ class Interlocking:
         self._events.append(Event(now_ms, "alarm", key, "cleared" if text is None else "raised", text or before or ""))
 
     def outputs(self, now_ms: int) -> dict[str, bool]:
-        logic = self.logic
+        return dict(zip(self.output_names, self.levels(now_ms), strict=True))
+
+    def levels(self, now_ms: int) -> list[bool]:
+        """The outputs, in the order of `output_names`."""
+        up = self._rack.up
         if self.breach or not self._started:
-            levels = {name: output.safe for name, output in logic.outputs.items()}
+            levels = [self.logic.outputs[name].safe for name in self.logic.sheet.output_relays]
         else:
-            levels = dict(zip(logic.sheet.output_relays, self._outputs(self._rack.up), strict=True))
-            for name, flashing in logic.sheet.flashing.items():
+            levels = list(self._outputs(up))
+            for position, flashing in self._flashing:
                 # Read from the clock, not counted out by timers, so that it cannot drift (rule 21).
                 if now_ms // flashing.half_ms % 2 == flashing.phase and self.is_up(flashing.relay):
-                    levels[name] = True
-        levels[logic.alarm_lamp] = bool(self._alarms) or True in self._alarm_relays(self._rack.up)
+                    levels[position] = True
+        levels.append(bool(self._alarms) or True in self._alarm_relays(up))
         return levels
 
     def next_due_ms(self, now_ms: int, flashers: bool = True) -> int | None:
@@ -218,7 +233,11 @@ class Interlocking:
             circuit = f"{name}.HR" if logic.plant.signals[name].automatic else f"{name}.Z"
             reason = explainer.why_open(logic.network.by_name[circuit].coil)
             lines.append(f"{name} is at stop: {reason or 'it has not been cleared'}")
-        if name in logic.plant.switches and not self.is_up(f"{name}.LR"):
+        elif name in logic.plant.signals:
+            lines.append(f"{name} shows {self.state()['signals'][name]}")
+        if name in logic.plant.switches and self.is_up(f"{name}.LR"):
+            lines.append(f"switch {name} is free")
+        elif name in logic.plant.switches:
             lines.append(f"switch {name} is locked: {explainer.why_open(logic.network.by_name[f'{name}.LR'].coil)}")
         return lines + explainer.tree(logic.sheet.subjects.get(name, []) + [name] * (name in logic.network.index))
 

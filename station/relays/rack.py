@@ -61,7 +61,7 @@ class Rack:
 
         moved += self._pass(first, first + loop.start)
         restless: list[int] = []
-        for _ in range(self.network.most_passes):
+        for _ in range(self.network.most_passes) if loop else ():
             if not (restless := self._pass(first + loop.start, first + loop.stop)):
                 break
             moved += restless
@@ -90,11 +90,11 @@ class Rack:
     def _pass(self, start: int, stop: int) -> list[int]:
         """Gives the relays that moved. One that is made stale behind the pass is left for the next."""
         up, last, stale, moved = self.up, self._last, self._stale, []
-        coils, readers = self._compiled.coils, self._compiled.readers
+        coils, readers, first = self._compiled.coils, self._compiled.readers, self._first_relay
         index = start - 1
         while (index := stale.find(1, index + 1, stop)) >= 0:
             stale[index] = False
-            shape, contacts, timed = coils[index]
+            shape, contacts, timed = coils[index - first]
             fed = shape(up, last, contacts)
             if (self._after_delay(index, fed) if timed else fed) != up[index]:
                 up[index] = fed
@@ -124,22 +124,24 @@ class _Compiled:
     """Each coil as Python, and the relays that each relay has a contact in."""
 
     def __init__(self, network: Network) -> None:
-        self.coils: dict[int, tuple[_Shape, tuple[int, ...], bool]] = {}
-        self.readers: list[list[int]] = [[] for _ in network.names]
-        self.late_readers: list[list[int]] = [[] for _ in network.names]
+        self.coils: list[tuple[_Shape, tuple[int, ...], bool]] = []
+        readers: list[list[int]] = [[] for _ in network.names]
+        late_readers: list[list[int]] = [[] for _ in network.names]
 
         def code(expr: Expr, reader: int, contacts: list[int]) -> str:
             if isinstance(expr, Contact):
                 contacts.append(index := network.index[expr.name])
-                (self.late_readers if expr.late else self.readers)[index].append(reader)
+                (late_readers if expr.late else readers)[index].append(reader)
                 return f"{'' if expr.front else 'not '}{'last' if expr.late else 'up'}[at[{len(contacts) - 1}]]"
             joint, empty = (" and ", "True") if isinstance(expr, Series) else (" or ", "False")
             return f"({joint.join([code(part, reader, contacts) for part in parts_of(expr)]) or empty})"
 
         for relay in network.relays:
-            index, contacts = network.index[relay.name], list[int]()
-            shape = _shape(code(relay.coil, index, contacts))
-            self.coils[index] = shape, tuple(contacts), relay.timed
+            contacts: list[int] = []
+            shape = _shape(code(relay.coil, network.index[relay.name], contacts))
+            self.coils.append((shape, tuple(contacts), relay.timed))
+        self.readers = [tuple(dict.fromkeys(each)) for each in readers]
+        self.late_readers = [tuple(dict.fromkeys(each)) for each in late_readers]
 
 
 _compiled: "WeakKeyDictionary[Network, _Compiled]" = WeakKeyDictionary()

@@ -6,7 +6,9 @@ so nothing that the broker, the disk or a terminal does can hold it half done.
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import compress, count
+from operator import ne
 from typing import Any
 
 from station.core import Event, Reply
@@ -32,6 +34,7 @@ class Scan:
         self._running = False
         self._timer: asyncio.TimerHandle | None = None
         self._outputs: dict[str, bool] = {}
+        self._levels: Sequence[bool | None] = [None] * len(self.il.output_names)  # as last written
         self._line_inputs: dict[str, bool] = {}
         self._raised: dict[str, str | None] = {}
         self._written_revision = self._reported_revision = -1
@@ -133,7 +136,7 @@ class Scan:
             # A train may have come meanwhile. No timer runs out on what the inputs were before the stall.
             self._wake_by(min(self._settled_s, self.clock.when_real_s(self.pins.next_due_ms(real_ms))))
             return
-        self.il.scan(now_ms, changes)
+        self.il.scan(now_ms, changes, lambda: self._write(now_ms, real_ms))
         self._write(now_ms, real_ms)
         self._recorded.scanned(now_ms, changes)
         for key, text in self._alarm_changes(now_ms):
@@ -146,8 +149,12 @@ class Scan:
     def _write(self, now_ms: int, real_ms: int) -> None:
         due = self._logic_due_ms is not None and now_ms >= self._logic_due_ms
         if due or self.il.revision != self._written_revision or self.il.breach:
-            self._written_revision, self._outputs = self.il.revision, self.il.outputs(now_ms)
-            self.pins.write(real_ms, self._outputs)
+            self._written_revision, self._logic_due_ms = self.il.revision, None
+            names, levels = self.il.output_names, self.il.levels(now_ms)
+            moved = {names[n]: levels[n] for n in compress(count(), map(ne, levels, self._levels))}
+            self.pins.write(real_ms, moved)
+            self._levels = levels
+            self._outputs |= moved
 
     def _report(self, now_ms: int, real_ms: int) -> None:
         for topic, payload in self.lines.send(now_ms, self._outputs, lambda: self.il.state()["signals"]):
