@@ -5,6 +5,7 @@ import os
 import sys
 
 from station import __version__
+from station.cli.start import start_if_plain
 from station.errors import UserError
 
 # Each names the module in this package that has a typer command function of the same name.
@@ -36,21 +37,9 @@ _EXTRAS = {"pysat": "prove", "aiohttp": "office", "smbus2": "i2c", "pymodbus": "
 
 
 def main() -> None:
-    import typer
-
-    def station(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
-        """A railway field-station controller. Not certified for public railways."""
-        if version:
-            print(f"fieldstation {__version__}")
-            raise typer.Exit
-
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback(invoke_without_command=True, no_args_is_help=True)(station)
     try:
-        for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
-            module = importlib.import_module(f"station.cli.{COMMANDS[name]}")
-            app.command(name)(getattr(module, name.replace("-", "_")))
-        app(prog_name="station")
+        if sys.argv[1:2] != ["run"] or not start_if_plain(sys.argv[2:]):
+            _run_typer()
     except UserError as error:
         _refuse(str(error))
     except ModuleNotFoundError as error:
@@ -63,6 +52,23 @@ def main() -> None:
         if error.filename is None:
             raise
         _refuse(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+
+
+def _run_typer() -> None:
+    import typer
+
+    def station(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+        """A railway field-station controller. Not certified for public railways."""
+        if version:
+            print(f"fieldstation {__version__}")
+            raise typer.Exit
+
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True, no_args_is_help=True)(station)
+    for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
+        module = importlib.import_module(f"station.cli.{COMMANDS[name]}")
+        app.command(name)(getattr(module, name.replace("-", "_")))
+    app(prog_name="station")
 
 
 def _refuse(message: str) -> None:
