@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -28,6 +29,7 @@ class MockRailway:
 
     Each station keeps its data in a folder of its name under `data`; one alone uses `data` itself. With
     `keep=False` they keep nothing. `speed` runs railway time faster. `warm` starts with start-up locking run.
+    `max_stale_ms` caps, in real time, how long a line circuit may go unheard.
     """
 
     def __init__(
@@ -41,8 +43,9 @@ class MockRailway:
         speed: float = 1.0,
         warm: bool = False,
         keep: bool = True,
+        max_stale_ms: int = sys.maxsize,
     ) -> None:
-        self.files = {file.plant.name: _sped_up(file, speed) for file in files}
+        self.files = {file.plant.name: _sped_up(file, speed, max_stale_ms) for file in files}
         self.services: dict[str, Service] = {}  # those that are running
         self.started = asyncio.Event()
         self.on_started: list[Callable[[], None]] = [self.started.set]
@@ -195,12 +198,13 @@ class MockRailway:
         return Reply(True)
 
 
-def _sped_up(file: StationFile, speed: float) -> StationFile:
+def _sped_up(file: StationFile, speed: float, max_stale_ms: int) -> StationFile:
     """A broker gets no faster, so a line circuit keeps its allowance in real time."""
-    if speed == 1 or not any(block.neighbour for block in file.plant.blocks.values()):
-        return file
-    blocks = {name: replace(b, stale_ms=round(b.stale_ms * speed)) for name, b in file.plant.blocks.items()}
-    return replace(file, logic=Logic(replace(file.plant, blocks=blocks)))
+    blocks = {
+        name: replace(block, stale_ms=round(min(block.stale_ms, max_stale_ms) * speed)) if block.neighbour else block
+        for name, block in file.plant.blocks.items()
+    }
+    return file if blocks == file.plant.blocks else replace(file, logic=Logic(replace(file.plant, blocks=blocks)))
 
 
 def _time_to_rest_ms(file: StationFile) -> int:
