@@ -23,6 +23,10 @@ lint: $(VENV)/.dev
 tools:
 	@.ci/tools
 
+# The picture that opens the README.
+picture: $(VENV)/.dev tools
+	$(BIN)/python -m tests.office.picture docs/panel.png
+
 # Boots real systemd in QEMU; docs/deployment.md says what it needs.
 test-systemd: $(VENV)/.dev
 	$(BIN)/pytest -x tests/systemd/in_qemu.py

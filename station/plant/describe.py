@@ -97,7 +97,7 @@ def plan_of(plant: Plant) -> Plan:
         ],
         routes=[PlanRoute(r.signal, r.exit, [index[way] for way in r.ways]) for r in plant.routes],
         switches={
-            name: PlanSwitch(s.kind, s.form, s.lock and ("office" if s.lock.by_office else "automatic"))
+            name: PlanSwitch(s.kind, s.form, ("office" if s.lock.by_office else "automatic") if s.lock else None)
             for name, s in plant.switches.items()
         },
         detectors={name: list(detector.signals) for name, detector in plant.detectors.items()},

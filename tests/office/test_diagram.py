@@ -43,7 +43,8 @@ def check_readable(layout):
         (east,) = {s.east for s in pieces} - {s.west for s in pieces}
         assert west.joint and east.joint, "each way is one unbroken line"
         passed = {node.switch for s in pieces for node in (s.west, s.east)} - {None}
-        assert passed == plan.ways[n].switches.keys(), "through its own switches"
+        turnouts = {name for name in plan.ways[n].switches if plan.switches[name].form == "turnout"}
+        assert passed == turnouts, "through its own switches"
         ends[n] = west, east
     for n, way in enumerate(plan.ways):
         for onto in way.east:

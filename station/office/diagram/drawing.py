@@ -125,20 +125,22 @@ class Drawing:
         return self.layout.lamps.get(home)
 
     def _detectors(self) -> None:
-        """Along the foot of the diagram, each under the first signal that it holds."""
-        free_x = 0.0
+        """Each under the first signal that it holds, just clear of the lowest line there."""
+        free_x, segments = 0.0, self.layout.rails.segments
         places = {
             name: min((self.layout.signals[s][1].west.x for s in signals if s in self.layout.signals), default=0)
             for name, signals in self.plan.detectors.items()
         }
         for name in sorted(places, key=places.__getitem__):
             x, width = max(places[name], free_x) + 12, 20 + 7 * len(name)
-            thing = self._thing("detector", name, x, self.bottom)
+            above = [max(s.west.y, s.east.y) for s in segments if s.west.x < x + width and x - 24 < s.east.x]
+            y = max(above, default=0) + HEADROOM + 10
+            self.bottom = max(self.bottom, y + 14)
+            thing = self._thing("detector", name, x, y)
             add(thing, "rect", "hit", x=-12, y=-11, width=width + 8, height=22)
             add(thing, "path", "lamp", d="M0 -7l8 13h-16z")
             add(thing, "text", "name", name, x=12)
             free_x = x + width
-        self.bottom += 14 * bool(places)
 
     def _lamp_x(self, segment: Segment) -> float:
         edges = self.layout.edges.values()
@@ -153,6 +155,12 @@ class Drawing:
             add(thing, "path", "way west", d=f"M{1 - half} -8l-11 8l11 8z")
             add(thing, "rect", "lamp", x=-half, y=-7.5, width=2 * half, height=15, rx=7.5)
             add(thing, "text", "name", name)
+        # A track that lies wholly on a slope has no room for its name, but must still be there to be clicked.
+        sloping = [s for s in self.layout.rails.segments if s.track not in self.layout.lamps]
+        for name, s in {s.track: s for s in sorted(sloping, key=lambda s: s.east.x - s.west.x)}.items():
+            thing = self._thing("track", name, (s.west.x + s.east.x) / 2, (s.west.y + s.east.y) / 2)
+            add(thing, "rect", "hit", x=-10, y=-10, width=20, height=20)
+            add(thing, "circle", "lamp", r=5)
 
     def _blocks(self) -> None:
         for name, block in self.plan.blocks.items():

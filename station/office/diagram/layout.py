@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 
 from station.office.diagram.rails import Node, Rails, Segment
-from station.office.diagram.rows import CROSSING, Span, assign_rows, false_crossings
+from station.office.diagram.rows import CROSSING, PER_ROW, Span, assign_rows, false_crossings
 from station.office.diagram.spacing import Gap, space
 from station.office.diagram.strands import Slope, Strand, Strands
 from station.plant.describe import Plan
@@ -46,7 +46,8 @@ class Layout:
         arriving = {b: node for b, node in self.edges.items() if b in pins and not node.west}
         self._pins = {self.strands.strand_of[node]: pins[b] for b, node in arriving.items()}
         self._clearances: list[Gap] = []
-        self._clear_spurs(self._find_rows())
+        cost = self._stretch(self._find_rows(), self._spurs_across_slopes(), worth=CROSSING / 2)
+        self._stretch(cost, self._spurs_abreast(), worth=PER_ROW / 2)
         self._space(rows_known=True)
         self._finish()
 
@@ -85,8 +86,8 @@ class Layout:
         self._space(rows_known=False)
         return assign_rows(self.strands, self._spans(), self._pins)
 
-    def _clear_spurs(self, cost: float) -> None:
-        """Where lines cross for want of room, the plant is stretched so that a spur ends short of a slope."""
+    def _spurs_across_slopes(self) -> list[Gap]:
+        """Where lines cross for want of room, a spur might end short of a slope. The likeliest come first."""
         spans = self._spans()
         tangled = false_crossings(self.strands, spans)
         trials: list[tuple[float, Gap]] = []
@@ -97,15 +98,30 @@ class Layout:
                 trials.append((away + to_x - slope.west.x, (east, slope.west, 40)))
             if -FAR < from_x < slope.east.x < to_x and not west.west:
                 trials.append((away + slope.east.x - from_x, (slope.east, west, 40)))
-        trials.sort(key=lambda trial: trial[0])
-        for _, gap in trials[: MAX_SPUR_EFFORT // len(self.strands.strands)]:
+        return [gap for _, gap in sorted(trials, key=lambda trial: trial[0])]
+
+    def _spurs_abreast(self) -> list[Gap]:
+        """A line that a spur has pushed out by a row might instead begin where the spur has ended."""
+        spans, strand_of = self._spans(), self.strands.strand_of
+        pushed = {strand_of[end] for s in self.strands.slopes if self._run(s) > RUN for end in (s.west, s.east)}
+        return [
+            (west.nodes[-1], east.nodes[0], 70)
+            for west, east in permutations(self.strands.strands, 2)
+            if pushed & {west, east} and abs(west.row - east.row) == 1
+            if not west.nodes[-1].east and not east.nodes[0].west
+            if spans[west][0] < spans[east][0] < spans[west][1] + 24 < spans[east][1]
+        ]
+
+    def _stretch(self, cost: float, trials: list[Gap], worth: float) -> float:
+        """Makes the plant longer by each gap that takes at least `worth` off the cost of its rows."""
+        trials = trials[: MAX_SPUR_EFFORT // len(self.strands.strands)]
+        for gap in trials:
             self._clearances.append(gap)
-            if (stretched := self._find_rows()) < cost - CROSSING / 2:
+            if (stretched := self._find_rows()) < cost - worth:
                 cost = stretched
             else:
                 self._clearances.pop()
-        if trials:
-            self._find_rows()
+        return self._find_rows() if trials else cost
 
     def _spans(self) -> dict[Strand, Span]:
         return {strand: self._span(strand.nodes[0], strand.nodes[-1]) for strand in self.strands.strands}
@@ -148,6 +164,7 @@ class Layout:
         # A slope that cannot have its true angle, as in a scissors, is kept as steep as it can be.
         wanted += [(east, west, -run * give) for give in (1, 1.5, 2, 3, 4) for west, east, run in slopes]
         wanted += self._clearances
+        wanted += self._roads()
         if rows_known:
             wanted += self._keep_apart()
         # Signals stand close to their switches, so pieces that are not whole tracks stay short.
@@ -163,6 +180,13 @@ class Layout:
         east = west + self._run(other) - self._run(one)
         for first, second, offset in (one.west, other.west, west), (one.east, other.east, east):
             yield from ((first, second, offset), (second, first, -offset))
+
+    def _roads(self) -> Iterator[Gap]:
+        """Holds a crossing's islands abreast, so that the road runs straight over them."""
+        for crossing in self.plan.crossings.values():
+            for a, b in pairwise(self.lamps[track] for track in crossing.islands if track in self.lamps):
+                for first, second in (a.west, b.west), (a.east, b.east):
+                    yield from ((first, second, 0), (second, first, 0))
 
     def _keep_apart(self) -> Iterator[Gap]:
         """Whatever shares a row keeps its order, now that slopes have their true length."""

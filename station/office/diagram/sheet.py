@@ -1,5 +1,6 @@
 """Stations side by side: their order, the rows on which their lines meet, and a sheet of them all."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
@@ -41,30 +42,45 @@ def title(name: str) -> str:
     return name.replace("-", " ").replace("_", " ").upper()
 
 
+def _fold(drawings: Sequence[Drawing], width: float) -> list[list[Drawing]]:
+    tiers: list[list[Drawing]] = [[]]
+    for drawing in drawings:
+        if tiers[-1] and sum(d.width for d in tiers[-1]) + drawing.width > width:
+            tiers.append([])
+        tiers[-1].append(drawing)
+    return tiers
+
+
+def _even_tiers(drawings: Sequence[Drawing], width: int) -> list[list[Drawing]]:
+    """As few as will fit, and then as narrow as that number can be, so that the last is not left nearly empty."""
+    fewest = len(_fold(drawings, width))
+    return _fold(drawings, bisect_left(range(width), True, key=lambda less: len(_fold(drawings, less)) <= fewest))
+
+
 def draw_sheet(name: str, plans: Sequence[Plan], width: int, paper: bool = False) -> str:
     """A whole SVG file. A line wider than `width` goes on in a tier below; a station is never divided."""
-    tiers: list[list[Drawing]] = [[]]
-    layout = None
+    drawings, layout = [], None
     for plan in plans:
         layout = Layout(plan, pins_from(layout, plan), min_width=60 + 14 * len(plan.name))
-        if tiers[-1] and sum(d.width for d in tiers[-1]) + layout.width > width - 2 * BORDER:
-            tiers.append([])
-        tiers[-1].append(Drawing(layout))
+        drawings.append(Drawing(layout))
+    tiers = _even_tiers(drawings, width - 2 * BORDER)
     svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "class": "diagram sheet" + " paper" * paper})
     add(svg, "title", text=name)
     add(svg, "style", text=(files("station.office") / "static/diagram.css").read_text("utf-8"))
     add(svg, "rect", "ground", width="100%", height="100%")
-    across = max(14 * len(name) + 260, *(sum(d.width for d in tier) for tier in tiers)) + 2 * BORDER
+    across = max(26 * len(name) + 160, *(sum(d.width for d in tier) for tier in tiers)) + 2 * BORDER
     add(svg, "text", "heading", title(name), x=across / 2, y=42)
     add(svg, "text", "compass west", "\u25c2 WEST", x=BORDER, y=42)
     add(svg, "text", "compass east", "EAST \u25b8", x=across - BORDER, y=42)
     y: float = TITLE
     for tier in tiers:
         top, bottom = min(d.top for d in tier), max(d.bottom for d in tier)
-        x: float = BORDER
+        x = (across - sum(d.width for d in tier)) / 2
         for drawing in tier:
-            add(svg, "path", "rule", d=f"M{x + 6} {y + 8}v-6h{drawing.width - 12}v6")
-            if len(plans) > 1:
+            if len(plans) == 1:
+                add(svg, "path", "rule", d=f"M{BORDER} {y}H{across - BORDER}")
+            else:
+                add(svg, "path", "rule", d=f"M{x + 6} {y + 8}v-6h{drawing.width - 12}v6")
                 add(svg, "text", "place", title(drawing.plan.name), x=x + drawing.width / 2, y=y + 20)
             drawing.root.set("transform", f"translate({x} {y + NAME_PLATE - top})")
             svg.append(drawing.root)

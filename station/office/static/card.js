@@ -60,7 +60,7 @@ export function choose(station, thing, byKeyboard) {
   );
   card.hidden = false;
   // Below everything that might be clicked next.
-  const clear = kind === "station" ? [thing] : [station.diagram.firstChild, ...exits.flatMap(({ targets }) => targets)];
+  const clear = [station.diagram.firstChild, ...exits.flatMap(({ targets }) => targets)];
   const bottom = Math.max(...clear.map((element) => element.getBoundingClientRect().bottom));
   placeBelow(card, thing.getBoundingClientRect().left - 60, bottom + 10);
   if (byKeyboard) card.focus();

@@ -12,11 +12,11 @@ const step = (button, text) => work(button, { do: "demo", text });
 export function showDemo(view) {
   if (!demo && view) {
     byId("graph-span").value = "15";
-    const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send a train ${heading}`);
+    const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send one ${heading}`);
     byId("demo-steps").replaceChildren(add("west"), add("east"));
   }
   demo = view;
-  byId("demo").hidden = !demo;
+  byId("demo").hidden = byId("demo-bar").hidden = !demo;
   const latest = JSON.stringify([demo, stations.size]);
   if (latest === drawn) return;
   if (demo && stations.has(demo.focus) && !byId("demo").dataset.shown) {
@@ -31,8 +31,8 @@ export function showDemo(view) {
   setText(
     byId("demo-hint"),
     demo.automatic
-      ? "The trains are being dispatched for you. Click a switch to jam it, a track to fail it, or a station's name to cut its line."
-      : "You are the dispatcher. Click a signal, then one of its ringed exits. Or set the levers and press Code.",
+      ? "Click a switch to jam it, a track to fail it, or a station's name to cut its line."
+      : "You are the dispatcher. Click a signal, then a ringed exit. Or set levers and press Code.",
   );
   byId("demo-trains").replaceChildren(
     ...demo.trains.map(({ name, heading, station, track, moving }) =>

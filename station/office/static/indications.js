@@ -22,13 +22,24 @@ export function railState(panel, state, track, ways) {
   if (!reads) return "unknown";
   const lined = (way) =>
     Object.entries(panel.ways[way]).every(([name, lie]) => [lie, "unknown"].includes(position(state, name)));
-  if (reads !== "clear") return ways.some(lined) ? "occupied" : "fouled";
-  if (!own(state.locks, track) || !ways.some(lined)) return "clear";
-  // At a diamond no switch says which road is locked, but the signal's routes do.
-  const [signal, held] = Object.entries(state.routes).find(([, route]) => route.tracks.includes(track)) ?? [];
-  const over = (route) => route.signal === signal && route.ways.some((way) => ways.includes(way));
-  if (held && !panel.routes.some(over)) return "clear";
-  return held?.state === "cleared" || isAhead(state, track) ? "cleared" : "held";
+  const locked = own(state.locks, track);
+  const inUse = ways.some(lined) && !(locked && isOtherRoad(panel, state, track, ways, lined));
+  if (reads !== "clear") return inUse ? "occupied" : "fouled";
+  if (!locked || !inUse) return "clear";
+  return holder(state, track)?.state === "cleared" || isAhead(state, track) ? "cleared" : "held";
+}
+
+// At a diamond no switch says which road is locked. It is the one whose route is held, or, once the
+// signal has let go of it, the one that is still lined and locked onward.
+function isOtherRoad(panel, state, track, ways, lined) {
+  const holds = Object.entries(state.routes).filter(([, route]) => route.tracks.includes(track)).map(([signal]) => signal);
+  const onward = (route) => route.tracks.slice(route.tracks.indexOf(track));
+  const taken = panel.routes.filter((route) => {
+    if (!route.tracks.includes(track)) return false;
+    if (holds.length) return holds.includes(route.signal);
+    return onward(route).every((ahead) => own(state.locks, ahead)) && route.ways.slice(-onward(route).length).every(lined);
+  });
+  return taken.length > 0 && !taken.some((route) => route.ways.some((way) => ways.includes(way)));
 }
 
 // A route that is held with no time running has a train in it, and is still that train's road.

@@ -5,6 +5,8 @@ import { html, own, setData } from "./dom.js";
 import { aspect, isCleared, position, proceeds } from "./indications.js";
 import { control, lineRoute, refuse } from "./notice.js";
 
+const MAX_RELAY_LAMPS = 24; // the station's card lists them all
+
 class Lever {
   // Each of `stops` is [value, letter, lamp colour, whether it can be chosen].
   constructor(station, { kind, name, signals, x }, stops) {
@@ -22,7 +24,7 @@ class Lever {
     this.element = html(
       "div",
       { class: "lever", role: "radiogroup", "aria-label": `${kind} lever ${name}`, onchange: () => this.#move() },
-      html("div", { class: "shield" }, html("b", { class: name.length > 4 ? "long" : "" }, name), html("small", {}, kind)),
+      html("div", { class: "shield" }, html("b", { class: name.length > 3 ? "long" : "" }, name), html("small", {}, kind)),
       html("i", { class: "handle" }),
       html("div", { class: "stops" }, ...labels),
     );
@@ -67,6 +69,10 @@ export class Levers {
     const toggle = (text) => html("button", { class: "toggle", "aria-pressed": false, onclick: (e) => this.#choose(e.target) }, text);
     this.options = new Map([["fleet", toggle("Fleet")], ["call-on", toggle("Call-on")]]);
     const push = (text, kind, act) => html("button", { class: `push ${kind}`, onclick: (e) => act(e.currentTarget) }, html("i"), text);
+    const sends = (text, words, kind = "") => push(text, kind, (button) => control(button, station, words));
+    const selectors = panel.controls.filter((words) => words.startsWith("key "));
+    this.relays = new Map();
+    this.relayLamps = html("div", { class: "relays" });
     this.element = html(
       "div",
       { class: "levers" },
@@ -74,11 +80,14 @@ export class Levers {
       html(
         "div",
         { class: "buttons" },
-        push("Call", "call", (button) => control(button, station, "call")),
-        html("div", { class: "options" }, ...this.options.values()),
-        push("Code", "code", (button) => this.#code(button)),
-        push("All stop", "stop", (button) => control(button, station, "stop")),
+        sends("Call", "call"),
+        ...selectors.map((words) => sends(words, words)),
+        this.signals.length > 0 && html("div", { class: "options" }, ...this.options.values()),
+        rows.flat().length > 0 && push("Code", "code", (button) => this.#code(button)),
+        panel.signals.length > 0 && sends("All stop", "stop", "stop"),
+        station.diagram.querySelector(".automatic") && sends("Resume", "resume"),
       ),
+      this.relayLamps,
     );
   }
 
@@ -95,7 +104,22 @@ export class Levers {
     return option;
   }
 
+  // A lamp for each hand-written relay, lit while it is up.
+  #showRelays(state) {
+    for (const name of Object.keys(state?.relays ?? {}).slice(0, MAX_RELAY_LAMPS)) {
+      if (this.relays.has(name) || this.relays.size >= MAX_RELAY_LAMPS) continue;
+      const lamp = html("span", { class: "pilot", role: "img" }, html("i", { class: "jewel amber" }), name);
+      this.relays.set(name, this.relayLamps.appendChild(lamp));
+    }
+    for (const [name, lamp] of this.relays) {
+      const up = own(state?.relays, name);
+      setData(lamp.firstChild, { lit: !!up });
+      lamp.ariaLabel = `relay ${name} ${up === undefined ? "unknown" : up ? "up" : "down"}`;
+    }
+  }
+
   show(state) {
+    this.#showRelays(state);
     for (const lever of this.switches) {
       const motor = own(state?.switches, lever.name)?.motor ?? "off";
       lever.show(motor === "off" ? position(state, lever.name) : motor, position(state, lever.name));

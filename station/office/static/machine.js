@@ -1,10 +1,11 @@
 // All the stations: in one row above their levers, or folded into tiers so that the whole line is in view.
 
-import { byId } from "./dom.js";
+import { byId, setData } from "./dom.js";
 import { Station } from "./station.js";
 
 const SCALES = [1.4, 1.2, 1, 0.9, 0.8, 0.7, 0.62];
-const HEAD_PX = 46;
+const SMALLEST_WITH_LEVERS = 0.8;
+const [HEAD_PX, LEVERS_PX, OVERVIEW_PX, DESK_PX] = [46, 274, 62, 210];
 
 export const stations = new Map();
 const [machine, overview, empty] = ["machine", "overview", "empty"].map(byId);
@@ -30,11 +31,11 @@ export function setStations(order, panels, onChoose) {
     tabs.set(station.element, station.tab);
     inView.observe(station.element);
   }
-  const scrolled = machine.scrollLeft;
+  const { scrollLeft } = machine;
   machine.replaceChildren(...(next.length ? next.map((station) => station.element) : [empty]));
-  overview.replaceChildren(...(next.length > 1 ? next.map((station) => station.tab) : []));
+  overview.replaceChildren(...next.map((station) => station.tab));
   arrange();
-  machine.scrollLeft = scrolled;
+  machine.scrollLeft = scrollLeft;
 }
 
 function fold(width) {
@@ -54,16 +55,31 @@ function fold(width) {
 export function arrange() {
   const folded = document.body.dataset.view === "line";
   const width = machine.clientWidth - 24;
-  const height = innerHeight - document.querySelector("header").offsetHeight - 40;
+  const height = innerHeight - document.querySelector("header").offsetHeight - 12;
   const fits = (scale) => {
     const tiers = fold(folded ? width / scale : Infinity);
     const tall = tiers.reduce((sum, tier) => sum + (tier.bottom - tier.top) * scale + HEAD_PX, 0);
-    return tall <= height - (folded ? 0 : 420) && tiers.every((tier) => tier.width * scale <= width);
+    const across = tiers.every((tier) => tier.width * scale <= width);
+    if (folded) return across && tall <= height;
+    // The Code button must be in view. The machine is enlarged only if the alarms are too.
+    return scale > 1 ? across && tall + LEVERS_PX + DESK_PX <= height : tall + LEVERS_PX * scale + OVERVIEW_PX <= height;
   };
-  const scale = SCALES.find((each) => (folded || each >= 1) && fits(each)) ?? (folded ? SCALES.at(-1) : 1);
+  const scales = SCALES.filter((each) => folded || each >= SMALLEST_WITH_LEVERS);
+  const scale = scales.find(fits) ?? scales.at(-1);
   for (const { members, top, bottom } of fold(folded ? width / scale : Infinity)) {
     for (const station of members) station.frame(top, bottom, scale);
   }
+  setData(overview, { wide: machine.scrollWidth > machine.clientWidth });
+}
+
+// Each view comes back to where it was left.
+const scrolled = new Map();
+
+export function showView(view) {
+  scrolled.set(document.body.dataset.view, machine.scrollLeft);
+  document.body.dataset.view = view;
+  arrange();
+  machine.scrollLeft = scrolled.get(view) ?? 0;
 }
 
 addEventListener("resize", arrange);

@@ -4,7 +4,7 @@ import { showAlarms } from "./desk.js";
 import { byId, setData, setText, timeOfDay } from "./dom.js";
 import { setOfficeTime, showGraph } from "./graph.js";
 import { connect } from "./link.js";
-import { arrange, setStations, stations } from "./machine.js";
+import { setStations, showView, stations } from "./machine.js";
 
 function show(station, state) {
   station.show(state);
@@ -44,9 +44,8 @@ const views = document.querySelectorAll("nav [data-view]");
 for (const button of views) {
   button.onclick = () => {
     for (const other of views) other.ariaPressed = other === button;
-    document.body.dataset.view = button.dataset.view;
     closeCard();
-    arrange();
+    showView(button.dataset.view);
     showGraph();
   };
 }

@@ -19,8 +19,7 @@ export class Station {
     this.element = html(
       "section",
       { class: "station", "data-station": key, "aria-label": panel.title },
-      html("div", { class: "head" }, this.lamps.link, html("h2", {}, this.plate), this.lamps.power),
-      this.banner,
+      html("div", { class: "head" }, this.lamps.link, html("h2", {}, this.plate), this.lamps.power, this.banner),
       this.diagram,
       this.levers.element,
     );
@@ -28,7 +27,7 @@ export class Station {
     const rails = [...this.diagram.querySelectorAll(".rail")];
     const copies = rails.map((rail) => rail.cloneNode());
     this.miniature = svg("svg", { class: "diagram", preserveAspectRatio: "none", "aria-hidden": true }, ...copies);
-    this.tab = html("button", { onclick: () => this.reveal("smooth") }, html("span", {}, panel.title), this.miniature);
+    this.tab = html("button", { onclick: (event) => this.#goTo(event) }, html("span", {}, panel.title), this.miniature);
     this.tab.style.flexGrow = panel.width;
     this.rails = rails.map((rail, n) => [[rail, copies[n]], rail.dataset.track, rail.dataset.ways.split(" ").map(Number)]);
     this.gaps = [...this.diagram.querySelectorAll(".gap")];
@@ -61,19 +60,32 @@ export class Station {
     this.element.scrollIntoView({ behavior, inline: "center", block: "nearest" });
   }
 
+  // In a station that is wider than the window, it matters where its miniature was clicked.
+  #goTo({ clientX, detail }) {
+    const [tab, own, machine] = [this.tab.getBoundingClientRect(), this.element.getBoundingClientRect(), this.element.parentNode];
+    if (!detail || own.width <= machine.clientWidth) return this.reveal("smooth");
+    machine.scrollBy({ left: own.left + (own.width * (clientX - tab.left)) / tab.width - innerWidth / 2, behavior: "smooth" });
+  }
+
   // Stations in one tier share a top and a bottom, so that their lines meet.
   frame(top, bottom, scale) {
     const { width } = this.panel;
     for (const drawing of [this.diagram, this.miniature]) drawing.setAttribute("viewBox", `0 ${top} ${width} ${bottom - top}`);
     this.diagram.setAttribute("height", (bottom - top) * scale);
     this.element.style.width = `${width * scale}px`;
+    this.levers.element.style.zoom = Math.min(1, scale);
   }
 
   get summary() {
     const { state } = this;
     if (!state) return "No indications";
     const starting = secondsLeft(state, "start-up");
-    const notes = [state.breach && "Shut down", state.mode === "local" && "Local control", starting && `Start-up locking ${starting}`];
+    const notes = [
+      state.breach && "Shut down",
+      state.mode === "local" && "Local control",
+      state.alarms.stopped && "All stop: press Resume",
+      starting && `Start-up locking ${starting}`,
+    ];
     return notes.filter(Boolean).join(" · ");
   }
 
