@@ -5,7 +5,7 @@ import select
 import signal
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -48,12 +48,16 @@ def commission(
         write(f"test panel for {wiring.station}{', on mock pins' * mock}")
         print(f"Test panel for {wiring.station}, logged to {path}.\n\n{HELP}\n")
         typed = b""
-        while not panel.done:
-            panel.scan(now_ms := time.monotonic_ns() // 1_000_000)
-            if b"\n" in typed:
-                line, _, typed = typed.partition(b"\n")
-                panel.typed(now_ms, tidy(line.decode(errors="replace")))
-            elif select.select([0], [], [], (pins.next_due_ms(now_ms) - now_ms) / 1000)[0]:
-                if not (more := os.read(0, _LONGEST_LINE)):
-                    break
-                typed = typed[:_LONGEST_LINE] + more
+        try:
+            while not panel.done:
+                panel.scan(now_ms := time.monotonic_ns() // 1_000_000)
+                if b"\n" in typed:
+                    line, _, typed = typed.partition(b"\n")
+                    panel.typed(now_ms, tidy(line.decode(errors="replace")))
+                elif select.select([0], [], [], (pins.next_due_ms(now_ms) - now_ms) / 1000)[0]:
+                    if not (more := os.read(0, _LONGEST_LINE)):
+                        break
+                    typed = typed[:_LONGEST_LINE] + more
+        finally:
+            with suppress(OSError):
+                panel.close(time.monotonic_ns() // 1_000_000)

@@ -13,7 +13,8 @@ HELP = """\
 inputs               every input as it is now; changes are shown as they happen
 outputs              the outputs that can be worked
 work NAME            work one output, until you press Enter or for 30 s at most
-ground NAME A B C    log a three-point ground test: X to Y, X to Z and Y to Z, in ohms or volts/amperes
+ground NAME A B C    log a three-point ground test: X to Y, X to Z and Y to Z,
+                     in ohms like 24, or volts/amperes like 6/0.25
 quit"""
 
 
@@ -56,6 +57,10 @@ class Panel:
             self._obey(verb, words)
         except WordingError as error:
             self._show(str(error))
+
+    def close(self, now_ms: int) -> None:
+        """However the panel ends, its log must not leave an output on."""
+        self._let_go(now_ms)
 
     def _obey(self, verb: str, words: list[str]) -> None:
         match verb, words:
@@ -107,5 +112,5 @@ class Panel:
         return f"{wire.name:20} {self._pins.wiring.pin_name(wire):14}"
 
     def _note(self, text: str) -> None:
+        self._log(text)  # first, since the terminal may have dropped
         self._show(text)
-        self._log(text)

@@ -78,6 +78,7 @@ def test_the_test_panel_leaves_nothing_on_when_its_terminal_drops(file, module, 
     eventually(lambda: "occupied" in log.read_text())
     panel.send_signal(signal.SIGHUP)
     assert panel.wait(60) == 0 and not module.level(YELLOW)
+    assert log.read_text().endswith("is safe again\n")
     assert "ground cabinet: 10.0 ohms (A 30.0, B 40.0, C 50.0; temporary grounds 20.0 and 30.0)" in log.read_text()
 
 
