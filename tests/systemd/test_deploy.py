@@ -96,6 +96,11 @@ def test_an_unreachable_pi_is_reported_and_no_secret_is_in_a_command_line(deploy
     assert "halt-word" not in (tmp_path / "called").read_text() + done.stdout
 
 
+@pytest.mark.parametrize("name", ["west-aden", "east-aden", "main-street"])
+def test_the_wired_examples_can_be_sent_as_they_are(tmp_path, name):
+    assert f"service fieldstation@{name}" in make_bundle(PROJECT / "config" / f"{name}.toml", tmp_path, PROJECT)
+
+
 def bundle(tmp_path, text, **options):
     (file := tmp_path / "halt.toml").write_text(text)
     make_bundle(file, tmp_path / "out", PROJECT, **options)
