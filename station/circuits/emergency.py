@@ -1,5 +1,6 @@
 """The sealed emergency release (rule 24), which frees one switch from a failed track circuit."""
 
+from station.circuits.names import READY
 from station.circuits.sheet import Control, Input, Sheet
 from station.plant.model import Switch
 from station.relays.expr import FALSE, Expr, any_of, up, was
@@ -32,9 +33,11 @@ def draw(sheet: Sheet) -> None:
         run = sheet.relay(f"{name}.ETE", operated & ~proceed, "its time has run", pick_ms=plant.start_up_ms)
         sheet.countdowns.append((name, run.name, operated))
 
-        # EU: one stroke, or one signal cleared, uses it up until the key is restored.
-        used = was(f"{name}.EU") | run & up(f"{name}.WZ") | was(run.name) & proceed
-        sheet.relay(f"{name}.EU", operated & used, "the release has been used")
+        # EU: one stroke uses it up until the key is restored. So does a proceed aspect, or a forgotten key would
+        # free the switch under that train; and so does a restart, which forgets whether the stroke was made.
+        used = was(f"{name}.EU") | run & up(f"{name}.WZ") | proceed | knife & ~READY
+        spent = sheet.relay(f"{name}.EU", operated & used, "the release is used up")
         sheet.relay(f"{name}.ER", run & ~was(f"{name}.EU"), "the release is in effect")
         sheet.book.selectors.add(f"{name}.ER")
-        sheet.alarm(f"{name}.release-used", up(f"{name}.EU"), f"the emergency release of switch {name} was used")
+        words = f"the emergency release of switch {name} is used up; restore it before it is operated again"
+        sheet.alarm(f"{name}.release-used", spent, words)

@@ -28,4 +28,5 @@ def draw(sheet: Sheet) -> None:
         # LK: locks and conflicts are by the track (rule 6).
         holds = any_of(held(section) for section in plant.sections_on[name] if plant.controlled(section.over))
         lock = sheet.relay(locked(name).name, holds, f"a route holds {name}")
+        sheet.book.idle.add(lock.name)
         sheet.explains(name, repeater, lock)

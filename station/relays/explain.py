@@ -23,6 +23,7 @@ class Phrase:
 class Phrasebook:
     phrases: dict[tuple[str, bool], tuple[Phrase, ...]] = field(default_factory=dict)  # by relay and position
     selectors: set[str] = field(default_factory=set)  # choose a branch of a circuit; are not themselves a cause
+    idle: set[str] = field(default_factory=set)  # nobody asks why one of these is down
 
 
 class _Reason(NamedTuple):
@@ -97,11 +98,11 @@ class Explainer:
             shown.add(name)
             meaning = self._phrase(name).rstrip(":")
             if relay and relay.about and (not meaning or name in self._book.selectors):
-                meaning = relay.about if is_up else f"up when {relay.about}"
+                meaning = relay.about if is_up else f"up would mean: {relay.about}"
             position = ("down", "up")[is_up] if relay else ("off", "on")[is_up]
             timing = "" if "to run" in meaning else self._to_run(name)
             lines.append(f"{'  ' * depth}{name} is {position}{timing}{f' ({meaning})' if meaning else ''}")
-            if relay and (depth == 0 or name not in self._book.selectors):
+            if relay and (depth == 0 or not (name in self._book.selectors or (name in self._book.idle and not is_up))):
                 pending += [(c.name, depth + 1) for c in reversed(list(self._deciding(relay.coil)))]
         return lines + ["..."] * bool(pending)
 

@@ -92,7 +92,9 @@ def _emergency_releases(watch: Watch) -> dict[Section, Expr]:
             at_stop = all_of(~before(f"proceed {signal}") for signal in plant.signals_over(switch))
             timed = watch.keep(f"release timed {name}", operated & at_stop, plant.start_up_ms)
             spent = before(f"release spent {name}")
-            watch.keep(f"release spent {name}", operated & (spent | up(f"{name}.ER") & now(f"moves {name}")))
+            forgotten = ~at_stop | ~STARTED & up(f"{name}.release")
+            stroke = up(f"{name}.ER") & now(f"moves {name}")
+            watch.keep(f"release spent {name}", operated & (spent | forgotten | stroke))
             in_effect = watch.keep(f"released {name}", timed & ~spent)
             on_track.update({track: on_track[track] | in_effect for track in switch.tracks})
     excused: dict[Section, Expr] = {}

@@ -127,6 +127,7 @@ def test_the_track_behind_a_signal_is_always_an_approach_track():
         (plan("A B") + '[relays]\nX = { pick = "1 s" }', 7, "when is missing"),
         (plan("A S> 1T[1N] B", "A 1T[1R] C") + "[signals.S]\nautomatic = true", 4, "automatic signal S"),
         (plan("A S> B <T C") + "[signals.S]\nautomatic = true", 4, "oppose over B"),
+        (plan("A S> B <T C") + '[signals.S]\nautomatic = true\n[blocks.b]\ntracks = ["B"]', 4, "from outside it"),
         (plan("A B C") + '[blocks.b]\ntracks = ["A", "C"]', 7, "do not follow one another"),
     ],
     ids=lambda value: str(value)[-30:],
