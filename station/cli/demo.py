@@ -21,8 +21,15 @@ def demo(
     """Run a simulated railway, and work it from a control machine in the browser."""
     import logging
 
-    from station.demo.show import report_trains, showing
     from station.office.running import until_stopped
+
+    try:
+        from station.demo.show import report_trains, showing
+    except ModuleNotFoundError as missing:
+        if missing.name != "aiohttp":
+            raise
+        # "office" would not be enough: it brings no broker.
+        raise UserError('This needs the "demo" extra. In the project\'s folder, run: pip install ".[demo]"') from None
 
     if not 0.1 <= speed <= 100:
         raise UserError("--speed must be from 0.1 to 100.")

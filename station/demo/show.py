@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import station
-from station.core import Logic
 from station.demo.broker import HOST, running_broker
 from station.demo.code_line import CodeLine
 from station.demo.traffic import Opening, Traffic
@@ -24,7 +23,7 @@ from station.plant.table import Table
 from station.service.mock import MockRailway
 from station.stationfile import StationFile, load_stations
 
-STALE_MS = 3_000
+STALE_MS = 3_000  # at most, since a change of direction takes that long at any speed
 MEET_AT = "aden"
 MEET = Opening(
     traffic=(("casey", "casey-aden", "east"), ("marshall", "aden-marshall", "west")),
@@ -50,12 +49,8 @@ def terre_haute() -> Path:
 
 
 def _for_show(file: StationFile) -> StationFile:
-    """The railway's own broker and keys have no part in a demonstration, and its line circuits are quick."""
-    plant, logic = file.plant, file.logic
-    if any(block.stale_ms > STALE_MS for block in plant.blocks.values()):
-        blocks = {name: replace(b, stale_ms=min(b.stale_ms, STALE_MS)) for name, b in plant.blocks.items()}
-        logic = Logic(replace(plant, blocks=blocks))
-    return replace(file, logic=logic, mqtt=MqttSettings(), line=replace(file.line, keys=None))
+    """The railway's own broker and keys have no part in a demonstration."""
+    return replace(file, mqtt=MqttSettings(), line=replace(file.line, keys=None))
 
 
 @asynccontextmanager
@@ -69,7 +64,12 @@ async def showing(file: Path | None, port: int | None, speed: float) -> AsyncIte
         broker = f"mqtt://{HOST}:{broker_port}"
         lines = {f.plant.name: await stack.enter_async_context(CodeLine(broker_port)) for f in files}
         mock = MockRailway(
-            files, data=folder / "stations", broker_for=lambda name: lines[name].url, speed=speed, warm=True
+            files,
+            data=folder / "stations",
+            broker_for=lambda name: lines[name].url,
+            speed=speed,
+            warm=True,
+            max_stale_ms=STALE_MS,
         )
         journal = Journal(folder / "office.sqlite")
         stack.push_async_callback(journal.close)

@@ -97,8 +97,13 @@ class Traffic:
             self._mock.do(step)
 
     async def _send(self, station: str, text: str) -> None:
+        if text.startswith("traffic"):  # a block that a train has just left does not count as clear yet
+            clock = self._mock.clock
+            settled_ms = clock.now_ms() + self._mock.files[station].plant.timing.loss_of_shunt_ms
+            await asyncio.sleep(clock.when_s(settled_ms) - asyncio.get_running_loop().time())
         try:
-            await self._desk.control(station, text, "automatic")
+            if self.automatic:
+                await self._desk.control(station, text, "automatic")
             pause_s = REPEAT_S if text.startswith("traffic") else 0
         except Refused:
             pause_s = REPEAT_S

@@ -75,16 +75,6 @@ async def test_passings_seen_with_the_line_down_or_the_office_shut_arrive_once(b
                 assert len(await passings(late.desk, 1)) == 1
 
 
-async def test_a_stop_that_must_be_proved_is_unknown_once_the_answers_cease(broker, tmp_path):
-    file = write_station(tmp_path, "end", SIDING_END, '[line]\nproved_stop = ["2LA"]\n')
-    async with railway(broker, tmp_path, [file]) as rig:
-        post = rig.desk.posts["end"]
-        await until(lambda: post.state.signals["2LA"] == "stop")
-        post.take_stop = lambda payload: None
-        await until(lambda: post.state.signals["2LA"] == "unknown")
-        assert post.state.signals["2LB"] == "stop"
-
-
 async def test_a_lost_broker_is_one_alarm_and_the_office_comes_back(broker, tmp_path):
     async with railway(broker, tmp_path, two_stations(tmp_path)) as rig:
         broker.stop()

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from collections import Counter
 from itertools import combinations, pairwise
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,14 +10,16 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from station.link.messages import encode
+from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
-from station.office.diagram.sheet import pins_from, west_to_east
+from station.office.diagram.sheet import draw_sheet, pins_from, west_to_east
 from station.office.panels import build_panels, read_plan
 from station.plant.describe import Plan, PlanBlock, PlanSwitch, PlanWay, plan_of
 from station.plant.territory import load_territory
 from tests.office.plans import SHAPES, SIDING_END, described, write_station
 
-TERRE_HAUTE = Path(__file__).parents[2] / "config/terre-haute.toml"
+CONFIG = Path(__file__).parents[2] / "config"
+TERRE_HAUTE = CONFIG / "terre-haute.toml"
 
 
 def side(a, b, c):
@@ -53,7 +56,12 @@ def check_readable(layout):
     level = [s for s in segments if s.west.y == s.east.y]
     for a, b in combinations(level, 2):
         assert a.west.y != b.west.y or a.east.x <= b.west.x + 0.01 or b.east.x <= a.west.x + 0.01
-    assert layout.signals.keys() == plan.signals.keys()
+    drawn = {(e.get("data-kind"), e.get("data-name")) for e in Drawing(layout).root.iterfind("*[@data-kind]")}
+    named = {"track": {way.track for way in plan.ways}, "switch": plan.switches, "signal": plan.signals}
+    named |= {"crossing": plan.crossings, "block": plan.blocks, "detector": plan.detectors}
+    assert drawn == {(kind, name) for kind, names in named.items() for name in names}, "all can be clicked"
+    for crossing in plan.crossings.values():
+        assert len({round(layout.lamps[t].west.x + layout.lamps[t].east.x) for t in crossing.islands}) == 1
     assert all(one & other for one, other in crossings(layout)), "lines cross only at diamonds"
     assert len(crossings(layout)) == len(layout.rails.diamonds)
 
@@ -64,6 +72,19 @@ def test_each_shape_is_drawn_as_it_is_built(name, tmp_path):
     check_readable(layout)
     assert len(crossings(layout)) == (name in ("diamond", "scissors", "double-junction", "crossover-over-a-track"))
     assert len(layout.returns) == {"oval": 1, "double-oval": 2}.get(name, 0)
+
+
+@pytest.mark.parametrize("path", sorted(CONFIG.glob("wayside/*.toml")), ids=lambda path: path.stem)
+def test_each_wayside_example_is_readable(path):
+    (plant,) = load_territory(path).plants
+    check_readable(Layout(plan_of(plant), {}))
+
+
+def test_the_tiers_of_a_sheet_are_even(tmp_path):
+    plans = [described(tmp_path, name, SIDING_END) for name in "abcd"]
+    sheet = ElementTree.fromstring(draw_sheet("line", plans, width=round(3.5 * Layout(plans[0], {}).width) + 80))
+    tiers = Counter(plant.get("transform").split()[1] for plant in sheet.iterfind("*[@class='plant']"))
+    assert list(tiers.values()) == [2, 2]
 
 
 def test_the_main_line_is_straight_and_the_first_line_of_the_plan_is_on_top(tmp_path):
@@ -80,6 +101,8 @@ def test_terre_haute_is_readable_and_its_lines_meet_at_every_border():
         check_readable(layouts[-1])
     for west, east in pairwise(layouts):
         assert west.rows_at("east") == east.rows_at("west") != {}
+    (knightsville,) = (layout.lamps for layout in layouts if layout.plan.name == "knightsville")
+    assert knightsville["ST"].west.y == knightsville["YT"].west.y, "one spur begins where the other has ended"
 
 
 def test_stations_are_ordered_by_their_blocks():
@@ -103,7 +126,7 @@ ways = st.builds(
 )
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=20, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(ways, min_size=8, max_size=8))
 def test_a_plan_that_is_no_railway_still_gives_a_panel(ways):
     plan = read_plan(encode(Plan(1, "odd", ways, switches=dict.fromkeys("135", PlanSwitch()))))

@@ -2,6 +2,7 @@
 
 import re
 import signal
+from pathlib import Path
 
 import pytest
 import pytest_asyncio
@@ -13,6 +14,7 @@ from tests.office.rig import DEADLINE_S, address_of, command, launch, railway, s
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 expect.set_options(timeout=DEADLINE_S * 1000)
+MANITO = Path(__file__).parents[2] / "config/period/manito.toml"
 PROCEED = re.compile("approach|clear")
 
 
@@ -161,6 +163,10 @@ async def test_a_station_dies_and_returns_and_so_does_the_office(page, broker, t
             await shows(page, "signal", "2R", "stop")
             await expect(page.locator(".banner")).to_contain_text("Start-up locking")
             await expect(page.locator("#alarms li")).to_have_count(0)
+            first_office.send_signal(signal.SIGSTOP)  # its socket stays open, and says nothing
+            await shows(page, "signal", "2R", "unknown")
+            first_office.send_signal(signal.SIGCONT)
+            await shows(page, "signal", "2R", "stop")
             first_office.send_signal(signal.SIGTERM)
             assert await first_office.wait() == 0
             await shows(page, "signal", "2R", "unknown")
@@ -168,6 +174,38 @@ async def test_a_station_dies_and_returns_and_so_does_the_office(page, broker, t
                 await shows(page, "signal", "2R", "stop")
                 await page.get_by_label("Search events").fill("acknowledged")
                 await expect(page.locator("#events li")).to_have_count(1)
+
+
+async def test_only_the_road_in_use_is_lit_at_a_diamond_far_across_a_wide_plant(page, broker, tmp_path):
+    plan = ["A 2R> 1T 2T 9T/a B 6R> " + " ".join(f"E{n}" for n in range(40)), "C 4R> 9T/b D"]
+    async with railway(broker, tmp_path, [write_station(tmp_path, "wide", plan)]) as rig:
+        await page.set_viewport_size({"width": 1024, "height": 700})
+        await page.goto(rig.address)
+        for button in "WIDE", "Code":
+            await expect(page.locator(".station").get_by_role("button", name=button)).to_be_in_viewport(ratio=1)
+        await route(page, "2R", "signal", "6R")
+        roads = [page.locator(f'.station .rail[data-track="9T"][data-ways="{n}"]').first for n in (3, 4)]
+        for step, track in ("occupy", "1T"), ("occupy", "2T"), ("vacate", "1T"):
+            rig.mock.do(f"{step} {track}")
+            await shows(page, "track", track, "occupied" if step == "occupy" else "clear")
+        await expect(thing(page, "track", "1T")).not_to_have_attribute("data-lock", re.compile("east"))
+        assert [await road.get_attribute("data-state") for road in roads] == ["cleared", "clear"]
+
+
+async def test_a_selector_is_keyed_and_a_stop_that_is_not_proved_puts_its_lamp_out(page, broker, tmp_path):
+    file = write_station(tmp_path, "end", SIDING_END, '[line]\nproved_stop = ["2LA"]\n')
+    async with railway(broker, tmp_path, [file, MANITO]) as rig:
+        await page.goto(rig.address)
+        await expect(page.get_by_label("relay TRANSMITTER down")).to_be_visible()
+        await page.get_by_role("button", name="Key SELECTOR").click()
+        await expect(page.get_by_label("relay TRANSMITTER up")).to_be_visible()
+
+        stop_lamp = page.get_by_label("signal lever 2").locator(".jewel.red")
+        await expect(stop_lamp).to_have_attribute("data-lit", "true")
+        rig.desk.posts["end"].take_stop = lambda payload: None
+        await expect(thing(page, "signal", "2LA").locator(".note")).to_have_text("NOT PROVED")
+        await expect(stop_lamp).to_have_attribute("data-lit", "false")
+        await shows(page, "signal", "2LB", "stop")
 
 
 async def test_a_viewer_logs_in_and_sees_a_stations_words_as_text(page, broker, tmp_path):
@@ -192,7 +230,7 @@ async def test_a_newcomer_takes_over_the_demo_and_makes_trouble(page):
         await page.get_by_role("button", name=step, exact=True).click()
 
     aden = page.locator('[data-station="aden"]')
-    async with command("demo", "--port", 0, "--no-browser", "--speed", 100) as demo:
+    async with command("demo", "--port", 0, "--no-browser", "--speed", 20) as demo:
         address = await address_of(demo)
         await said(demo, "train 26 runs east")
         await page.goto(address)
@@ -207,5 +245,5 @@ async def test_a_newcomer_takes_over_the_demo_and_makes_trouble(page):
         await on_the_ground("station", "aden", "Take local control")
         await on_the_ground("station", "aden", "Mend the line")
         await expect(aden.locator(".banner")).to_have_text("Local control")
-        await code(page, "aden", signal_38="east")
+        await on_the_ground("switch", "37", "Reverse")
         await expect(page.get_by_role("alert")).to_contain_text("local")
