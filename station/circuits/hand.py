@@ -1,6 +1,6 @@
 """Switches that the station does not move: hand switches, their electric locks (rule 17), and spring switches."""
 
-from station.circuits.names import READY, called, clear, in_position, late, locked, protect, track_relay
+from station.circuits.names import READY, called, clear, held, in_position, late, locked, protect, track_relay
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.circuits.switch import detection
 from station.plant.graph import POSITIONS
@@ -62,6 +62,8 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
     if track := lock.releasing_track:
         about = f"a train is standing on {track}"
         waiting = sheet.relay(f"{name}.STE", ~track_relay(track), about, pick_ms=lock.standing_ms)
+        # That train shields the points from one side only.
+        waiting &= all_of(~late(held(section)) for section in plant.sections_toward(switch, track))
         sheet.book.selectors.add(f"{name}.STE")
         sheet.countdowns.append((f"{name} standing", f"{name}.STE", TRUE))
 
@@ -76,7 +78,9 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
         permit = allowed & (unused | waiting)
         may = sheet.relay(f"{name}.UZ", permit, "the lock may be asked for", down=f"switch {name} is locked:")
         unlock = sheet.control(Control("unlock", name), "switch", may | was(f"{name}.UR"))
-        request = (unlock | was(f"{name}.UR")) & ~sheet.control(Control("lock", name), "switch", TRUE)
+        # A train that gets in first ends the request, which would otherwise lie stored (rule 3).
+        stands = was(f"{name}.UR") & (was(f"{name}.LR") | unused | waiting)
+        request = (unlock | stands) & ~sheet.control(Control("lock", name), "switch", TRUE)
         unlocked, not_yet = f"switch {name} is unlocked", f"its electric lock needs `unlock {name}`"
         asked = sheet.relay(f"{name}.UR", request, "the office has unlocked it", up=unlocked, down=not_yet)
     else:

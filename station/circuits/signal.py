@@ -29,7 +29,10 @@ def draw(sheet: Sheet) -> None:
     def lined(section: Section) -> Expr:
         switches = all_of(in_position(*lie) for lie in plant.powered(section.way))
         conditions = sheet.conditions("section", section.name)
-        return switches & conditions & (TRUE if section in tail else clear(section.track))
+        return switches & conditions & (TRUE if section in tail else empty(section))
+
+    def empty(section: Section) -> Expr:
+        return clear(section.track) & sheet.conditions("empty", section.name)
 
     def unlocked(section: Section) -> Expr:
         return ~late(locked(section.track))
@@ -42,7 +45,7 @@ def draw(sheet: Sheet) -> None:
 
     chains = {
         "K": ahead(sheet, "K", "lined, and clear up to the last switch", lined),
-        "TC": ahead(sheet, "TC", "clear beyond the last switch", lambda s: clear(s.track) if s in tail else TRUE),
+        "TC": ahead(sheet, "TC", "clear beyond the last switch", lambda s: empty(s) if s in tail else TRUE),
         "U": ahead(sheet, "U", "no route locked", unlocked),
         "UO": ahead(sheet, "UO", "no opposing route locked", unopposed),
     }
@@ -137,7 +140,7 @@ def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Conta
     for cause, how in ((taken, "was taken away"), (TRUE, "went to stop")):
         for track in signal.approach:
             phrases.append(Phrase(f"{name} {how} with {track} occupied", cause & ~clear(track), timer.name))
-        locking = " with a train approaching" if signal.approach else " and has time locking"
+        locking = " when a train may have been approaching" if signal.approach else " and has time locking"
         phrases.append(Phrase(f"{name} {how}{locking}", cause, timer.name))
 
     coil = ~asked & (was(f"{name}.AS") | nothing_coming | timer | went_by)

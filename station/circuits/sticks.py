@@ -76,6 +76,10 @@ def _siding(sheet: Sheet, crossing: Crossing, switch: str) -> Contact:
     reversed_ = in_position(switch, "reverse")
     about = "the stick time has run"
     timed_out = sheet.relay(f"{name}.TE", ~up(f"{switch}.reverse"), about, pick_ms=crossing.stick_time_ms)
-    another = any_of(_entered(track) for track in sheet.plant.switches[switch].tracks if track in tracks)
-    holds = was(name) & ~all_of(map(clear, tracks)) & ~another & ~timed_out
+    own = [track for track in sheet.plant.switches[switch].tracks if track in tracks]
+    # A train that has not been over the points when they are put back is now lined for the road.
+    used = was(f"{crossing.name}.{switch}.used")
+    coil = ~all_of(map(clear, own)) | used & ~all_of(map(clear, tracks))
+    on_points = sheet.relay(used.name, coil, f"the train here has been over switch {switch}")
+    holds = was(name) & on_points & ~any_of(map(_entered, own)) & ~timed_out
     return sheet.relay(name, reversed_ | holds, f"a train is using the siding at switch {switch}")

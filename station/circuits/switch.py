@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from station.circuits.emergency import window
+from station.circuits.emergency import key, window
 from station.circuits.names import LETTER, READY, called, clear, held, in_position, late, locked
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.plant.graph import OTHER, POSITIONS, Position, Section
@@ -30,7 +30,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     no_train = all_of(map(clear, switch.tracks)) | window(switch)
     no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
     about = f"switch {name} is free"
-    free = sheet.relay(f"{name}.LR", READY & no_train & no_route, about, down=f"switch {name} is locked:")
+    free = sheet.relay(f"{name}.LR", READY & no_train & no_route, about, down=_why_locked(switch))
     may_move = late(free) & no_train & ~overload & sheet.conditions("switch", name)
 
     # A control already in effect is accepted and changes nothing (rule 3), unless its stroke failed.
@@ -58,6 +58,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
         astray = [
             Phrase(f"switch {name} is not lined {position}", other),
             Phrase(f"switch {name} is still moving", motor),
+            Phrase(f"switch {name} has had no control since the start: give `throw {name} {position}`", ~last),
             Phrase(f"switch {name} is not detected {position}"),
         ]
         there = sheet.relay(
@@ -83,6 +84,17 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     sheet.indicate(("switches", name, "motor"), [(motors[p], p) for p in POSITIONS], "off")
     sheet.indicate(("switches", name, "locked"), [(free, False)], True)
     sheet.explains(name, *lies, free, *motors.values())
+
+
+def _why_locked(switch: Switch) -> list[Phrase]:
+    name, words = switch.name, f"switch {switch.name} is locked"
+    if not switch.emergency_release:
+        return [Phrase(f"{words}:")]
+    return [
+        Phrase(f"{words}, and its emergency release is used up:", up(f"{name}.EU")),
+        Phrase(f"{words} until its emergency release has timed", key(switch) & ~window(switch), f"{name}.ETE"),
+        Phrase(f"{words}:"),
+    ]
 
 
 def detection(sheet: Sheet, switch: Switch) -> dict[Position, Expr]:

@@ -53,7 +53,9 @@ def draw(sheet: Sheet) -> None:
         for section in (section for track in block.tracks for section in sheet.plant.sections_on[track]):
             sheet.require("section", section.name, traffic[section.heading])
             if sheet.plant.block_beyond(section):
-                sheet.require("section", section.name, _clear_beyond(sheet, block, section.track))
+                # Even a call-on needs this bit, which also stands for the neighbour's hand switches.
+                sheet.require("section", section.name, up(f"{name}.rx-clear"))
+                sheet.require("empty", section.name, _word_has_had_time(sheet, block, section.track))
         sheet.indicate(("blocks", name, "direction"), [(traffic[h], h) for h in HEADINGS], None, "traffic")
         sheet.indicate(("blocks", name, "clear"), [(vacant, True)], False)
         sheet.explains(name, *traffic.values(), free)
@@ -143,13 +145,12 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     return {"ask": asking, "grant": receiving, "out": sending}
 
 
-def _clear_beyond(sheet: Sheet, block: Block, edge: str) -> Expr:
+def _word_has_had_time(sheet: Sheet, block: Block, edge: str) -> Expr:
     """A train that crosses the boundary must be held here until the neighbour's word of it has had time to come."""
-    beyond: Expr = up(f"{block.name}.rx-clear")
-    if block.stale_ms > sheet.plant.timing.loss_of_shunt_ms:
-        crossed = up(f"{block.name}.XTE")
-        if crossed.name not in (relay.name for relay in sheet.relays):
-            words = f"a train has only just left {edge}"
-            sheet.relay(crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words)
-        beyond &= crossed
-    return beyond
+    if block.stale_ms <= sheet.plant.timing.loss_of_shunt_ms:
+        return TRUE
+    crossed = up(f"{block.name}.XTE")
+    if crossed.name not in (relay.name for relay in sheet.relays):
+        words = f"a train has only just left {edge}"
+        sheet.relay(crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words)
+    return crossed

@@ -7,6 +7,7 @@ from station.circuits.panel import signal_lever
 from station.circuits.sheet import Control
 from station.core.logic import Logic
 from station.plant.graph import POSITIONS
+from station.plant.model import Plant
 
 
 def coded_controls(logic: Logic, is_up: Callable[[str], bool]) -> Iterator[Control]:
@@ -23,4 +24,14 @@ def coded_controls(logic: Logic, is_up: Callable[[str], bool]) -> Iterator[Contr
                 yield Control("throw", name, position)
     for name, reversed_ in levers.items():
         if reversed_ and not is_up(f"{name}.HR"):
+            yield from _traffic_for(logic.plant, name, is_up)
             yield Control("clear", name)
+
+
+def _traffic_for(plant: Plant, signal: str, is_up: Callable[[str], bool]) -> Iterator[Control]:
+    """The panel has no traffic levers: a signal's lever asks for the direction that its route needs."""
+    for route in plant.routes_from[signal]:
+        if all(is_up(called(*lie).name) for way in route.ways for lie in plant.powered(way)):
+            for name, block in plant.blocks.items():
+                if not block.one_way and {*block.tracks} & {*route.tracks} and not is_up(f"{name}.{route.heading}"):
+                    yield Control("traffic", name, route.heading)

@@ -58,6 +58,9 @@ def _electric_lock(name: str, table: Table, tracks: tuple[str, ...], graph: Grap
     if lock.releasing_track not in (None, *near):
         what = f"{lock.releasing_track} is not on the main line at switch {name}"
         table.error("releasing_track", what, f"Name one of {', '.join(sorted(near))}.")
+    elif lock.releasing_track and len(tracks) > 1:
+        what = f"a train on {lock.releasing_track} does not protect the other end of crossover {name}"
+        table.error("releasing_track", what, "Remove this line: the lock will then wait for the signals' time.")
     return lock if "lock" in table else None
 
 

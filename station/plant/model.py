@@ -211,6 +211,11 @@ class Plant:
         sections = (section for track in switch.tracks for section in self.sections_on[track])
         return list(dict.fromkeys(name for section in sections for name in section.over))
 
+    def sections_toward(self, switch: Switch, track: str) -> list[Section]:
+        """The switch's sections in which a controlled signal's route runs toward a neighbouring track."""
+        sections = (s for holder in switch.tracks for s in self.sections_on[holder] if self.controlled(s.over))
+        return [s for s in sections if any(way.track == track for way in self.graph.onward[s.way, s.heading])]
+
     def release_over_ms(self, section: Section) -> int:
         """How long a train that vanishes from this section still holds its route."""
         return max([self.timing.loss_of_shunt_ms, *(self.signals[name].release_ms for name in section.over)])

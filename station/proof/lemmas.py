@@ -7,7 +7,7 @@ mistake here can slow a proof but cannot make a false one.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from station.circuits.names import READY, called, held, steered
+from station.circuits.names import LETTER, READY, called, held, steered
 from station.plant.graph import POSITIONS, Section
 from station.plant.model import Plant
 from station.relays.expr import FALSE, Expr, all_of, any_of, up
@@ -47,6 +47,7 @@ def _switches(hints: Hints) -> None:
         hints.lemmas.append(~called(name, "normal") | ~called(name, "reverse"))
         for position in POSITIONS:
             hints.same(called(name, position), now(f"lies {name} {position}"))
+            hints.timer_leads(f"{name}.{LETTER[position]}TE", now(f"overdue {name} {position}").name)
         if switch.emergency_release:
             hints.timer_leads(now(f"release timed {name}").name, f"{name}.ETE")
             hints.implies(now(f"release spent {name}"), up(f"{name}.EU"))
@@ -60,6 +61,7 @@ def _signals(hints: Hints) -> None:
         hints.implies(up(f"{name}.GZ") | up(f"{name}.CO") | up(f"{name}.FS"), up(f"{name}.RS"))
         hints.implies(up(f"{name}.RS"), READY)
         hints.implies(up(f"{name}.CO"), now(f"call-on {name}"))
+        hints.implies(up(f"{name}.FS"), now(f"fleeted {name}"))
 
 
 def _sections(hints: Hints) -> None:
@@ -120,6 +122,12 @@ def _kept_sticks(hints: Hints) -> None:
         hints.implies(now(stick), up(stick))
 
 
+def _siding_sticks(hints: Hints) -> None:
+    for name, crossing in hints.plant.crossings.items():
+        for switch in crossing.sidings:
+            hints.same(up(f"{name}.{switch}.used"), now(f"used {name} {switch}"))
+
+
 def _hand_written(hints: Hints) -> None:
     timed = [relay.name for relay in hints.plant.relays if relay.pick_ms or relay.drop_ms][:_MOST_PAIRED_TIMERS]
     hints.pairs += [(first, second) for first in timed for second in timed if first != second]
@@ -132,6 +140,7 @@ SOURCES: list[Callable[[Hints], None]] = [
     _own_routes,
     _blocks,
     _kept_sticks,
+    _siding_sticks,
     _hand_written,
 ]
 

@@ -5,6 +5,7 @@ The same claims are checked in every scan before outputs are written, and proved
 
 from station.plant.model import Plant
 from station.safety.appliances import claim_appliances
+from station.safety.aspects import claim_aspects
 from station.safety.crossings import claim_crossings
 from station.safety.interlocking import claim_interlocking
 from station.safety.lamps import claim_lamps
@@ -19,6 +20,7 @@ def state_claims(plant: Plant) -> Watch:
     watch = Watch(plant)
     watch_trains(watch)
     claim_interlocking(watch)
+    claim_aspects(watch)
     claim_traffic(watch)
     claim_crossings(watch)
     claim_appliances(watch)

@@ -90,6 +90,7 @@ def _electric_lock(watch: Watch, switch: Switch, lock: ElectricLock, line: int) 
     if track := lock.releasing_track:
         watch.exceptions.append(f"the releasing track {track} of the lock on switch {name}")
         standing = watch.keep(f"standing at {name}", occupied(track), lock.standing_ms)
+        standing &= ~any_of(before(f"reserved {section.name}") for section in plant.sections_toward(switch, track))
         save = f", with no train standing on {track}"
     never(
         f"releases under or ahead of a train, or before the signals' time has run{save}", releases & danger & ~standing

@@ -86,8 +86,10 @@ def _siding_stick(watch: Watch, crossing: Crossing, switch: str, never: _Never) 
     stick = up(f"{crossing.name}.{switch}.WSR")
     expired = watch.keep(f"expired {stick.name}", ~up(f"{switch}.reverse"), crossing.stick_time_ms)
     tracks = crossing.sidings[switch]
-    another = any_of(_arrives(track) for track in watch.plant.switches[switch].tracks if track in tracks)
-    train = was(stick.name) & ~all_of(map(vacant, tracks)) & ~expired & ~another
+    points = [track for track in watch.plant.switches[switch].tracks if track in tracks]
+    memory = f"used {crossing.name} {switch}"
+    used = watch.keep(memory, ~all_of(map(vacant, tracks)) & (before(memory) | ~all_of(map(vacant, points))))
+    train = was(stick.name) & used & ~expired & ~any_of(map(_arrives, points))
     never(f"holds {stick.name} wrongly", stick & ~watch.detected(switch, "reverse") & ~train)
     return stick
 

@@ -28,7 +28,7 @@ def claim_interlocking(watch: Watch) -> None:
         _strokes(watch, switch)
 
 
-def _lined(route: Route) -> Expr:
+def lined(route: Route) -> Expr:
     return all_of(now(f"set {switch} {position}") for switch, position in route.switches.items())
 
 
@@ -44,7 +44,7 @@ def _proceed(watch: Watch, signal: Signal) -> None:
     def safe(route: Route) -> Expr:
         special = [n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1]
         tracks, last = [vacant(way.track) for way in route.ways], max(special, default=0)
-        return _lined(route) & all_of(tracks[:last]) & (calling_on | all_of(tracks[last:]))
+        return lined(route) & all_of(tracks[:last]) & (calling_on | all_of(tracks[last:]))
 
     breach = f"{name} shows proceed over a route that is not lined, locked and clear"
     watch.never(PROCEED, breach, proceed & ~any_of(map(safe, plant.routes_from[name])), line)
@@ -93,7 +93,7 @@ def _signalled(section: Section) -> Expr:
 
 def _signalled_over(plant: Plant, signal: str, track: str) -> Expr:
     routes = [route for route in plant.routes_from[signal] if track in route.tracks]
-    return now(f"proceed {signal}") & any_of(map(_lined, routes))
+    return now(f"proceed {signal}") & any_of(map(lined, routes))
 
 
 def _two(circuits: Sequence[Expr]) -> Expr:
@@ -122,4 +122,8 @@ def _strokes(watch: Watch, switch: Switch) -> None:
     )
     never("moves before the start-up time has run", moves & ~STARTED)
     never("moves with no control", any_of(starts[p] & ~up(f"throw {name} {p}") for p in POSITIONS))
+    for position in POSITIONS:
+        motor = up(f"{name}.motor-{position}")
+        overdue = watch.keep(f"overdue {name} {position}", was(motor.name), 2 * switch.throw_ms + 1000)
+        never(f"is still driven {position} after its stroke has failed", motor & (overdue | up(f"{name}.overload")))
     never("is driven both ways at once", up(f"{name}.motor-normal") & up(f"{name}.motor-reverse"))

@@ -1,7 +1,9 @@
 """The claims about blocks that one station can keep by itself. The proof of a pair builds on them."""
 
 from station.plant.graph import BACK, HEADINGS
-from station.relays.expr import all_of, any_of, up, was
+from station.plant.model import Block
+from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
+from station.safety.aspects import at_full_speed, passable
 from station.safety.trains import STARTED, vacant
 from station.safety.watch import Watch, before, now
 
@@ -39,5 +41,20 @@ def claim_traffic(watch: Watch) -> None:
         if block.toward:
             leaving = any_of(now(f"signalled {s.name}") for s in sections if plant.block_beyond(s))
             claims["beyond the boundary with no word that it is clear"] = leaving & ~up(f"{name}.rx-clear")
+            _tells_the_truth(watch, block, in_use, line)
         for how, circuit in claims.items():
             watch.never(TRAFFIC, f"{name} is signalled {how}", circuit, line)
+
+
+def _tells_the_truth(watch: Watch, block: Block, in_use: Expr, line: int) -> None:
+    """The neighbour's own claims take each of these bits on trust."""
+    tracks, signal = watch.plant.as_far_as_first_signal(block)
+    truths = {
+        "empty": ~in_use,
+        "clear": all_of(map(vacant, tracks)),
+        "proceed": passable(signal) if signal else FALSE,
+        "full": at_full_speed(signal) if signal else FALSE,
+    }
+    for bit, truth in truths.items():
+        breach = f"the line circuit of {block.name} says `{bit}` when that is not so"
+        watch.never(TRAFFIC, breach, up(f"{block.name}.tx-{bit}") & ~truth, line)

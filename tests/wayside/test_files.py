@@ -99,3 +99,9 @@ def test_check_warns_of_an_approach_that_is_too_short(west_ft, settings, said):
 def test_check_says_when_it_cannot_tell():
     (warning,) = problems(BOTH + 'top_speed = "60 mph"')
     assert warning.warning and "without the length of 1T" in warning.what
+
+
+def test_a_crossover_has_no_releasing_track():
+    head = 'format = 1\nname = "x"\nplan = ["A 1T[9N] B", "C 2T[9N] D", "A 1T[9R] 2T[9R] D"]\n'
+    (problem,) = problems('[switches.9]\nkind = "hand"\nlock = "office"\nreleasing_track = "A"', head)
+    assert (problem.line, problem.warning, "other end of crossover 9" in problem.what) == (7, False, True)
