@@ -1,12 +1,13 @@
 """Runs a mutant beside the original, on the same inputs and controls, and proves how the two compare.
 
-What is compared is whether each control is accepted and, whenever both have settled, every output and alarm.
+What is compared is whether each control is accepted and, whenever both have settled, every output, alarm and
+indication, which tracks are locked, and which signal each route belongs to.
 
 *Equivalent*: after any sequence of events, none of these differs.
 
 *More restrictive*: after any sequence of events, each signal's lamps are the original's or show stop; a motor
-runs, a gate is held up and a control is accepted only if the original's is; flashers, bells and alarms are on
-whenever the original's are; and everything else, `cancel` and `stop` included, is the same.
+runs, a gate is held up and a control is accepted only if the original's is; flashers, bells, alarms and locks
+are on whenever the original's are; and everything else, `cancel` and `stop` included, is the same.
 
 Time is abstracted as it is for `station prove`, which allows more than a clock does. All that the proof may assume
 beyond that is that of two timers, one that started no later and is no longer runs out no later.
@@ -19,31 +20,47 @@ from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from benchmarks.mutation.mutants import Mutant
+from station.circuits.names import READY, locked
 from station.core import Logic
-from station.proof.aiger import aiger_of
+from station.proof.aiger import write
 from station.proof.counterexample import Stager
-from station.proof.gates import Machine
 from station.proof.ic3 import reach
-from station.proof.model import Model
+from station.proof.induction import invariants
+from station.proof.lemmas import Hints, hints_for
+from station.proof.prover import DEFAULT_TIME_LIMIT_S
 from station.proof.shrink import script
 from station.proof.solver import Deadline, OutOfTime
 from station.proof.subject import Subject
-from station.relays.expr import FALSE, Expr, all_of, any_of, contacts, rewire, up, was
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, contacts, rewire, up, was
 from station.relays.network import Relay
-from station.safety.watch import Watch
 
-TIME_LIMIT_S = 300
+CPU_LIMIT_S = 60
 _COPY = "mutant:"
+_STRICTEST = {"signals": "stop", "locked": True, "warning": True, "gates": "down", "motor": "off"}  # by indication
+
+
+def is_equivalent(original: Logic, mutant: Mutant) -> bool:
+    """Most faults are masked within a relay or two, and that is far quicker to prove."""
+    return any(Twin(original, mutant, depth).holds() for depth in (0, 1, 2, None))
+
+
+def is_more_restrictive(original: Logic, mutant: Mutant) -> bool:
+    return Twin(original, mutant, or_stricter=True).holds()
 
 
 class Twin(Subject):
-    """The product machine. Its one claim is that the mutant is equivalent or, with `or_stricter`, more restrictive."""
+    """The product machine. Its one claim is that the mutant is equivalent or, with `or_stricter`, more restrictive.
 
-    def __init__(self, original: Logic, mutant: Mutant, or_stricter: bool) -> None:
+    With a `depth`, only the relays that near the fault are doubled, and the claim is also that no other relay's
+    circuit can tell the copies from the originals in any scan.
+    """
+
+    def __init__(self, original: Logic, mutant: Mutant, depth: int | None = None, or_stricter: bool = False) -> None:
         sheet, self._original, self._or_stricter = original.sheet, original, or_stricter
-        self._copied = _downstream(sheet.relays, mutant.relay)
+        self._copied = _downstream(sheet.relays, mutant.relay, depth)
         copies = [
             replace(relay, name=_COPY + relay.name, coil=self._its(relay.coil))
             for relay in mutant.applied_to(original).sheet.relays
@@ -52,23 +69,33 @@ class Twin(Subject):
         self.logic = Logic(original.plant, replace(sheet, relays=[*sheet.relays, *copies]))
         both = self.logic.sheet.network()
         settled = ~any_of([*map(up, both.pulses), *(_differ(up(name), was(name)) for name in both.read_late)])
-        watch = self.logic.watch = Watch(original.plant)
-        watch.never("twin", "the mutant differs", any_of(self._controls()) | settled & any_of(self._outputs()))
+        spreads = any_of(self._strays(relay.coil) for relay in sheet.relays if relay.name not in self._copied)
+        shown = any_of([*self._outputs(), *self._indications()])
+        watch = self.logic.watch
+        watch.never("twin", "the mutant differs", spreads | any_of(self._controls()) | settled & shown)
 
-        self.machine = Machine()
-        self.model = Model(self.machine, self.logic.network, _related_timers(both.relays), passes=0)
-        self.broken = {claim: self.model.value[claim.relay] for claim in watch.claims}
+        with patch("station.proof.subject.hints_for", return_value=_hints(original, both.relays)):
+            super().__init__(self.logic, passes=0)
+        self._bad = self.broken[watch.claims[-1]]
 
     def holds(self) -> bool:
-        """False means not proved. ABC merges what the two have in common, and runs IC3 on the rest."""
+        """False means not proved. The prover's induction goes first, and ABC's IC3 builds on what that proves."""
+        machine = self.machine
+        proved = invariants(machine, self.lemmas, [-self._bad], Deadline(DEFAULT_TIME_LIMIT_S))
+        if -self._bad in proved:
+            return True
+        cone = machine.cone([self._bad])
+        unreal = machine.latch()  # some step so far has been one that no real run takes
+        real = machine.all((-unreal, *self.manner(cone).always, *self.within(cone, proved)))
+        machine.next[unreal] = -real
         with TemporaryDirectory() as folder:
-            (Path(folder) / "twin.aig").write_bytes(aiger_of(self, ()))
-            command = ["berkeley-abc", "-c", f"read twin.aig; scorr; pdr -T {TIME_LIMIT_S}"]
+            (Path(folder) / "twin.aig").write_bytes(write(machine, machine.all((real, self._bad)), {}))
+            command = ["berkeley-abc", "-c", f"read twin.aig; scorr; pdr -T {CPU_LIMIT_S}"]
             return "Property proved" in subprocess.check_output(command, cwd=folder, text=True)
 
     def difference(self, time_limit_s: float = 60) -> str | None:
         """A scenario after which the two differ, if one can be found."""
-        (bad,), deadline = self.broken.values(), Deadline(time_limit_s)
+        bad, deadline = self._bad, Deadline(time_limit_s)
         manner = self.manner(self.machine.cone([bad]))
         try:
             if not (trace := reach(self.machine, bad, [*manner.always, manner.scriptable], deadline)):
@@ -95,7 +122,18 @@ class Twin(Subject):
     def _controls(self) -> Iterator[Expr]:
         for control, lever in self._original.sheet.levers.items():
             if lever.accepted:
-                yield self._strays(up(lever.accepted), None if control.restrictive else False)
+                yield up(str(control)) & self._strays(up(lever.accepted), None if control.restrictive else False)
+
+    def _indications(self) -> Iterator[Expr]:
+        yield from (self._strays(locked(track), True) for track in self._original.plant.tracks)
+        for name in self._original.plant.signals:
+            yield from (self._strays(up(f"{name}.{relay}")) for relay in ("RS", "FS", "CO"))
+        for indication in self._original.sheet.indications:
+            strictest = _STRICTEST.get(indication.path[0], _STRICTEST.get(indication.path[-1]))
+            none_so_far = TRUE
+            for closed, value in [*((up(r), value) for r, value in indication.choices), (TRUE, indication.otherwise)]:
+                yield self._strays(none_so_far & closed, None if strictest is None else value == strictest)
+                none_so_far &= ~closed
 
     def _outputs(self) -> Iterator[Expr]:
         sheet, signals = self._original.sheet, self._original.plant.signals
@@ -121,15 +159,22 @@ def _differ(one: Expr, other: Expr) -> Expr:
     return one & ~other | ~one & other
 
 
-def _downstream(relays: list[Relay], first: str) -> set[str]:
-    """The relays that a fault in the first can ever reach. The others are shared."""
+def _downstream(relays: list[Relay], first: str, depth: int | None) -> set[str]:
+    """The relays that a fault in the first can reach, in so many steps or ever. The others are shared."""
     found = {first}
-    while more := {r.name for r in relays if any(c.name in found for c in contacts(r.coil))} - found:
+    for _ in range(len(relays) if depth is None else depth):
+        if not (more := {r.name for r in relays if any(c.name in found for c in contacts(r.coil))} - found):
+            break
         found |= more
     return found
 
 
-def _related_timers(relays: tuple[Relay, ...]) -> list[tuple[str, str]]:
-    """The pairs whose order the proof follows: each timer and its copy."""
-    timers = [relay.name for relay in relays if relay.timed]
-    return [(a, b) for a, b in permutations(timers, 2) if a.removeprefix(_COPY) == b.removeprefix(_COPY)]
+def _hints(original: Logic, relays: tuple[Relay, ...]) -> Hints:
+    """The prover's own, and the order of timers that start together: copies, those of one coil, and all at a start."""
+    hints = hints_for(original.plant)
+    coils = {relay.name: relay.coil for relay in original.sheet.relays}
+    timers = {relay.name: coils[relay.name.removeprefix(_COPY)] for relay in relays if relay.timed}
+    for one, other in permutations(timers, 2):
+        if timers[one] == timers[other] or READY.name in (one, other):
+            hints.pairs.append((one, other))
+    return hints
