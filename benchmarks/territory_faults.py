@@ -4,15 +4,22 @@ import argparse
 import secrets
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from station.core import Logic
 from station.errors import UserError
+from station.plant.model import Plant
 from station.plant.territory import load_territory
 from station.sim.faults import FaultSimulation
+from station.text import parse_duration_ms
 
 TERRE_HAUTE = Path(__file__).parent.parent / "config" / "terre-haute.toml"
 STRIDE_HOURS = 25
+
+
+def with_stale(plant: Plant, stale_ms: int) -> Plant:
+    return replace(plant, blocks={name: replace(block, stale_ms=stale_ms) for name, block in plant.blocks.items()})
 
 
 def main() -> int:
@@ -21,11 +28,15 @@ def main() -> int:
     parser.add_argument("--hours", type=float, default=1000)
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**9))
     parser.add_argument("--harshness", type=float, default=1, help="multiplies how often each fault comes")
+    parser.add_argument("--stale", help='for every line circuit, in place of the files\' own: such as "3 s"')
     options = parser.parse_args()
     if not (options.hours > 0 and options.harshness > 0):
         parser.error("--hours and --harshness must be more than zero")
     try:
-        logics = [Logic(plant) for plant in load_territory(options.file).plants]
+        plants = load_territory(options.file).plants
+        if options.stale:
+            plants = tuple(with_stale(plant, parse_duration_ms(options.stale)) for plant in plants)
+        logics = [Logic(plant) for plant in plants]
     except UserError as error:
         parser.exit(2, f"{error}\n")
 

@@ -36,6 +36,7 @@ class FaultSimulation:
     def __init__(self, logics: Sequence[Logic], seed: int, harshness: float = 1) -> None:
         """`harshness` multiplies how often each fault comes."""
         self.report, self._random = Report(seed), Random(seed)
+        self._traffic = Random(f"traffic {seed}")  # apart, so that a change to the logic keeps the timetable
         self.world = world = World(logics, wire_every_line=False)
         self._agenda, self._watchman = Agenda(world), Watchman(world)
         self._dispatcher = Dispatcher(world.railway)
@@ -47,7 +48,7 @@ class FaultSimulation:
         self._weights = [(1 + abs(order.index(a[0]) - order.index(b[0]))) ** 2 for a, b in self._journeys]
         world.on_scan, world.on_settled = self._scanned, self._settled
         self._agenda.at(0, self._dispatch)
-        self._agenda.now_and_then(self._random, HOUR_MS, self._order_train)
+        self._agenda.now_and_then(self._traffic, HOUR_MS, self._order_train)
         Mishaps(self._agenda, self._terminals, self._random, self.report.faults).begin(harshness)
 
     def run(self, hours: float) -> Report:
@@ -77,7 +78,7 @@ class FaultSimulation:
         scanned, self._to_send = self._to_send, {}
         for terminal in self._terminals if scanned else ():
             if terminal.post in scanned:
-                terminal.send()
+                terminal.scanned()
 
     def _state(self, station: str) -> dict[str, Any] | None:
         post = self.world.posts[station]
@@ -106,6 +107,6 @@ class FaultSimulation:
     def _order_train(self) -> None:
         if self._journeys and len(self._ordered_ms) < MOST_TRAINS:
             name = str(self.report.trains + len(self._ordered_ms) + 1)
-            (journey,) = self._random.choices(self._journeys, self._weights)
-            self._dispatcher.order(name, *journey, self._random.choice((PASSENGER, FREIGHT)))
+            (journey,) = self._traffic.choices(self._journeys, self._weights)
+            self._dispatcher.order(name, *journey, self._traffic.choice((PASSENGER, FREIGHT)))
             self._ordered_ms[name] = self.world.now_ms

@@ -57,19 +57,20 @@ class Mishaps:
     def _restart(self) -> None:
         def start() -> None:
             self.world.restart(post.name)
-            for terminal in self._terminals:
-                if terminal.post is post:
-                    terminal.start()
+            for terminal in self._terminals_of(post):
+                terminal.start()
 
         if (post := self._busy_post()).powered:
             self._tally["restarts"] += 1
             self.world.power_off(post.name)
+            for terminal in self._terminals_of(post):
+                terminal.stir()
             self._later(self._random.choice((50, 3_000, 2 * MINUTE_MS)), start)
 
     def _spell(self, terminals: Sequence[Terminal], weather: Weather, most_ms: int) -> None:
         def turn(to: Weather) -> None:
             for terminal in terminals:
-                terminal.weather = to
+                terminal.turn(to)
 
         turn(weather)
         self._later(most_ms, lambda: turn(FAIR))
@@ -78,9 +79,11 @@ class Mishaps:
         self._tally["broker outages"] += 1
         self._spell(self._terminals, DEAD, 3 * MINUTE_MS)
 
+    def _terminals_of(self, post: Post) -> list[Terminal]:
+        return [terminal for terminal in self._terminals if terminal.post is post]
+
     def _terminal(self) -> Terminal | None:
-        post = self._busy_post()
-        terminals = [terminal for terminal in self._terminals if terminal.post is post]
+        terminals = self._terminals_of(self._busy_post())
         return self._random.choice(terminals) if terminals else None
 
     def _bad_line(self) -> None:

@@ -1,6 +1,10 @@
 """A short run of the fault simulation, and proof that it would notice if something were wrong."""
 
+import re
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -8,8 +12,13 @@ from station.circuits import traffic
 from station.core import Logic
 from station.link.line import LineEnd
 from station.plant.territory import load_territory
+from station.relays.expr import FALSE, TRUE
+from station.sim.agenda import Agenda
 from station.sim.dispatcher import Dispatcher
 from station.sim.faults import FaultSimulation
+from station.sim.mishaps import HOUR_MS
+from station.sim.network import DEAD, connect
+from station.sim.world import World
 
 ROOT = Path(__file__).parent.parent.parent
 
@@ -19,7 +28,7 @@ def logics(file):
 
 
 def test_terre_haute_keeps_moving_safely_through_every_kind_of_fault():
-    report = FaultSimulation(logics("config/terre-haute.toml"), seed=1, harshness=5).run(hours=5)
+    report = FaultSimulation(logics("config/terre-haute.toml"), seed=1, harshness=3).run(hours=10)
     assert report.dangers == [], f"seed {report.seed}"
     assert report.trains >= 2
     assert len(report.faults) == 9
@@ -48,6 +57,48 @@ def test_it_catches_a_line_that_believes_the_neighbour_has_agreed(monkeypatch):
     )
     report = FaultSimulation(logics("tests/rules/plants/pair.toml"), seed=1, harshness=10).run(hours=3)
     assert "opposing proceed" in report.dangers[0] or "against train" in report.dangers[0]
+
+
+@pytest.mark.parametrize(
+    ("relays", "change", "danger"),
+    [
+        (r".*\.LK", {"coil": FALSE}, "opposing proceed|against train|not set|moved under"),
+        (r".*\.TC", {"coil": TRUE}, "cleared with train|ran into train"),
+        (r".*\.TP", {"pick_ms": 0}, "cleared with train|against train|moved under|not set"),
+    ],
+    ids=["no route locking", "no track beyond the switches", "no loss-of-shunt time"],
+)
+def test_the_lineside_catches_sabotage_with_the_stations_own_check_off(relays, change, danger):
+    sabotaged = logics("config/aden.toml")
+    for logic in sabotaged:
+        logic.sheet.relays[:] = [
+            replace(r, **change) if re.fullmatch(relays, r.name) else r for r in logic.sheet.relays
+        ]
+        logic.watch.claims.clear()
+    report = FaultSimulation(sabotaged, seed=1, harshness=10).run(hours=100)
+    assert re.search(danger, report.dangers[0])
+
+
+def test_a_paused_line_carries_news_and_goes_stale():
+    world = World(logics("tests/rules/plants/pair.toml"), wire_every_line=False)
+    agenda, frames = Agenda(world), Counter()
+    west, east = connect(agenda, Random(1), frames)
+    world.on_settled = lambda: [end.scanned() for end in (west, east)]
+    block = west.block.name
+
+    def after(wait_ms):
+        world.settle()
+        agenda.run_until(world.now_ms + wait_ms)
+        return east.post.state()["blocks"][block]
+
+    assert after(HOUR_MS)["line"]
+    sent = frames.total()
+    assert after(HOUR_MS)["line"]
+    assert frames.total() == sent
+    assert world.control(west.post.name, f"traffic {block} east").accepted
+    assert after(HOUR_MS)["direction"] == "east"
+    west.turn(DEAD)
+    assert not after(west.block.stale_ms)["line"]
 
 
 def test_it_catches_a_stall(monkeypatch):
