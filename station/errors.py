@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+MAX_PROBLEMS = 200  # in one file; each costs a search for the nearest spelling
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -42,9 +44,16 @@ class Problems:
 
     file: str
     found: list[Problem] = field(default_factory=list)
+    _errors: int = 0
 
     def error(self, line: int, what: str, remedy: str) -> None:
+        """Raises FileError if there are now too many."""
         self.found.append(Problem(self.file, line, what, remedy))
+        self._errors += 1
+        if self._errors >= MAX_PROBLEMS:
+            last = max(problem.line for problem in self.found if problem.file == self.file)
+            enough = Problem(self.file, last, "there are too many problems to read on", "Mend these first.")
+            raise FileError([*self.found, enough])
 
     def warn(self, line: int, what: str, remedy: str) -> None:
         self.found.append(Problem(self.file, line, what, remedy, warning=True))

@@ -10,6 +10,7 @@ from pathlib import Path
 from station.errors import FileError, Problem, WordingError, suggest
 
 MAX_FILE_BYTES = 2_000_000
+MAX_LINES = 100_000
 MAX_DURATION_MS = 7 * 24 * 3_600_000
 MAX_NAME_LENGTH = 64
 
@@ -20,11 +21,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DOCUMENTS = ("{\\rtf", "%PDF")  # TextEdit and WordPad save rich text unless they are told not to
+_SAVE_AS_TEXT = "Save it as plain text, in UTF-8."
+_LINE_END = re.compile("\r{1,2}\n|\r")  # a second conversion to CRLF doubles the CR
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u2060]|\x1a$")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]|\x1a$")
 _LOOKALIKES = {
     "\u2018\u2019\u201a\u201c\u201d\u201e": ("a curly quote", "Type a straight quote."),
     "\u2010\u2011\u2012\u2013\u2014\u2212": ("a typographic dash", "Type a plain hyphen, -."),
+    "`": ("a backtick, as round code in Markdown", "Remove it."),
+    "\x1b": ("a terminal's colour code", "Remove it."),
 }
 _UNITS_MS = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1),
@@ -38,8 +44,8 @@ _QUANTITY = re.compile(r"([0-9]{1,12}(?:\.[0-9]{0,9})?|\.[0-9]{1,9})\s*([a-z/]*)
 def read_text(path: Path) -> str:
     """A user's file, whatever editor saved it, with plain spaces and line ends."""
 
-    def refuse(what: str, remedy: str) -> FileError:
-        return FileError([Problem(str(path), 1, what, remedy)])
+    def refuse(what: str, remedy: str, line: int = 1) -> FileError:
+        return FileError([Problem(str(path), line, what, remedy)])
 
     try:
         with path.open("rb") as file:
@@ -49,9 +55,15 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise refuse(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes", "Split it up.")
     text = _decode(data)
-    if text is None or "\0" in text:
-        raise refuse("this is not a text file", "Save it as plain text, in UTF-8.")
-    return tidy(text)
+    if text is None or text.startswith(_DOCUMENTS):
+        raise refuse("this is not a text file", _SAVE_AS_TEXT)
+    text = tidy(text)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise refuse("this is not a text file: it has a NUL character", _SAVE_AS_TEXT, line)
+    if text.count("\n") > MAX_LINES:
+        raise refuse(f"the file is over the limit of {MAX_LINES:,} lines", "Split it up.")
+    return text
 
 
 def _decode(data: bytes) -> str | None:
@@ -68,14 +80,14 @@ def _decode(data: bytes) -> str | None:
 
 
 def tidy(text: str) -> str:
-    return _ODD_SPACE.sub(" ", _INVISIBLE.sub("", re.sub("\r+\n|\r", "\n", text)))
+    return _ODD_SPACE.sub(" ", _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
 
 
 def lookalike(text: str) -> WordingError | None:
-    """Names the character that a word processor put in place of the one that was typed."""
+    """Names the character that a word processor, or copying and pasting, has slipped in."""
     for characters, (what, remedy) in _LOOKALIKES.items():
         if found := next((c for c in text if c in characters), None):
-            return WordingError(f"{found} is {what}", remedy)
+            return WordingError(f"{found if found.isprintable() else quoted(found)} is {what}", remedy)
     return None
 
 
@@ -89,7 +101,9 @@ def check_name(name: str) -> str:
     if len(name) > MAX_NAME_LENGTH:
         raise WordingError(f"{quoted(name)} is too long a name", f"Use {MAX_NAME_LENGTH} characters at most.")
     if not _NAME.fullmatch(name):
-        raise lookalike(name) or WordingError(f"{quoted(name)} is not a name", "Use letters, digits, - and _.")
+        raise lookalike(name) or WordingError(
+            f"{quoted(name)} is not a name", "Use the letters A to Z, digits, - and _."
+        )
     return name
 
 
@@ -108,7 +122,8 @@ def parse_quantity(text: str, units: dict[str, int], example: str) -> Fraction:
     if not match:
         if re.search(r"\d,\d", text):
             raise WordingError(f"the comma in {quoted(text)} is ambiguous", "Use a point for decimals only.")
-        raise WordingError(f"{quoted(text)} is not a number with a unit", f'Write it like "{example}".')
+        what = f"{quoted(text)} is not a number with a unit"
+        raise lookalike(text) or WordingError(what, f'Write it like "{example}".')
     number, unit = match.groups()
     if not unit:
         raise WordingError(f"{number} has no unit", f'Write it with one, like "{example}".')

@@ -1,11 +1,22 @@
 """Random station files: parallel tracks with crossovers, diamonds and spurs, sometimes closed into ovals."""
 
+import os
 from itertools import count, product
 from random import Random
+
+from hypothesis import HealthCheck, settings
 
 from station.errors import FileError
 from station.plant.load import plant_from
 from station.plant.table import Table
+
+
+def seeded(examples):
+    """Hypothesis settings that give the same run every time. FUZZ=100 makes it a hundred times as long."""
+    examples *= int(os.environ.get("FUZZ", "1"))
+    return settings(
+        max_examples=examples, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    )
 
 
 def plant_of(text):

@@ -1,4 +1,4 @@
-"""Finds which side of a crossing, and which of its tracks, each approach circuit is on."""
+"""Follows the approach circuits out from a crossing or a signal, to find which side and track each is on."""
 
 from collections import deque
 from collections.abc import Collection, Iterable
@@ -57,6 +57,16 @@ class Walk:
     def tracks(self) -> dict[str, int]:
         """How many joints away each is."""
         return {way.track: self.depth[way] for way in reversed(self.rears)}
+
+    def short_of(self, track: str) -> list[str] | None:
+        """The tracks on the shortest paths to this one. None if it is not reached."""
+        if (depth := self.tracks.get(track)) is None:
+            return None
+        ways, passed = [way for way in self.rears if way.track == track and self.depth[way] == depth], list[str]()
+        for nearer in range(depth - 1, 0, -1):
+            ways = list(dict.fromkeys(rear for way in ways for rear in self.rears[way] if self.depth[rear] == nearer))
+            passed += (way.track for way in ways)
+        return list(dict.fromkeys(passed))
 
     def common_to(self, track: str) -> Lies:
         """The switch positions that every path to the track takes."""

@@ -5,9 +5,10 @@ from typing import Any
 
 from station.errors import Problems
 from station.plant.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch, signalled_routes
+from station.plant.approaches import Walk
 from station.plant.blocks import check_automatic_signals, read_blocks
 from station.plant.crossings import read_crossing
-from station.plant.graph import Graph
+from station.plant.graph import BACK, Graph, Heading
 from station.plant.handwritten import HandWritten
 from station.plant.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
 from station.plant.model import Plant, Signal, Switch, Timing, Track
@@ -99,7 +100,8 @@ def check_format(root: Table) -> None:
     if root.require("format", str(FORMAT)) and (type(value) is not int or value != FORMAT):
         newer = type(value) is int and value > FORMAT
         remedy = "Upgrade fieldstation to read this file." if newer else f"Write format = {FORMAT}."
-        root.error("format", f"this release reads format {FORMAT}", remedy)
+        what = "this must be a number, with no quotes" if type(value) is str else f"this release reads format {FORMAT}"
+        root.error("format", what, remedy)
 
 
 def _plan_is_sound(root: Table, plan: list[tuple[str, int]]) -> bool:
@@ -172,11 +174,32 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
             what = f"{rear.track} is just behind the signal, so it counts as an approach track too"
             table.warn("approach", what, f"Add {rear.track} to the list.")
             approach += (rear.track,)
+        if len(approach) > 1:
+            approach += _gaps(table, graph, rear.track, name, heading, approach)
         lit_by = tuple(dict.fromkeys((*lit_by, rear.track))) if approach_lit else ()
         signals[name] = Signal(
             name, heading, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp
         )
     return signals
+
+
+def _gaps(
+    table: Table, graph: Graph, rear: str, signal: str, heading: Heading, approach: tuple[str, ...]
+) -> tuple[str, ...]:
+    """The tracks left out between an approach track and its signal. A train on one would not hold its route."""
+    starts = [way for way in graph.ways[rear] if graph.signal_after.get((way, heading)) == signal]
+    joined = {rear, *Walk(graph, starts, BACK[heading], approach).tracks}
+    gaps: dict[str, None] = {}
+    for track in (track for track in approach if track not in joined):
+        between = Walk(graph, starts, BACK[heading], graph.ways).short_of(track)
+        if between is None:
+            what = f"no train comes to signal {signal} from {track}"
+            table.warn("approach", what, "List the tracks behind the signal.")
+        elif missing := [other for other in between if other not in approach and other not in gaps]:
+            gaps.update(dict.fromkeys(missing))
+            what = f"the approach from {track} runs over {', '.join(missing)}, which will count as part of it"
+            table.warn("approach", what, f"Add {', '.join(missing)} to the list.")
+    return tuple(gaps)
 
 
 def _check_lamp_names(plant: Plant, problems: Problems) -> None:

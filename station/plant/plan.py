@@ -10,6 +10,8 @@ from station.text import check_name, lookalike, quoted
 
 MAX_BRANCHES = 32  # at one joint
 MAX_WAYS = 5_000
+MAX_TRACK_WAYS = 256  # through one track
+MAX_WAY_SWITCHES = 32
 
 _WORD = re.compile(r"(?:[^\s\[]|\[[^\]\[]*\]?)+")
 _WAY = re.compile(r"([^/\[\]<>]+)(?:/([^/\[\]<>]+))?(?:\[([^\[\]]+)\])?")
@@ -20,10 +22,6 @@ def read_plan(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
     reader = _Reader(problems)
     for text, line in lines:
         reader.read_line(text, line)
-    if len(reader.graph.way_lines) > MAX_WAYS:
-        line = max(reader.graph.way_lines.values())
-        problems.error(line, f"the plan has more than {MAX_WAYS:,} ways", "Split it among several stations.")
-        problems.raise_errors()
     reader.check_forks()
     reader.place_signals()
     return reader.graph
@@ -90,7 +88,20 @@ class _Reader:
             self.graph.way_lines[way] = line
             self.graph.ways.setdefault(track, []).append(way)
             self.graph.onward.update({(way, heading): [] for heading in HEADINGS})
+            self.check_size(way, line)
         return way
+
+    def check_size(self, way: Way, line: int) -> None:
+        if len(self.graph.way_lines) > MAX_WAYS:
+            what, remedy = f"the plan has more than {MAX_WAYS:,} ways", "Split it among several stations."
+        elif len(self.graph.ways[way.track]) > MAX_TRACK_WAYS:
+            what, remedy = f"{way.track} has more than {MAX_TRACK_WAYS} ways through it", "Add track circuits."
+        elif len(way.switches) > MAX_WAY_SWITCHES:
+            what, remedy = f"a way through {way.track} has more than {MAX_WAY_SWITCHES} switches", "Add track circuits."
+        else:
+            return
+        self.problems.error(line, what, remedy)
+        self.problems.raise_errors()
 
     def join(self, west: Way, east: Way, signals: list[tuple[str, Heading]], line: int) -> None:
         if west.track == east.track:

@@ -9,6 +9,7 @@ from station.plant.graph import Graph, Heading, Position, Route, Section, Way
 
 MAX_ROUTES = 10_000
 MAX_ROUTE_TRACKS = 150
+MAX_TABLE_TRACKS = 50_000  # over all routes: the safety claims take some kilobytes for each
 _MAX_STEPS = 500_000  # a ladder of blind alleys can take for ever and find no route at all
 _ADD_SIGNALS = "Add signals to shorten the routes, or split the plan among several stations."
 
@@ -40,7 +41,7 @@ def find_routes(graph: Graph, problems: Problems) -> tuple[Route, ...]:
 
 class _Search:
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.steps, self.routes = graph, 0, 0
+        self.graph, self.steps, self.routes, self.tracks = graph, 0, 0, 0
 
     def extend(self, signal: str, heading: Heading, ways: tuple[Way, ...], lie: dict[str, Position]) -> Iterator[Route]:
         self.steps += 1
@@ -51,6 +52,9 @@ class _Search:
         end = (ways[-1], heading)
         if end in self.graph.signal_after or not self.graph.onward[end]:
             self.routes += 1
+            self.tracks += len(ways)
+            if self.tracks > MAX_TABLE_TRACKS:
+                raise WordingError(f"the routes together run over more than {MAX_TABLE_TRACKS:,} tracks", _ADD_SIGNALS)
             yield Route(signal, self.graph.signal_after.get(end), heading, ways)
             return
         for way in self.graph.onward[end]:

@@ -9,12 +9,14 @@ from station.text import lookalike
 
 KeyPath = tuple[str | int, ...]
 
+# A string that is never closed matches all the same, or it would be searched again from each quote in it.
 _TOKEN = re.compile(
-    r'''"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*'''
+    r'''"""(?:[^\\"]|\\.|"(?!""))*+"{0,5}|\'\'\'.*?(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#[^\n]*'''
     r"""|[\n\[\]{}=,.]|[^\s\[\]{}=,.#"']+""",
     re.DOTALL,
 )
 _MAX_NESTING = 20
+_MAX_WORD_LENGTH = 200  # outside quotes; Python will not print a number of some thousands of digits
 
 
 def parse_toml(text: str, problems: Problems) -> tuple[dict[str, Any], dict[KeyPath, int]]:
@@ -23,6 +25,8 @@ def parse_toml(text: str, problems: Problems) -> tuple[dict[str, Any], dict[KeyP
     data: dict[str, Any] = {}
     if line := _too_deep(tokens):
         problems.error(line, f"this is nested more than {_MAX_NESTING} deep", "Close the brackets.")
+    elif line := next((n for token, n in tokens if len(token) > _MAX_WORD_LENGTH and token[0] not in "\"'"), 0):
+        problems.error(line, f"a key or number is over {_MAX_WORD_LENGTH} characters long", "Shorten it.")
     else:
         try:
             data = tomllib.loads(text)
@@ -63,6 +67,12 @@ def _report(message: str, text: str, problems: Problems) -> None:
         problems.error(number, "this key or table is given twice", "Keep one of them.")
     elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", code):
         problems.error(number, "TOML wants true and false in lower case", "Write true or false.")
+    elif quantity := re.search(r"=\s*([0-9.]{1,20} ?[A-Za-z]{1,12})\s*($|[,}])", code):
+        problems.error(number, f"{quantity[1]} needs quotes", f'Write "{quantity[1]}".')
+    elif "Unescaped" in cause or "hex value" in cause:
+        problems.error(
+            number, "a backslash in double quotes starts an escape", "Write / in a path, or use 'single quotes'."
+        )
     else:
         remedy = "Put text and durations in straight quotes, and a comma after each item of a list."
         problems.error(number, f"this is not valid TOML: {cause[:1].lower()}{cause[1:]}", remedy)

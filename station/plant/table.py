@@ -8,6 +8,8 @@ from station.errors import Problems, WordingError, suggest
 from station.plant.source import KeyPath, parse_toml
 from station.text import check_name, find_name, format_duration, parse_duration_ms, quoted, read_text
 
+MAX_ENTRIES = 5_000  # in one table or list
+
 T = TypeVar("T")
 Word = TypeVar("Word", bound=str)
 
@@ -21,6 +23,7 @@ class Table:
         self._asked: dict[str, None] = {}
         self._children: dict[str, Table] = {}
         self._spelling: dict[str, str] = {}
+        self._limit("", len(data))
         for key in data:
             if (first := self._spelling.setdefault(key.lower(), key)) != key:
                 what = f"{quoted(key)} and {quoted(first)} are the same name"
@@ -34,6 +37,11 @@ class Table:
     @classmethod
     def read(cls, path: Path) -> "Table":
         return cls.parse(read_text(path), str(path))
+
+    def _limit(self, key: str, entries: int) -> None:
+        if entries > MAX_ENTRIES:
+            self.error(key, f"there are more than {MAX_ENTRIES:,} entries", "Split them among several stations.")
+            self.problems.raise_errors()
 
     def __contains__(self, key: str) -> bool:
         return key.lower() in self._spelling
@@ -87,6 +95,7 @@ class Table:
         if value is not None and not isinstance(value, list):
             self.error(key, "this must be a list", 'Put it in square brackets, like ["A", "B"].')
             return []
+        self._limit(key, len(value or ()))
         found = []
         for index, item in enumerate(value or ()):
             try:
@@ -134,7 +143,7 @@ class Table:
         def read(value: Any) -> int:
             ms = parse_duration_ms(str(value) if type(value) in (int, float) else as_text(value))
             if ms < least:
-                raise WordingError(f"{quoted(value)} is too short", f"Use {format_duration(least)} or more.")
+                raise WordingError(f"{quoted(str(value))} is too short", f"Use {format_duration(least)} or more.")
             return ms
 
         return self.convert(key, read, default)

@@ -116,7 +116,7 @@ EXPECTATIONS = [
 ]
 
 
-def disappointments(world: World, step: Match) -> list[tuple[str, list[str]]]:
+def disappointments(world: World, step: Match, explain: bool) -> list[tuple[str, list[str]]]:
     """What was found instead, and why, at each station where the expectation fails."""
     failures = []
     for station, words in step.words.items():
@@ -124,7 +124,7 @@ def disappointments(world: World, step: Match) -> list[tuple[str, list[str]]]:
         found = step.form.act(post, *words)
         if found is not None and (step.form.rest or found != words[-1]):
             at = f" at {station}" if len(world.posts) > 1 and step.form.where != "none" else ""
-            failures.append((found + at, _why(post, step.form, words)))
+            failures.append((found + at, _why(post, step.form, words) if explain else []))
     return [] if step.form.where == "any" and len(failures) < len(step.words) else failures
 
 

@@ -18,8 +18,9 @@ class Points(Device):
         self.detectors = {
             wire.name: position
             for wire in field.logic.inputs.values()
+            if wire.owner == switch.name and wire.kind == "detector"
             for position in POSITIONS
-            if wire.kind == "detector" and wire.name.startswith(f"{switch.name}.{position}")
+            if wire.name.startswith(f"{switch.name}.{position}")
         }
 
     @property

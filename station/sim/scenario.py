@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from station.core import Event, Logic
-from station.errors import WordingError
+from station.errors import FileError, Problem, WordingError
 from station.sim.dispatcher import POLL_MS, Dispatcher
 from station.sim.expect import disappointments
 from station.sim.script import DISPATCH, Line, read_script
 from station.sim.world import Post, World
+
+MAX_EVENTS = 500_000  # in one scenario's waits; a relay that flashes once a second makes 173,000 a day
+MAX_EXPLAINED = 200  # failures; the rest are only listed
 
 Trace = Callable[[dict[str, Any]], None]
 Kind = Literal["expectation", "breach", "accident", "step"]
@@ -40,13 +43,14 @@ class Run:
         self.world = World(logics)
         self.failures: list[Failure] = []
         self._file, self._trace = file, trace
-        self._line = self._origin_ms = self._poll_ms = 0
+        self._line = self._origin_ms = self._poll_ms = self._events = 0
         self._scanned: dict[Post, None] = {}
         self._traced: dict[Post, dict[str, Any]] = {}
         self._breached: dict[Post, object] = {}  # the run of the controller whose breach has been reported
 
     def play(self, lines: Sequence[Line]) -> list[Failure]:
         world = self.world
+        world.on_settled = self._count_event
         world.come_to_rest()
         self._origin_ms = world.now_ms
         world.on_scan, world.on_settled = self._note_scan, self._look
@@ -60,6 +64,7 @@ class Run:
 
     def _take(self, line: Line) -> None:
         world = self.world
+        self._events -= 2  # the step's own
         for change in line.changes:
             try:
                 if change.form is DISPATCH:
@@ -77,7 +82,7 @@ class Run:
             world.control(*order)
         self._run_until(world.now_ms + line.takes_ms)
         for text, step in line.expectations:
-            for found, why in disappointments(world, step):
+            for found, why in disappointments(world, step, len(self.failures) < MAX_EXPLAINED):
                 self._fail("expectation", f"expected {text}, but found {found}", why)
         if self._trace:
             for post in world.posts.values():
@@ -98,7 +103,15 @@ class Run:
     def _note_scan(self, post: Post, _: list[Event]) -> None:
         self._scanned[post] = None
 
+    def _count_event(self) -> None:
+        self._events += 1
+        if self._events > MAX_EVENTS:
+            what = f"the scenario has run through more than {MAX_EVENTS:,} events"
+            remedy = "Shorten the waits, or stop what keeps moving in them: a relay that times itself, or a train."
+            raise FileError([Problem(self._file, max(1, self._line), what, remedy)])
+
     def _look(self) -> None:
+        self._count_event()
         for post in self._scanned:
             if post.il.breach and self._breached.get(post) is not post.il:
                 self._breached[post] = post.il

@@ -16,8 +16,8 @@ from station.text import find_name, lookalike, parse_duration_ms, quoted, tidy
 
 FORMAT = 1
 STEP_MS = 100
+MAX_STEPS = 100_000
 MAX_LINE_LENGTH = 100_000
-MAX_PROBLEMS = 200
 
 _WORD = re.compile(r'"[^"]*"|#.*|[;"]|[^\s;#"]+')
 
@@ -67,13 +67,8 @@ _RESTARTS = (Form("restart", str, "all"), Form("restart {station}", str))
 def read_script(logics: Sequence[Logic], text: str, file: str) -> list[Line]:
     """Raises FileError with every problem."""
     names, problems, lines = Names(logics), Problems(file), []
-    for number, written in enumerate(tidy(text).split("\n"), 1):
+    for number, steps in _written_lines(text, problems):
         line = Line(number)
-        try:
-            steps = _split(written)
-        except WordingError as error:
-            problems.error(number, error.what, error.remedy)
-            continue
         for words in steps:
             try:
                 _read_step(names, words, line)
@@ -81,12 +76,24 @@ def read_script(logics: Sequence[Logic], text: str, file: str) -> list[Line]:
                 problems.error(number, error.what, error.remedy)
         if line.takes_ms or line.wait_ms is not None or line.expectations:
             lines.append(line)
-        if len(problems.found) >= MAX_PROBLEMS:
-            problems.error(number, "there are too many problems to read on", "Is this a scenario?")
-            break
     if not lines and not problems.failed:
         problems.error(1, "there are no steps", 'Write one on each line, like "clear 2R".')
     problems.raise_errors()
+    return lines
+
+
+def _written_lines(text: str, problems: Problems) -> list[tuple[int, list[list[str]]]]:
+    """The number of each line, and the words of each step on it."""
+    lines, count = [], 0
+    for number, written in enumerate(tidy(text).split("\n"), 1):
+        try:
+            lines.append((number, steps := _split(written)))
+        except WordingError as error:
+            problems.error(number, error.what, error.remedy)
+            continue
+        if (count := count + len(steps)) > MAX_STEPS:
+            problems.error(number, f"the scenario has more than {MAX_STEPS:,} steps", "Split it up.")
+            problems.raise_errors()
     return lines
 
 

@@ -195,6 +195,8 @@ class Train(Device):
         others = [train for train in field.trains_on[way.track] if train is not self]
         if others and not self._restricted:
             self._wreck(field, f"train {self.name} ran into train {others[0].name} on {way.track}")
+        if field.trains_on[way.track].count(self) > len(field.plant.graph.ways[way.track]):
+            self._wreck(field, f"train {self.name} ran into its own tail on {way.track}")
         end_m = self._head_m + track_length_m(field.plant, way.track)
         self._pieces.append(Piece(field, way, self._head_m, end_m))
         self._seen = self._pause_ends_ms = None

@@ -1,17 +1,16 @@
 """The plan, its routes, and what a faulty file is told."""
 
 import codecs
-import contextlib
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from station.core import Interlocking, Logic
-from station.errors import FileError, WordingError
+from station.core import Logic
+from station.errors import FileError
 from station.plant.load import load_plant, plant_from
 from station.plant.table import Table
-from station.text import MAX_FILE_BYTES, format_duration, parse_duration_ms
+from station.text import format_duration, parse_duration_ms
 
 HEAD = 'format = 1\nname = "t"\n'
 SIDING = f"""{HEAD}plan = [
@@ -94,12 +93,34 @@ def test_the_track_behind_a_signal_is_always_an_approach_track():
 
 
 @pytest.mark.parametrize(
+    ("listed", "counted", "warning"),
+    [
+        ("G", "G 1T M S 3T W", "runs over 1T, M, S, 3T"),
+        ("G 1T M 3T W", "G 1T M 3T W", None),
+        ("W M", "W M 3T", "runs over 3T"),
+        ("W E", "W E", "no train comes to signal 2R from E"),
+    ],
+)
+def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning):
+    text = plan("Z G 1T[1N] M 3T[3N] W 2R> E", "G 1T[1R] S 3T[3R] W")
+    root = Table.parse(f"{text}[signals.2R]\napproach = {listed.split()}\n", "t.toml")
+    assert sorted(plant_from(root).signals["2R"].approach) == sorted(counted.split())
+    assert warning in str(root.problems.warnings) if warning else not root.problems.warnings
+
+
+@pytest.mark.parametrize(
     ("text", "line", "complaint"),
     [
         ('name = "t"', 1, "format is missing"),
         ('format = 2\nname = "t"', 1, "Upgrade fieldstation"),
         ('format = true\nname = "t"', 1, "Write format = 1"),
         ('format = 1\nname = "a/b"', 2, "is not a name"),
+        ('format = "1"\nname = "t"', 1, "with no quotes"),
+        ("```toml\n" + HEAD + "```", 1, "a backtick"),
+        (HEAD + "[timing]\nrelease = 90s  # long", 4, 'Write "90s"'),
+        (HEAD + '[timing]\nrelease = "\u201390 s"', 4, "typographic dash"),
+        (HEAD + "[timing]\nrelease = 0x" + "f" * 9000, 4, "over 200 characters"),
+        (HEAD + 'stations = ["pi\\west.toml"]', 3, "a backslash"),
         (HEAD + "paln = []", 3, "unknown key. Did you mean plan?"),
         (HEAD + 'plan = "A B"', 3, "must be a list"),
         (HEAD + "plan = [“A B”]", 3, "curly quote"),
@@ -142,11 +163,6 @@ def test_every_fault_is_told_at_once():
     assert [p.line for p in problems(text.replace("1T[1R]", "1T[1Q]"))] == [5, 9, 11, 13, 16]
 
 
-def test_a_plan_with_too_many_routes_is_refused():
-    ladder = [f"J{n} A{n}[{n}{p}] B{n}[{n}{p}] J{n + 1}" for n in range(40) for p in "NR"]
-    assert "more than 10,000 routes" in str(problems(plan("W S> J0", *ladder))[0])
-
-
 SAVED = {
     "utf-8 with a mark": lambda text: codecs.BOM_UTF8 + text.encode(),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -172,8 +188,8 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, how):
 
 @pytest.mark.parametrize(
     ("data", "complaint"),
-    [(b"PK\3\4\0\0", "not a text file"), (b"#" * (MAX_FILE_BYTES + 1), "over the limit")],
-    ids=["binary", "huge"],
+    [(b"PK\3\4\0\0", "not a text file"), (rb"{\rtf1 format = 1}", "as plain text"), (b"#\n#\0", ":2: .*NUL")],
+    ids=["binary", "rich text", "damaged"],
 )
 def test_a_file_that_is_not_a_station_file_is_refused(tmp_path, data, complaint):
     (path := tmp_path / "t.toml").write_bytes(data)
@@ -184,46 +200,6 @@ def test_a_file_that_is_not_a_station_file_is_refused(tmp_path, data, complaint)
 @given(st.integers(0, 600_000_000))
 def test_a_duration_reads_back_as_it_was_written(ms):
     assert parse_duration_ms(format_duration(ms)) == ms
-
-
-def opens_or_is_refused(text):
-    try:
-        logic = Logic(plant_of(text))
-    except FileError as error:
-        assert all(p.remedy and 1 <= p.line <= text.count("\n") + 1 for p in error.problems)
-        return
-    interlocking = Interlocking(logic)
-    interlocking.scan(0, {name: terminal.rest for name, terminal in logic.inputs.items()})
-    assert set(interlocking.state()["signals"].values()) <= {"stop", "stop-and-proceed"}
-
-
-FRAGMENTS = [*"[]{}\"'=,.#<>/\\ \n\t()-_1NRé\0", '"""', "not ", "1T", "2R>", "[[x]]\n", "true", "1e999", "2001-01-01"]
-edits = st.lists(st.tuples(st.integers(0, len(SIDING)), st.integers(0, 6), st.sampled_from(FRAGMENTS)), max_size=4)
-
-
-@settings(derandomize=True, deadline=None, max_examples=500)
-@given(edits)
-def test_fuzzed_files_never_give_a_traceback(changes):
-    text = SIDING
-    for place, length, fragment in changes:
-        text = text[:place] + fragment + text[place + length :]
-    opens_or_is_refused(text)
-
-
-WORDS = ["A", "B", "C", "1[1N]", "1[1R]", "D[1R,2N]", "D[2R]", "X/a", "X/b", "S>", "<S", "1>", "<T", "U>", "<A"]
-
-
-@settings(derandomize=True, deadline=None, max_examples=500)
-@given(st.lists(st.lists(st.sampled_from(WORDS), min_size=2, max_size=5).map(" ".join), min_size=1, max_size=4))
-def test_fuzzed_plans_never_give_a_traceback(lines):
-    opens_or_is_refused(plan(*lines))
-
-
-@settings(derandomize=True, deadline=None)
-@given(st.text("0123456789., msinh-e\u0663\u00b2", max_size=12))
-def test_fuzzed_durations_are_read_or_refused(text):
-    with contextlib.suppress(WordingError):
-        assert parse_duration_ms(text) >= 0
 
 
 @pytest.mark.parametrize("name", ["1", "station", "panel", "alarm", "power", "call"])

@@ -6,18 +6,16 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from hypothesis import HealthCheck, given, note, settings
+from hypothesis import given, note
 from hypothesis import strategies as st
 
 from station.core import Logic
 from station.sim.scenario import Run
 from station.sim.script import read_script
-from tests.random_plans import plant_of, random_station
+from tests.random_plans import plant_of, random_station, seeded
 from tests.rules.oracle import Oracle
 
-SEEDED = settings(
-    max_examples=25, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-)
+SEEDED = seeded(25)
 SEEDS = st.integers(0, 2**32)
 WAITS = ("1 ms", "900 ms", "1 s", "4 s", "5 s", "6 s", "15 s", "39 s", "61 s", "95 s")
 

@@ -6,13 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from station.core import Logic
 from station.errors import FileError
 from station.plant.load import load_plant
 from station.plant.territory import load_territory
+from station.sim import scenario
 from station.sim.scenario import run_scenario
 from tests.random_plans import plant_of
 
@@ -157,16 +156,20 @@ def test_names_in_a_territory():
     ]
 
 
-WORDS = """occupy vacate set jam mend cut train dispatch from to at east wait expect restart local on off clear throw stop
-reverse remove go no alarm refused format 1 2R 1T WA MT 1.normal 5 s 0 ms length speed m mph ; ; # " : siding-end: x:1"""
-STEPS = st.lists(st.sampled_from(WORDS.split()) | st.text(max_size=3), max_size=7).map(" ".join)
+def test_a_wait_that_never_comes_to_rest_is_refused_at_its_line(monkeypatch):
+    monkeypatch.setattr(scenario, "MAX_EVENTS", 500)
+    assert run_scenario(LOGIC, "occupy WA\nvacate WA\n" * 600 + "wait 168 h") == []
+    with pytest.raises(FileError, match=r"s.txt:3: .* more than 500 events"):
+        run_scenario(LOGIC, "occupy MT\ndispatch 1 from WA to MT\nwait 168 h", "s.txt")
 
 
-@settings(max_examples=300, derandomize=True, database=None, deadline=None)
-@given(STEPS)
-def test_any_text_is_run_or_refused_with_its_line(step):
-    try:
-        failures = run_scenario(LOGIC, f"train 5 east at WA\n{step}")
-    except FileError as error:
-        failures = error.problems
-    assert all(failure.line >= 2 for failure in failures)
+def test_every_failure_is_listed_and_the_first_are_explained():
+    failures = run_scenario(LOGIC, "expect 2R clear\n" * (scenario.MAX_EXPLAINED + 1))
+    assert [bool(failure.why) for failure in failures] == [True] * scenario.MAX_EXPLAINED + [False]
+
+
+def test_a_train_longer_than_its_oval_runs_into_itself():
+    oval = Logic(plant_of('format = 1\nname = "t"\nplan = ["A B C A"]'))
+    assert run_scenario(oval, "train 1 east at A length 1400 m\nwait 1 h\nexpect train 1 non-stop") == []
+    (failure,) = run_scenario(oval, "train 1 east at A length 9 km\nwait 1 h")
+    assert "ran into its own tail" in failure.what
