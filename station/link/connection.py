@@ -9,7 +9,9 @@ import asyncio
 import importlib
 import logging
 import math
+import select
 import socket
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,6 +28,7 @@ TIMEOUT_S = 5.0
 RETRY_S = (0.1, 2.0)  # the first pause between attempts, and the longest
 MAX_OUTBOX_MESSAGES = 2_000
 MAX_OUTBOX_BYTES = 4_000_000
+BATCH_BYTES = 32_000  # what a slow link must carry within the time-out
 
 log = logging.getLogger(__name__)
 _SILENT = logging.Logger("mqtt", logging.CRITICAL)  # the library would log each fault a second time
@@ -55,6 +58,12 @@ class Connection:
         self._outbox_bytes = 0
         self._posted, self._sent = asyncio.Event(), asyncio.Event()
         self._sent.set()
+        self._reading_since_s: float | None = None
+
+    @property
+    def behind_s(self) -> float:
+        """For how long messages have been coming faster than they are handled."""
+        return 0.0 if self._reading_since_s is None else time.monotonic() - self._reading_since_s
 
     def subscribe(self, pattern: str, handler: Callable[[Message], None]) -> None:
         self._handlers.append((pattern, handler))
@@ -88,7 +97,7 @@ class Connection:
             try:
                 await self._attempt()
             except (library.MqttError, OSError, ValueError) as error:
-                if (fault := str(error.__cause__ or error) or "it does not answer") != self.fault:
+                if (fault := _in_words(error)) != self.fault:
                     log.warning("no link to %s: %s. Trying again", self.settings.broker, fault)
                 self.fault = fault
             # Only a connection that lasted resets the pause: two stations of one name unseat each other.
@@ -123,7 +132,7 @@ class Connection:
             connecting.add_done_callback(_let_go)
             was_connected, self.connected, self._accepted = self.connected, False, False
             self._outbox.clear()
-            self._outbox_bytes = 0
+            self._outbox_bytes, self._reading_since_s = 0, None
             self._sent.set()
             for callback in self.on_disconnect if was_connected else ():
                 callback()
@@ -151,10 +160,24 @@ class Connection:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             **self._login,
         )
-        paho, loop = client._client, asyncio.get_running_loop()
-        inlet = Inlet(paho._sock_recv, deliver, lambda: loop.call_soon(paho.loop_read))
-        vars(paho)["_sock_recv"] = inlet.recv
+        self._read_through_inlet(client)
+        _write_only_while_open(client)
         return client
+
+    def _read_through_inlet(self, client: "aiomqtt.Client") -> None:
+        paho, loop = client._client, asyncio.get_running_loop()
+        inlet = Inlet(paho._sock_recv, self._deliver, lambda: loop.call_soon(paho.loop_read))
+
+        def recv(size: int) -> bytes:
+            if self._reading_since_s is None:
+                self._reading_since_s = time.monotonic()
+            try:
+                return inlet.recv(size)
+            finally:
+                if not _is_readable(paho.socket()):
+                    self._reading_since_s = None
+
+        vars(paho)["_sock_recv"] = recv
 
     def _deliver(self, topic: str, payload: bytes, retained: bool) -> None:
         message = Message(topic, payload, retained)
@@ -169,14 +192,54 @@ class Connection:
         while True:
             await self._posted.wait()
             self._posted.clear()
+            batch_bytes = 0
             while self._outbox:
-                message = self._outbox.popleft()
-                self._outbox_bytes -= len(message.payload)
+                topic, payload, retained, qos = self._outbox.popleft()
+                self._outbox_bytes -= len(payload)
+                batch_bytes += len(payload)
+                # Waiting takes several turns of the event loop, and in a flood each turn brings a hundred
+                # messages to answer. They leave in order, so it is enough to wait for the last of a batch.
+                if self._outbox and batch_bytes < BATCH_BYTES:
+                    client._client.publish(topic, payload, qos, retained)
+                    continue
+                batch_bytes = 0
                 async with asyncio.timeout(TIMEOUT_S):
-                    await client.publish(
-                        message.topic, message.payload, message.qos, message.retained, timeout=math.inf
-                    )
+                    await client.publish(topic, payload, qos, retained, timeout=math.inf)
             self._sent.set()
+
+
+def _in_words(error: Exception) -> str:
+    text = str(error.__cause__ or error)
+    return "the connection was lost" if "Unspecified error" in text else text or "it does not answer"
+
+
+def _is_readable(line: Any) -> bool:
+    if line is None:
+        return False
+    poll = select.poll()
+    poll.register(line, select.POLLIN)
+    return bool(poll.poll(0))
+
+
+def _write_only_while_open(client: "aiomqtt.Client") -> None:
+    """aiomqtt watches a socket for writing a turn after paho asks, and by then it may be closed or another's."""
+    paho, loop = client._client, asyncio.get_running_loop()
+
+    def write() -> None:
+        try:
+            paho.loop_write()
+        except Exception as error:
+            if not client._disconnected.done():
+                client._disconnected.set_exception(error)
+
+    def watch(line: Any) -> None:
+        if (present := paho.socket()) and present is line and paho.want_write():
+            loop.add_writer(present.fileno(), write)
+
+    def on_asked(_paho: object, _data: object, line: Any) -> None:
+        loop.call_soon_threadsafe(watch, line)
+
+    paho.on_socket_register_write = on_asked
 
 
 def _matches(pattern: str, topic: str) -> bool:

@@ -19,6 +19,8 @@ from station.text import quoted
 STATE_PERIOD_S = 1.0
 COMPLAINTS_PER_S, COMPLAINT_BURST = 20, 200
 QUESTIONS_PER_S, QUESTION_BURST = 5, 20
+# A large plant on a small Pi cannot keep up even with the allowed rate, and a `cancel` may be behind the backlog.
+SWAMPED_S = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -111,20 +113,24 @@ class Endpoint:
         except Junk as junk:
             self._complain(message.topic, junk.id, junk.why)
             return
-        now_s = time.monotonic()
-        if reason := self._gate.refusal(request, now_s):
+        now_s, swamped = time.monotonic(), self.connection.behind_s > SWAMPED_S
+        if reason := self._gate.refusal(request, now_s, swamped):
             if self._complain(message.topic, request.id, reason):
                 self._station.note_refusal(request.control, reason)
-        elif not self._replies.take(now_s) and self._station.is_in_effect(request.control):
-            self._unanswered += 1  # a flood of the same `cancel`: nothing to do, and no time to say so
-        else:
+            return
+        may_reply = self._replies.take(now_s)
+        if (may_reply and not swamped) or not self._station.is_in_effect(request.control):
             reply = self._station.control(request.control)
             self._reply(Answer(request.id, reply.accepted, reply.reason))
+        elif may_reply:  # a flood of the same `cancel` leaves nothing to do
+            self._reply(Answer(request.id, True, ""))
+        else:
+            self._unanswered += 1
 
     def _on_question(self, message: Message) -> None:
         try:
             question = decode(_live(message), Question)
-            if not self._questions.take(time.monotonic()):
+            if self.connection.behind_s > SWAMPED_S or not self._questions.take(time.monotonic()):
                 raise Junk(f"too many questions: the limit is {QUESTIONS_PER_S} a second", question.id)
             if question.explain is not None:
                 self._reply(Answer(question.id, True, "", self._station.explain(question.explain)))

@@ -19,7 +19,7 @@ class Gate:
         # Apart, because `cancel` has no rate limit: a flood of them must not wash out the others' ids.
         self._ids, self._restrictive_ids = UsedIds(REMEMBERED_IDS), UsedIds(REMEMBERED_IDS)
 
-    def refusal(self, request: ControlRequest, now_s: float) -> str | None:
+    def refusal(self, request: ControlRequest, now_s: float, swamped: bool = False) -> str | None:
         """Why the control may not pass. If it may, its id is now spent, whatever the interlocking says."""
         token = request.token if isinstance(request.token, str) else ""
         signature = request.signature or ""
@@ -35,6 +35,8 @@ class Gate:
             return "the control has no token: quote the one in the latest state"
         if not self.tokens.is_fresh(token, now_s):
             return f"this run published no such token in the last {TOKEN_LIFE_S:.0f} s: quote the latest state's"
+        if swamped:
+            return "too many controls: they are coming faster than this station can judge them"
         if not self._allowance.take(now_s):
             return f"too many controls: the limit is {CONTROLS_PER_S} a second"
         self._ids.add(id)
