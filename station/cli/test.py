@@ -1,7 +1,8 @@
 """`station test`: runs scenarios on virtual time."""
 
 import json
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,14 +40,9 @@ def test(
         raise UserError(f"{trace}: the trace would overwrite this file. Give --trace another name.")
 
     failed = 0
-    with ExitStack() as stack:
-        out = stack.enter_context(trace.open("w", encoding="utf-8")) if trace else None
-
-        def write(state: dict[str, Any]) -> None:
-            print(json.dumps(state), file=out)
-
+    with _tracing(trace) as write:
         for name, lines in scripts:
-            failures = Run(logics, name, write if out else None).play(lines)
+            failures = Run(logics, name, write).play(lines)
             for failure in failures:
                 print(failure)
             count = sum(len(line.expectations) for line in lines)
@@ -56,3 +52,17 @@ def test(
     if len(scripts) > 1:
         print(f"{len(scripts) - failed} of {len(scripts)} scenarios passed")
     raise typer.Exit(1 if failed else 0)
+
+
+@contextmanager
+def _tracing(path: Path | None) -> Iterator[Callable[[dict[str, Any]], None] | None]:
+    if path is None:
+        yield None
+        return
+    try:
+        with path.open("w", encoding="utf-8") as out:
+            yield lambda state: print(json.dumps(state), file=out)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise UserError(f"{path}: the trace cannot be written: {error.strerror}. Give --trace another path.") from None

@@ -42,6 +42,9 @@ def plant_from(root: Table) -> Plant:
 
 def read_plant(root: Table) -> Plant | None:
     """None if anything is wrong, which `root.problems` then holds."""
+    if "stations" in root and "plan" not in root:
+        root.error("stations", "this is a territory, and one station is needed here", "Name one of its station files.")
+        root.problems.raise_errors()
     check_format(root)
     root.require("name", '"west-aden"')
     name = root.name("name")

@@ -45,8 +45,17 @@ class _Reader:
         words = _WORD.findall(text)
         if not words:
             self.problems.error(line, "this plan line is empty", "Remove it.")
+        if "\n" in text.strip():  # it may be one long line or several, and the two give different routes
+            remedy = "Give each line its own quotes. Lines join wherever they name the same way."
+            self.problems.error(line, "this plan line has a line break in it", remedy)
+            return
         for word in words:
             try:
+                if word in ("<", ">"):
+                    raise WordingError(f"{word} stands apart from its signal's name", "Close it up, like 2R> or <2L.")
+                if word.startswith("#"):
+                    self.problems.error(line, "a comment cannot go inside the quotes", "Move it after the comma.")
+                    break
                 if word.endswith(">") != word.startswith("<"):
                     heading: Heading = "east" if word.endswith(">") else "west"
                     name = self.name("signal", word[:-1] if heading == "east" else word[1:])
@@ -75,6 +84,8 @@ class _Reader:
             raise lookalike(word) or WordingError(f"{quoted(word)} is not a track or a signal", _NOTATION)
         track, switches = self.name("track", match[1]), dict[str, Position]()
         for lie in map(str.strip, match[3].split(",") if match[3] else ()):
+            if len(lie.split()) > 1 and lie.split()[0][-1] in "NnRr" and len(lie.split()[-1]) > 1:
+                raise WordingError(f"{quoted(lie)} in {track} needs a comma", "Write it like 5T[5N,7R].")
             if len(lie) < 2 or lie[-1] not in "NnRr":
                 what = f"{quoted(lie)} in {track} is not a switch position"
                 raise WordingError(what, "Write the switch's name and then N or R, like 1N.")

@@ -173,13 +173,15 @@ class Table:
                 found[name] = group.table(word)
         return found
 
-    def finish(self) -> None:
+    def finish(self, top: "Table | None" = None) -> None:
         for key in self:
             if key.lower() not in self._asked:
                 hint = suggest(key, self._asked, "" if self._asked else "Remove it.")
+                if top and key.lower() in top._asked and key not in top and key.lower() not in top._children:
+                    hint = "It belongs at the top of the file: move it above the first [table]."
                 self.error(key, "unknown key", hint)
         for child in self._children.values():
-            child.finish()
+            child.finish(top or self)
 
 
 def as_text(value: Any) -> str:

@@ -61,6 +61,12 @@ def test_bad_files_exit_2_before_anything_runs(tmp_path):
     assert (tmp_path / "good.txt").read_text() == "expect 2R stop\n"
 
 
+def test_a_full_disk_is_no_traceback(tmp_path):
+    (tmp_path / "good.txt").write_text("expect 2R stop\n")
+    done = station_test(tmp_path, "good.txt", "--trace", "/dev/full")
+    assert (done.returncode, "the trace cannot be written: No space" in done.stderr) == (2, True)
+
+
 def test_the_trace_has_every_change_and_the_end_of_every_step():
     states = traced("# at rest\nexpect 1 free\nthrow 1 reverse\nwait 20 s\noccupy 1T")
     assert [(s["t"], s["line"], *s["switches"]["1"].values()) for s in states] == [
