@@ -54,8 +54,9 @@ def _hand_written(sheet: Sheet) -> None:
         sheet.input(Input(name, "hand", name, "hand-written input"), on=f"{name} is on", off=f"{name} is off")
     for relay in plant.relays:
         sheet.relays.append(Relay(relay.name, relay.when, relay.pick_ms, relay.drop_ms, hand_written=True))
-        sheet.book.phrases[relay.name, True] = (Phrase(f"{relay.name} is up", timer=relay.name),)
-        sheet.book.phrases[relay.name, False] = (Phrase(f"{relay.name} is down", timer=relay.name),)
+        for is_up, words, timing in ((True, "up", ~relay.when), (False, "down", relay.when)):
+            is_so = f"{relay.name} is {words}"
+            sheet.book.phrases[relay.name, is_up] = (Phrase(is_so, timing, relay.name), Phrase(f"{is_so}:"))
         sheet.indicate(("relays", relay.name), [(up(relay.name), True)], False)
     for name in plant.outputs:
         sheet.output(Output(name, "hand", name, "hand-written output"), up(name), f"{name}.output")

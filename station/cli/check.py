@@ -61,10 +61,10 @@ def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Pri
 
 
 def circuits(file: File) -> None:
-    """Print every relay's circuit, in the order of evaluation."""
+    """Print every relay's circuit."""
     from station.core import Logic
 
-    for relay in Logic(load_plant(file)).sheet.network().relays:
+    for relay in Logic(load_plant(file)).sheet.relays:
         times = [
             f"{verb} {format_duration(ms)}" for verb, ms in (("pick", relay.pick_ms), ("drop", relay.drop_ms)) if ms
         ]
