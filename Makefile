@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install tools bench picture test-systemd clean
+.PHONY: demo test lint install tools bench mutation soak picture test-systemd clean
 
 demo: $(VENV)/.all
 	$(BIN)/station demo
@@ -26,6 +26,18 @@ tools:
 # The picture that opens the README.
 picture: $(VENV)/.dev tools
 	$(BIN)/python -m tests.office.picture docs/panel.png
+
+# Every speed target, beside the floor and the peer. It needs xvfb.
+bench: $(VENV)/.all
+	$(BIN)/python -m benchmarks.speed
+
+# Breaks each contact of the derived circuits in turn; see docs/mutation.md.
+mutation: $(VENV)/.dev tools
+	$(BIN)/python -m benchmarks.mutation
+
+# Real processes through kills, freezes and other faults. It needs faketime.
+soak: $(VENV)/.dev tools
+	$(BIN)/python -m benchmarks.soak
 
 # Boots real systemd in QEMU; docs/deployment.md says what it needs.
 test-systemd: $(VENV)/.dev
