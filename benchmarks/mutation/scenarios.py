@@ -34,7 +34,7 @@ class _Failed(Exception):
 
 
 class _UntilFailure(Run):
-    def _fail(self, *_: object) -> NoReturn:  # type: ignore[override]
+    def _fail(self, *_: object) -> NoReturn:
         raise _Failed
 
 

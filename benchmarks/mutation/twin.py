@@ -10,7 +10,8 @@ runs, a gate is held up and a control is accepted only if the original's is; fla
 are on whenever the original's are; and everything else, `cancel` and `stop` included, is the same.
 
 Time is abstracted as it is for `station prove`, which allows more than a clock does. All that the proof may assume
-beyond that is that of two timers, one that started no later and is no longer runs out no later.
+beyond that is that of two timers, one that started no later and is no longer runs out no later, and in an earlier
+scan if it is shorter.
 """
 
 import subprocess
@@ -30,6 +31,7 @@ from station.proof.counterexample import Stager
 from station.proof.ic3 import reach
 from station.proof.induction import invariants
 from station.proof.lemmas import Hints, hints_for
+from station.proof.model import no_later
 from station.proof.prover import DEFAULT_TIME_LIMIT_S
 from station.proof.shrink import script
 from station.proof.solver import Deadline, OutOfTime
@@ -44,7 +46,11 @@ _STRICTEST = {"signals": "stop", "locked": True, "warning": True, "gates": "down
 
 def is_equivalent(original: Logic, mutant: Mutant) -> bool:
     """Most faults are masked within a relay or two, and that is far quicker to prove."""
-    return any(Twin(original, mutant, depth).holds() for depth in (0, 1, 2, None))
+    relays, owner = original.sheet.relays, mutant.relay.rpartition(".")[0]
+    tries = [_downstream(relays, mutant.relay, depth) for depth in (0, 1, 2)]
+    tries.append(_downstream([relay for relay in relays if relay.name.rpartition(".")[0] == owner], mutant.relay))
+    tries.append(_downstream(relays, mutant.relay))
+    return any(Twin(original, mutant, doubled).holds() for doubled in dict.fromkeys(tries))
 
 
 def is_more_restrictive(original: Logic, mutant: Mutant) -> bool:
@@ -54,13 +60,15 @@ def is_more_restrictive(original: Logic, mutant: Mutant) -> bool:
 class Twin(Subject):
     """The product machine. Its one claim is that the mutant is equivalent or, with `or_stricter`, more restrictive.
 
-    With a `depth`, only the relays that near the fault are doubled, and the claim is also that no other relay's
+    If only some of the relays that the fault can reach are `doubled`, the claim is also that no other relay's
     circuit can tell the copies from the originals in any scan.
     """
 
-    def __init__(self, original: Logic, mutant: Mutant, depth: int | None = None, or_stricter: bool = False) -> None:
+    def __init__(
+        self, original: Logic, mutant: Mutant, doubled: frozenset[str] = frozenset(), or_stricter: bool = False
+    ) -> None:
         sheet, self._original, self._or_stricter = original.sheet, original, or_stricter
-        self._copied = _downstream(sheet.relays, mutant.relay, depth)
+        self._copied = doubled or _downstream(sheet.relays, mutant.relay)
         copies = [
             replace(relay, name=_COPY + relay.name, coil=self._its(relay.coil))
             for relay in mutant.applied_to(original).sheet.relays
@@ -77,6 +85,19 @@ class Twin(Subject):
         with patch("station.proof.subject.hints_for", return_value=_hints(original, both.relays)):
             super().__init__(self.logic, passes=0)
         self._bad = self.broken[watch.claims[-1]]
+        self._clock = list(self._in_time_order())
+
+    def _in_time_order(self) -> Iterator[int]:
+        """What any clock does, beyond what the model knows."""
+        machine, model = self.machine, self.model
+        for timer in model.timers.values():  # one that runs out because another does passes that on in turn
+            yield machine.any((-timer.due, timer.expires))
+        for first, second in permutations(model.timers.values(), 2):
+            shorter = (
+                not first.relay.drop_ms and not second.relay.drop_ms and first.relay.pick_ms < second.relay.pick_ms
+            )
+            if shorter and (order := no_later(first, second)) in model.value:
+                yield -machine.all((model.was(order), second.expires))
 
     def holds(self) -> bool:
         """False means not proved. The prover's induction goes first, and ABC's IC3 builds on what that proves."""
@@ -86,7 +107,7 @@ class Twin(Subject):
             return True
         cone = machine.cone([self._bad])
         unreal = machine.latch()  # some step so far has been one that no real run takes
-        real = machine.all((-unreal, *self.manner(cone).always, *self.within(cone, proved)))
+        real = machine.all((-unreal, *self.manner(cone).always, *self.within(cone, [*self._clock, *proved])))
         machine.next[unreal] = -real
         with TemporaryDirectory() as folder:
             (Path(folder) / "twin.aig").write_bytes(write(machine, machine.all((real, self._bad)), {}))
@@ -159,14 +180,14 @@ def _differ(one: Expr, other: Expr) -> Expr:
     return one & ~other | ~one & other
 
 
-def _downstream(relays: list[Relay], first: str, depth: int | None) -> set[str]:
+def _downstream(relays: list[Relay], first: str, depth: int | None = None) -> frozenset[str]:
     """The relays that a fault in the first can reach, in so many steps or ever. The others are shared."""
     found = {first}
     for _ in range(len(relays) if depth is None else depth):
         if not (more := {r.name for r in relays if any(c.name in found for c in contacts(r.coil))} - found):
             break
         found |= more
-    return found
+    return frozenset(found)
 
 
 def _hints(original: Logic, relays: tuple[Relay, ...]) -> Hints:
