@@ -1,6 +1,7 @@
 """Many stations and one office on one broker. Each station is the real service with its own connection.
 
-The stations share two processes, and keep no record. The office is the control machine's broker client.
+The stations share two processes, and keep no record. The office is the real one, with its records and
+its diagrams but no browser. A control is timed from the office's call until it would tell a browser of the aspect.
 """
 
 import asyncio
@@ -16,8 +17,10 @@ from pathlib import Path
 from station.bench.plants import sidings
 from station.bench.rig import percentile, until
 from station.demo.broker import HOST, running_broker
-from station.link.client import NoAnswer, Remote
 from station.link.settings import MqttSettings
+from station.office.desk import Desk
+from station.office.journal import Journal
+from station.office.lining import Refused
 from station.service.mock import MockRailway
 from station.stationfile import parse_station
 
@@ -33,7 +36,8 @@ def run_stations(names, url):
     asyncio.run(run())
 
 
-async def work(office, names, seconds):
+async def work(desk, names, seconds):
+    office = desk.remote
     seqs, counts, times_ms, awaited = {}, Counter(), [], {}
 
     def heard(name):
@@ -43,17 +47,21 @@ async def work(office, names, seconds):
         counts["states"] += 1
         counts["states_lost"] += max(0, state["seq"] - seqs.get(name, state["seq"]) - 1)
         seqs[name] = state["seq"]
-        if name in awaited and (state["signals"]["1R"] == "stop") == awaited[name][1]:
+
+    def shown(name):
+        state = desk.posts[name].state
+        if state and name in awaited and (state.signals["1R"] == "stop") == awaited[name][1]:
             times_ms.append(1000 * (time.perf_counter() - awaited.pop(name)[0]))
 
     async def control(name, stop):
         awaited[name] = time.perf_counter(), stop
         try:
-            counts["refused"] += not (await office.control(name, "cancel 1R" if stop else "clear 1R")).accepted
-        except NoAnswer:
+            await desk.control(name, "cancel 1R" if stop else "clear 1R", "bench")
+        except Refused:
             counts["refused"] += 1
 
     office.on_change.append(heard)
+    desk.watchers.append(shown)
     async with asyncio.TaskGroup() as group:
         for _ in range(seconds * CONTROLS_PER_S):
             await asyncio.sleep(random.expovariate(CONTROLS_PER_S))
@@ -76,14 +84,18 @@ async def crowd(count=500, seconds=15):
         async with running_broker(Path(folder)) as port:
             url = f"mqtt://{HOST}:{port}"
             workers = [context.Process(target=run_stations, args=(names[n::PROCESSES], url)) for n in range(PROCESSES)]
+            desk = Desk(MqttSettings().overridden(url), Journal(Path(folder, "office.sqlite")))
+            office = asyncio.create_task(desk.run())
             try:
                 for worker in workers:
                     worker.start()
-                async with Remote(MqttSettings().overridden(url)).running() as office:
-                    await until(lambda: all(map(office.state, names)), "every station")
-                    await asyncio.sleep(2)
-                    return await work(office, names, seconds)
+                await until(lambda: len(desk.panels) == count and all(map(desk.remote.state, names)), "every station")
+                await asyncio.sleep(2)
+                return await work(desk, names, seconds)
             finally:
+                office.cancel()
+                await asyncio.wait([office])
+                await desk.journal.close()
                 for worker in filter(lambda worker: worker.pid, workers):
                     worker.kill()
                     worker.join()

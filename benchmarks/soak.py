@@ -8,6 +8,7 @@ must go out in time, and once the fault ends the station must come back to work 
 import argparse
 import asyncio
 import logging
+import re
 import resource
 import signal
 import socket
@@ -15,12 +16,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
 from station.bench.footprint import resident_mib
 from station.link.client import NoAnswer, Remote
 from station.link.settings import MqttSettings
+from station.recorder.reader import Record
 from station.stationfile import parse_station
 from tests.conftest import Broker
 from tests.hardware.modules import Module
@@ -30,7 +32,7 @@ WATCHDOG_S = 5  # as in the systemd unit
 PROMPT_S = 1.0  # for a running station to put a lamp out, over a polled bus
 RESTART_S = 4.0  # for `station safe` to start and do so
 RECOVERY_S = 30.0
-FLAT_MIB = 2.0
+FLAT = {"memory in MiB": 2.0, "open files": 3, "threads": 3}  # the growth allowed after the first round
 
 
 class Failed(Exception):
@@ -71,6 +73,15 @@ class Rig:
     def set_wall_clock(self, offset):
         (self.folder / "offset.new").write_text(offset)
         (self.folder / "offset.new").replace(self.folder / "offset")
+
+    def days_ahead(self):
+        with closing(Record(self.data)) as record:
+            return round((next(record.entries(newest_first=True)).wall_ms / 1000 - time.time()) / 86_400)
+
+    def held(self):
+        """Memory in MiB, open files and threads."""
+        process = Path(f"/proc/{self.process.pid}")
+        return resident_mib(self.process.pid), *(len(list((process / each).iterdir())) for each in ("fd", "task"))
 
     def shows_proceed(self):
         return any(self.module.level(pin) for n, pin in self.coils.items() if n.startswith("2R.") and n != "2R.red")
@@ -170,9 +181,10 @@ async def full_disk(rig):
 
 @asynccontextmanager
 async def wall_clock_jump(rig):
-    for offset in ("+400d", "-400d"):
-        rig.set_wall_clock(offset)
-        await asyncio.sleep(1.5)
+    """libfaketime moves the station's clock alone. Its record shows when it has."""
+    for days in (400, -400):
+        rig.set_wall_clock(f"{days:+}d")
+        await within(RECOVERY_S, lambda days=days: rig.days_ahead() == days, "the wall clock did not jump")
     if not rig.shows_proceed():
         raise Failed("the jump disturbed the signal")
     yield PROMPT_S
@@ -216,30 +228,33 @@ async def soak(folder, faketime, rounds):
         await rig.back_to_work()
         for fault in FATAL * rounds:
             await trial(rig, fault)
-        sizes_mib = []
+        held = []
         for _ in range(rounds):
             for fault in SURVIVED:
                 await trial(rig, fault)
-            sizes_mib.append(resident_mib(rig.process.pid))
-        print("Resident memory after each round, in MiB:", *(f"{size:.1f}" for size in sizes_mib))
-        if sizes_mib[-1] - sizes_mib[0] > FLAT_MIB:
-            raise Failed("the memory grew")
+            held.append(rig.held())
+        for (what, allowed), amounts in zip(FLAT.items(), zip(*held, strict=True), strict=True):
+            print(f"After each round, {what}:", *(f"{amount:.3g}" for amount in amounts))
+            if amounts[-1] - amounts[0] > allowed:
+                raise Failed(f"{what} grew")
     finally:
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
         rig.broker.stop()
         rig.module.close()
-    log = subprocess.run([sys.executable, "-m", "station", "log", "--data", rig.data], capture_output=True, text=True)
-    if len({line.split()[1][:4] for line in log.stdout.splitlines()}) < 3:
-        raise Failed("the station's wall clock never jumped, so that trial showed nothing")
-    if subprocess.run([sys.executable, "-m", "station", "replay", "--data", rig.data]).returncode:
+
+
+def check_what_is_left(folder):
+    if traceback := re.search(r"Traceback.*(\n .*)*\n.*", (folder / "log").read_text()):
+        raise Failed(f"the station logged an error:\n{traceback[0]}")
+    if subprocess.run([sys.executable, "-m", "station", "replay", "--data", folder / "data"]).returncode:
         raise Failed("the record does not replay")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="of about 45 s each; at least 2")
+    parser.add_argument("--rounds", type=int, default=3, help="of about 30 s each; at least 2")
     rounds = max(2, parser.parse_args().rounds)
     if (faketime := next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)) is None:
         parser.exit(2, "The wall-clock jump needs libfaketime: sudo apt-get install faketime\n")
@@ -247,6 +262,7 @@ def main():
     with tempfile.TemporaryDirectory(prefix="station-soak-") as folder:
         try:
             asyncio.run(soak(Path(folder), faketime, rounds))
+            check_what_is_left(Path(folder))
         except Failed as failure:
             told = [line for line in Path(folder, "log").read_text().splitlines() if "sideways" not in line]
             parser.exit(1, "\n".join([*told[-30:], f"FAILED: {failure}\n"]))
