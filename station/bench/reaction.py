@@ -66,14 +66,17 @@ async def reaction_us(
         field.on_output = lambda name, _: ours.stop() if name == "1R.red" else None
 
         def work() -> None:
-            for _ in range(samples):
+            while len(ours.times_us) < samples and not interrupted.is_set():
                 floor.time(source.pin.drive_high, source.pin.drive_low)
                 ours.time(lambda: field.drive("M1", False), lambda: field.drive("M1", True))
 
-        copying = asyncio.create_task(copy_the_pin())
+        interrupted, copying = threading.Event(), asyncio.create_task(copy_the_pin())
+        working = asyncio.create_task(asyncio.to_thread(work))
         try:
-            await asyncio.to_thread(work)
+            await asyncio.shield(working)
         finally:
+            interrupted.set()
+            await asyncio.wait([working])  # it may be waiting for one of the two to answer
             copying.cancel()
             factory.close()
     return ours.times_us, floor.times_us

@@ -1,7 +1,7 @@
 """`station bench`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,15 +26,22 @@ def bench(
     ] = False,
 ) -> None:
     """Time the service on this machine. It uses mock pins and a broker of its own."""
-    import asyncio
     import json
     import logging
     from contextlib import suppress
 
     from station.bench.suite import measure
+    from station.office.running import until_stopped
 
     logging.getLogger("station").setLevel(logging.ERROR)
-    found = asyncio.run(measure(full, lambda news: print(news, file=sys.stderr)))
+    found: dict[str, Any] = {}
+
+    async def main() -> None:
+        found.update(await measure(full, lambda news: print(news, file=sys.stderr)))
+
+    until_stopped(main())  # so that a signal ends the broker too
+    if not found:
+        raise typer.Exit(130)
     if as_json:
         print(json.dumps(found))
         return
