@@ -3,8 +3,11 @@
 import asyncio
 from collections.abc import Callable
 
+from station.errors import suggest
 from station.link.client import Remote
 from station.link.facts import facts
+
+UNHEARD_S = 3
 
 
 class Watcher:
@@ -16,10 +19,23 @@ class Watcher:
         remote.on_change.append(self._look)
 
     async def run(self) -> None:
+        connected_s = 0
         while True:  # silence brings no message
             await asyncio.sleep(1)
+            connected_s = connected_s + 1 if self._remote.connection.connected else 0
+            if connected_s == UNHEARD_S:
+                self._tell_of_unheard()
             for heard in list(self._remote.stations.values()):
                 self._look(heard.name)
+
+    def _tell_of_unheard(self) -> None:
+        """A misspelt name or prefix would otherwise look just like a quiet railway."""
+        stations, prefix = self._remote.stations, self._remote.settings.prefix
+        known = [heard.name for heard in stations.values()]
+        for name in sorted(self._names - stations.keys()):
+            self._tell(name, f"has not been heard of under {prefix}/. {suggest(name, known, 'Still listening.')}")
+        if not self._names and not stations:
+            self._tell("no station", f"has been heard of under {prefix}/. Still listening.")
 
     def _look(self, name: str) -> None:
         if self._names and name.lower() not in self._names:

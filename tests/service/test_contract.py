@@ -3,13 +3,16 @@
 import asyncio
 import json
 import socket
+from pathlib import Path
 
 from station.bench.flood import connect_packet, publish_packet
-from station.link import connection, guards
+from station.core import Interlocking
+from station.link import connection, guards, watcher
+from station.link.client import Remote
 from station.link.gate import CONTROL_BURST
 from station.link.settings import MqttSettings
 from station.service.service import Service
-from station.stationfile import parse_station
+from station.stationfile import load_stations, parse_station
 from tests.service.support import PATIENCE_S, SIDING, accepted, aspect, office, run, station, until
 
 
@@ -191,6 +194,30 @@ async def test_a_mock_stays_off_a_broker_on_another_machine_that_only_the_file_n
     async with station(SIDING + '[mqtt]\nbroker = "mqtt://office.invalid"\n') as service:
         assert service.connection.settings.broker is None and not attempts
     assert "stays off the file's broker" in caplog.text
+
+
+async def test_watch_says_when_it_has_never_heard_of_a_station(broker, monkeypatch):
+    monkeypatch.setattr(watcher, "UNHEARD_S", 1)
+    told = []
+    async with station(url=broker.url), Remote(MqttSettings().overridden(broker.url)).running() as remote:
+        await remote.reach("siding")
+        watching = asyncio.create_task(watcher.Watcher(remote, {"Siding", "sidng"}, lambda *t: told.append(t)).run())
+        await until(lambda: ("sidng", "has not been heard of under ctc/. Did you mean siding?") in told)
+        watching.cancel()
+    assert sum("heard of" in line for _, line in told) == 1
+
+
+def test_the_manual_names_every_field_of_the_state_and_every_control():
+    root = Path(__file__).parents[2]
+    manual = (root / "docs/mqtt.md").read_text()
+    words = set()
+    for path in [*root.glob("config/wayside/*.toml"), root / "config/period/manito.toml", root / "config/aden.toml"]:
+        for file in load_stations(path):
+            state = Interlocking(file.logic).state()
+            things = [thing for kind in ("switches", "crossings", "blocks") for thing in state[kind].values()]
+            words |= {f"`{key}`" for key in (*state, *(key for thing in things for key in thing))}
+            words |= {f"`{control.verb}" for control in file.logic.sheet.levers}
+    assert {word for word in words if word not in manual} == set() and {"`arms`", "`unlock"} <= words
 
 
 async def test_send_and_watch(broker, monkeypatch):
