@@ -13,6 +13,7 @@ from station.circuits.names import (
     late,
     locked,
     over_route,
+    steered,
     track_relay,
 )
 from station.circuits.sheet import Control, Sheet
@@ -106,7 +107,7 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, route: Callable[
     words = f"{name} is fleeted"
     sheet.relay(f"{name}.RL", ~released | fleeting, f"{name} locks its route", up=[Phrase(words, released)])
     # RS: the route that is locked from here is this signal's own, and still whole.
-    whole = own & any_of(map(held, firsts))
+    whole = own & any_of(steered(first, firsts) & held(first) for first in firsts)
     sheet.relay(own.name, cleared | fleet | call_on | whole, f"the route from {name} is its own")
     # HR: the route locks before the signal clears (rule 9).
     sheet.relay(f"{name}.HR", asked & ~released, f"{name} may show proceed")
