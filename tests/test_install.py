@@ -36,7 +36,7 @@ def test_the_wheel_has_the_command_the_page_and_the_examples(installed):
     needs = message_from_string((info / "METADATA").read_text("utf-8")).get_all("Requires-Dist")
     assert not [need for need in needs if "extra ==" not in need and need.startswith((*EXTRA_MODULES, "python-sat"))]
     for source, copy in ("station/office/static",) * 2, ("station/templates",) * 2, ("config", "station/examples"):
-        assert set(os.listdir(ROOT / source)) == set(os.listdir(wheel / copy))
+        assert {file.name for file in (ROOT / source).iterdir()} == {file.name for file in (wheel / copy).iterdir()}
 
 
 def test_with_no_extras_a_station_is_made_and_tested_and_the_rest_say_what_to_install(installed, tmp_path):

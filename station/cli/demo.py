@@ -38,6 +38,8 @@ def demo(
         async with showing(file, port, speed) as show:
             print(f"The control machine is at {show.address}", flush=True)
             print(f"Railway time runs at {speed:g}x. The broker is {show.broker}. Ctrl-C stops it all.", flush=True)
+            for name in show.absent:
+                print(f"{name} is not in this file, so its blocks end at the edge of the plan.", flush=True)
             if browser:
                 _open(show.address)
             await report_trains(show.mock)

@@ -7,7 +7,7 @@ import shutil
 import socket
 import sysconfig
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 from station.errors import UserError
@@ -15,6 +15,9 @@ from station.errors import UserError
 HOST = "127.0.0.1"
 START_S = 20.0
 SYSTEM_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin")  # often left off a user's PATH
+# Runs the broker until standard input closes, so that it ends with the demo even if that is killed outright.
+# The trap ends the `read` if the broker dies first.
+_KEEPER = 'trap : CHLD; "$@" & read -r _; kill -9 $! 2>/dev/null; wait'
 
 
 def _find(program: str, *folders: str) -> str | None:
@@ -45,16 +48,21 @@ async def running_broker(folder: Path) -> AsyncIterator[int]:
         port: int = probe.getsockname()[1]
     command, log = _command(folder, port), folder / "broker.log"
     with log.open("wb") as output:
+        # In a group of its own, or Ctrl-C would take it from under the stations while they say goodbye.
         process = await asyncio.create_subprocess_exec(
-            *command, stdin=asyncio.subprocess.DEVNULL, stdout=output, stderr=output
+            *("/bin/sh", "-c", _KEEPER, "broker", *command),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            process_group=0,
         )
     try:
         if not await _listens(process, port):
             raise UserError(f"{command[0]} did not start. It said:\n{log.read_text(errors='replace')[-1000:]}")
         yield port
     finally:
-        with suppress(ProcessLookupError):
-            process.kill()  # it holds nothing worth saving
+        if process.stdin:
+            process.stdin.close()
         await process.wait()
 
 

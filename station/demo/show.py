@@ -2,17 +2,19 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import station
+from station.core import Logic
 from station.demo.broker import HOST, running_broker
 from station.demo.code_line import CodeLine
 from station.demo.traffic import Opening, Traffic
 from station.demo.troubles import Troubles
+from station.hardware.model import Wire
 from station.link.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
@@ -40,12 +42,37 @@ class Show:
     broker: str
     folder: Path
     mock: MockRailway
+    absent: list[str]  # neighbours that the file names but does not hold
 
 
 def terre_haute() -> Path:
     package = Path(station.__file__).parent
     installed = package / "examples"
     return (installed if installed.is_dir() else package.parent / "config") / "terre-haute.toml"
+
+
+def _absent(files: Sequence[StationFile]) -> list[str]:
+    named = {block.neighbour.lower() for file in files for block in file.plant.blocks.values() if block.neighbour}
+    return sorted(named - {file.plant.name.lower() for file in files})
+
+
+def _without(file: StationFile, absent: list[str]) -> StationFile:
+    """A neighbour that is not there would never grant its block, so the block ends at the plan's edge instead."""
+    blocks = file.plant.blocks
+    cut = {
+        name: replace(block, neighbour=None, toward=None, line="broker")
+        for name, block in blocks.items()
+        if (block.neighbour or "").lower() in absent
+    }
+    if not cut:
+        return file
+    logic = Logic(replace(file.plant, blocks={**blocks, **cut}))
+
+    def kept(wires: tuple[Wire, ...]) -> tuple[Wire, ...]:
+        return tuple(wire for wire in wires if wire.name in logic.inputs or wire.name in logic.outputs)
+
+    wiring = replace(file.wiring, wires=kept(file.wiring.wires), unwired=kept(file.wiring.unwired))
+    return replace(file, logic=logic, wiring=wiring)
 
 
 def _for_show(file: StationFile) -> StationFile:
@@ -57,7 +84,9 @@ def _for_show(file: StationFile) -> StationFile:
 async def showing(file: Path | None, port: int | None, speed: float) -> AsyncIterator[Show]:
     """With no file, it is the Terre Haute territory, opening with the meet at Aden."""
     path = file or terre_haute()
-    files = [_for_show(each) for each in load_stations(path)]
+    loaded = load_stations(path)
+    absent = _absent(loaded)
+    files = [_for_show(_without(each, absent)) for each in loaded]
     async with AsyncExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="station-demo-")))
         broker_port = await stack.enter_async_context(running_broker(folder))
@@ -81,7 +110,7 @@ async def showing(file: Path | None, port: int | None, speed: float) -> AsyncIte
         group = await stack.enter_async_context(asyncio.TaskGroup())
         for job in desk.run(), mock.run(), traffic.run():
             stack.callback(group.create_task(job).cancel)
-        yield Show(address, broker, folder, mock)
+        yield Show(address, broker, folder, mock, absent)
 
 
 async def report_trains(mock: MockRailway) -> None:

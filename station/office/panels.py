@@ -16,7 +16,7 @@ from station.plant.describe import Plan, PlanRoute
 from station.plant.graph import Heading, Position
 
 MAX_PLAN_BYTES = 2_000_000
-LEVER_WIDTH = 84
+LEVER_WIDTH, BUTTONS_WIDTH = 84, 310
 _LEVER = re.compile(r"([0-9]+)[LR][A-Z]?", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
@@ -77,9 +77,9 @@ def build_panels(order: Iterable[str], plans: Mapping[str, Plan], old: Mapping[s
 def _build(plan: Plan, pins: dict[str, int]) -> Panel:
     levers = signal_levers(plan)
     locks = sum(switch.lock == "office" for switch in plan.switches.values())
-    columns = max(sum(switch.kind == "power" for switch in plan.switches.values()), len(levers) + locks, 3)
+    columns = max(sum(switch.kind == "power" for switch in plan.switches.values()), len(levers) + locks)
     try:
-        layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, 150 + 13 * len(plan.name)))
+        layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, BUTTONS_WIDTH, 180 + 14 * len(plan.name)))
         return Panel(plan, pins, layout, encode(_describe(layout, levers)))
     except Exception:  # the plan came from the broker, and one that is nonsense must not cost the others
         log.exception("could not draw %s", plan.name)

@@ -18,6 +18,7 @@ const TITLES = {
 };
 const card = byId("card");
 let open = null;
+let relaysShown = false;
 
 export function closeCard() {
   for (const marked of document.querySelectorAll(".chosen, .exit")) marked.classList.remove("chosen", "exit");
@@ -37,7 +38,9 @@ export function choose(station, thing, byKeyboard) {
   const dispatching = document.body.dataset.role === "dispatcher";
   const controlled = kind === "signal" && station.levers.signals.some(({ signals }) => signals.includes(name));
   const exits = controlled && dispatching ? exitsFrom(station, name) : [];
-  open = { station, thing, exits, words: html("p", { class: "words" }), reasons: html("pre", { tabindex: 0 }) };
+  open = { station, thing, exits, words: html("p", { class: "words" }), why: html("p", { class: "why" }), reasons: html("pre", { tabindex: 0 }) };
+  const relays = html("details", { ontoggle: () => (relaysShown = relays.open) }, html("summary", {}, "Relays"), open.reasons);
+  relays.open = relaysShown;
   thing.classList.add("chosen");
   for (const target of exits.flatMap(({ targets }) => targets)) target.classList.add("exit");
 
@@ -55,14 +58,17 @@ export function choose(station, thing, byKeyboard) {
       group("Route to", routes),
       group("", controls.map(([text, words, at = station]) => [text, () => control(thing, at, words)])),
       group("On the ground", inDemo.map(([text, step]) => [text, () => work(thing, { do: "demo", station: station.key, text: step })])),
-      open.reasons,
+      open.why,
+      relays,
     ].filter(Boolean),
   );
   card.hidden = false;
   // Below everything that might be clicked next.
   const clear = [station.diagram.firstChild, ...exits.flatMap(({ targets }) => targets)];
   const bottom = Math.max(...clear.map((element) => element.getBoundingClientRect().bottom));
-  placeBelow(card, thing.getBoundingClientRect().left - 60, bottom + 10);
+  // Under a tall diagram that would be out of sight.
+  const box = thing.getBoundingClientRect();
+  placeBelow(card, box.left - 60, Math.max(box.bottom, Math.min(bottom, innerHeight - card.offsetHeight - 70)) + 10);
   if (byKeyboard) card.focus();
   refreshCard(station);
 }
@@ -96,15 +102,20 @@ export async function refreshCard(station) {
   if (shown?.station !== station) return;
   const { kind, name } = shown.thing.dataset;
   const { state } = station;
+  const alarms = [...Object.values(state?.alarms ?? {}), state?.breach].filter(Boolean);
   if (kind === "station") {
     setText(shown.words, station.summary || "Under office control");
     const relays = Object.entries(state?.relays ?? {}).map(([relay, up]) => `${relay} is ${up ? "up" : "down"}`);
-    return setText(shown.reasons, [...Object.values(state?.alarms ?? {}), ...relays].join("\n"));
+    setText(shown.why, alarms.join("\n"));
+    return setText(shown.reasons, relays.join("\n"));
   }
   setText(shown.words, indicate(state, kind, name).words);
   const turn = (shown.turn = Symbol());
   const answer = state ? await ask({ do: "explain", station: station.key, text: name }) : { refused: `Nothing is heard from ${station.panel.name}.` };
-  if (turn === shown.turn) setText(shown.reasons, answer.refused ?? answer.lines.join("\n"));
+  if (turn !== shown.turn) return;
+  const [why, ...relays] = answer.lines ?? [answer.refused];
+  setText(shown.why, [...alarms.filter((text) => text.split(/[^\w-]+/).includes(name)), why].join("\n"));
+  setText(shown.reasons, relays.join("\n"));
 }
 
 addEventListener("keydown", ({ key }) => key === "Escape" && closeCard());

@@ -3,7 +3,7 @@
 import { byId, own, svg, timeOfDay } from "./dom.js";
 import { stations } from "./machine.js";
 
-const [WIDTH, LEFT, RIGHT, TOP] = [1500, 170, 30, 74];
+const [WIDTH, LEFT, RIGHT, TOP] = [1500, 170, 70, 74];
 const LONGEST_RUN_S = 2 * 3600; // between two OS points, for them to be one train
 const [graph, span, day] = ["graph", "graph-span", "graph-day"].map(byId);
 let officeAhead = 0;
@@ -67,8 +67,10 @@ function draw(rows, from, to) {
     const within = (own(panel.places, point) ?? panel.width / 2) / (panel.width + 1);
     return [{ at, heading, point, name, place: order.get(name.toLowerCase()) + within }];
   });
-  for (const place of new Set(passings.map((passing) => passing.place))) {
+  let named = -Infinity;
+  for (const [place, point] of [...new Map(passings.map(({ place, point }) => [place, point]))].sort(([a], [b]) => a - b)) {
     parts.push(svg("path", { class: "minor", d: `M${LEFT} ${y(place)}H${WIDTH - RIGHT}` }));
+    if (y(place) - named >= 10) parts.push(svg("text", { class: "point", x: WIDTH - RIGHT + 8, y: (named = y(place)) }, point));
   }
   for (const trace of traces(passings)) {
     const marks = trace.map(({ at, place, name, point, heading }) =>

@@ -83,7 +83,7 @@ export class Station {
     const notes = [
       state.breach && "Shut down",
       state.mode === "local" && "Local control",
-      state.alarms.stopped && "All stop: press Resume",
+      state.alarms.stopped ? "All stop: press Resume" : Object.keys(state.alarms).length > 0 && "Alarm",
       starting && `Start-up locking ${starting}`,
     ];
     return notes.filter(Boolean).join(" · ");
@@ -91,7 +91,7 @@ export class Station {
 
   show(state) {
     this.state = state;
-    for (const element of [this.element, this.tab]) setData(element, { live: !!state });
+    for (const element of [this.element, this.tab]) setData(element, { live: !!state, marked: !!this.summary });
     setText(this.banner, this.summary);
     for (const [name, lit] of [["link", !!state], ["power", state?.power === false]]) {
       setData(this.lamps[name].firstChild, { lit });
