@@ -7,6 +7,9 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +17,10 @@ from station.bench.plants import sidings
 from station.bench.rig import PATIENCE_S, in_service, obey
 from station.errors import UserError
 from station.link.settings import MqttSettings
+from station.service.service import Service
 
 SETTLE_S = 1.5  # for the link and the recorder to come up
+TURN = 20  # scans of one plant in a row
 
 
 class Footprint(NamedTuple):
@@ -66,17 +71,23 @@ def footprint(source: str, mqtt: MqttSettings, folder: Path, idle_s: float) -> F
             process.wait()
 
 
-async def scan_us(ends: int, mqtt: MqttSettings, folder: Path, samples: int) -> float:
-    """The median of a whole scan in which a signal changes: from the pins to the state handed to the link."""
-    times_us = []
-    async with in_service(sidings(ends, debounce_ms=0), mqtt, folder) as service:
-        obey(service, "clear 1R fleet")
-        for n in range(samples):
+async def scans_us(sizes: Sequence[int], mqtt: MqttSettings, folder: Path, samples: int) -> list[float]:
+    """For each number of siding ends, the median of a whole scan in which a signal changes: from the pins to
+    the state handed to the link. The plants take turns, so that other work on the machine falls on all alike.
+    """
+    async with AsyncExitStack() as stack:
+        times_us: dict[Service, list[float]] = {}
+        for ends in sizes:
+            source = sidings(ends, debounce_ms=0, name=f"bench-{ends}")
+            service = await stack.enter_async_context(in_service(source, mqtt, folder / str(ends)))
+            obey(service, "clear 1R fleet")
+            times_us[service] = []
+        for _, (service, times), n in product(range(samples // TURN), times_us.items(), range(TURN)):
             service.field.drive("M1", bool(n % 2))
             started_ns = time.perf_counter_ns()
             service.scan.scan()
-            times_us.append((time.perf_counter_ns() - started_ns) / 1000)
+            times.append((time.perf_counter_ns() - started_ns) / 1000)
             if service.field.output("1R.red") == bool(n % 2):
                 raise RuntimeError("the signal did not follow the track")
             await asyncio.sleep(0)
-    return statistics.median(times_us)
+    return [statistics.median(times) for times in times_us.values()]

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from station.bench.footprint import footprint, scan_us
+from station.bench.footprint import footprint, scans_us
 from station.bench.plants import SIDING_ENDS, sidings
 from station.bench.reaction import reaction_us
 from station.bench.rig import percentile
@@ -42,14 +42,15 @@ async def measure(full: bool, tell: Callable[[str], None], samples: int = SAMPLE
         if full:
             tell("Timing the start, and measuring memory and idle CPU")
             for suffix, ends in (("", SIDING_ENDS), ("_tenfold", 10 * SIDING_ENDS)):
-                runs = [
+                _, *runs = [  # the first only compiles the bytecode
                     await asyncio.to_thread(footprint, sidings(ends), mqtt, folder / "run", idle_s)
-                    for idle_s in (0, 0, 0, 0, 3)
+                    for idle_s in (1, 0, 0, 0, 0, 3)
                 ]
                 found[f"start{suffix}_s"] = median(run.start_s for run in runs)
                 found[f"resident{suffix}_mib"] = runs[-1].resident_mib
                 found[f"idle_cpu{suffix}_percent"] = runs[-1].idle_cpu_percent
-                found[f"scan{suffix}_us"] = await scan_us(ends, mqtt, folder / f"scan{suffix}", samples // 2)
+            sizes = SIDING_ENDS, 10 * SIDING_ENDS
+            found["scan_us"], found["scan_tenfold_us"] = await scans_us(sizes, mqtt, folder, samples)
         if full and mqtt.broker:
             tell("Loading every core and flooding the control topic")
             found |= await under_stress(mqtt, mqtt.broker.port, folder / "stress", seconds=10)

@@ -3,6 +3,7 @@
 A plain `station run` comes straight here. Help, and any call with a mistake in it, go through `run.py`.
 """
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -27,6 +28,7 @@ def start_if_plain(words: list[str]) -> bool:
             given["FILE"] = word
     if "FILE" not in given:
         return False
+    gc.disable()  # until the first scan: it would take a tenth of the start, and find almost nothing
     data, secrets = given.get("--data"), given.get("--secrets") or os.environ.get("STATION_SECRETS")
     start(
         Path(given["FILE"]),

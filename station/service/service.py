@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -109,8 +109,7 @@ class Service:
         self._data = data = await self._stack.enter_async_context(Data(self._folder, file.recorder, run))
 
         def wake() -> None:  # from the thread that saw the edge
-            with suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(self._wake)
+            loop.call_soon_threadsafe(self._wake)
 
         pins = open_pins(file.wiring, wake, mock=self.mock, data_dir=self._folder)
         self._stack.push_async_callback(asyncio.to_thread, pins.close)

@@ -11,7 +11,7 @@ import pytest
 from benchmarks.crowd import crowd
 from benchmarks.speed import rows
 from station.bench import suite
-from station.bench.footprint import footprint, scan_us
+from station.bench.footprint import TURN, footprint, scans_us
 from station.bench.plants import SIDING_ENDS, sidings
 from station.link.settings import MqttSettings
 from station.stationfile import parse_station
@@ -44,7 +44,8 @@ def test_an_interrupted_bench_leaves_nothing_behind(number, tmp_path):
 async def test_a_process_and_a_scan_can_be_measured(tmp_path):
     found = await asyncio.to_thread(footprint, sidings(1), MqttSettings(), tmp_path / "run", 0)
     assert found.start_s > 0 and 5 < found.resident_mib < 500
-    assert await scan_us(SIDING_ENDS, MqttSettings(), tmp_path / "scan", 4) > 0
+    small, large = await scans_us((1, SIDING_ENDS), MqttSettings(), tmp_path, TURN)
+    assert small > 0 and large > 0
 
 
 async def test_a_small_crowd_loses_no_state():
