@@ -5,6 +5,7 @@ its diagrams but no browser. A control is timed from the office's call until it 
 """
 
 import asyncio
+import gc
 import json
 import multiprocessing
 import random
@@ -31,7 +32,9 @@ CONTROLS_PER_S = 50
 def run_stations(names, url):
     async def run():
         files = [parse_station(sidings(ends=1, name=name), name) for name in names]
-        await MockRailway(files, broker_for=lambda _: url, warm=True, keep=False).run()
+        railway = MockRailway(files, broker_for=lambda _: url, warm=True, keep=False)
+        railway.on_started.append(gc.freeze)  # as `station run` does
+        await railway.run()
 
     asyncio.run(run())
 
