@@ -4,7 +4,7 @@ import asyncio
 import os
 import shutil
 import sys
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from types import SimpleNamespace
 
 from station.demo.code_line import CodeLine
@@ -85,7 +85,8 @@ async def command(*words, env=None):
         yield process
     finally:
         if process.returncode is None:
-            os.killpg(process.pid, 9)
+            with suppress(ProcessLookupError):  # it has only just ended
+                os.killpg(process.pid, 9)
         await process.wait()
 
 

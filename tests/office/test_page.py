@@ -178,16 +178,23 @@ async def test_a_station_dies_and_returns_and_so_does_the_office(page, broker, t
 
 async def test_only_the_road_in_use_is_lit_at_a_diamond_far_across_a_wide_plant(page, broker, tmp_path):
     plan = ["A 2R> 1T 2T 9T/a B 6R> " + " ".join(f"E{n}" for n in range(40)), "C 4R> 9T/b D"]
-    async with railway(broker, tmp_path, [write_station(tmp_path, "wide", plan)]) as rig:
+    async with railway(
+        broker,
+        tmp_path,
+        [write_station(tmp_path, "wide", plan, '[timing]\nrelease = "60 min"\nloss_of_shunt = "1 s"\n')],
+        speed=5,
+    ) as rig:
         await page.set_viewport_size({"width": 1024, "height": 700})
         await page.goto(rig.address)
         for button in "WIDE", "Code":
             await expect(page.locator(".station").get_by_role("button", name=button)).to_be_in_viewport(ratio=1)
         await route(page, "2R", "signal", "6R")
         roads = [page.locator(f'.station .rail[data-track="9T"][data-ways="{n}"]').first for n in (3, 4)]
-        for step, track in ("occupy", "1T"), ("occupy", "2T"), ("vacate", "1T"):
-            rig.mock.do(f"{step} {track}")
-            await shows(page, "track", track, "occupied" if step == "occupy" else "clear")
+        for track in "1T", "2T":
+            rig.mock.do(f"occupy {track}")
+            await shows(page, "track", track, "occupied")
+            assert await roads[0].get_attribute("data-state") == "cleared", "still green ahead of the train"
+        rig.mock.do("vacate 1T")
         await expect(thing(page, "track", "1T")).not_to_have_attribute("data-lock", re.compile("east"))
         assert [await road.get_attribute("data-state") for road in roads] == ["cleared", "clear"]
 

@@ -11,7 +11,7 @@ const step = (button, text) => work(button, { do: "demo", text });
 
 export function showDemo(view) {
   if (!demo && view) {
-    byId("graph-span").value = "15";
+    byId("graph-span").value = "5";
     const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send one ${heading}`);
     byId("demo-steps").replaceChildren(add("west"), add("east"));
   }

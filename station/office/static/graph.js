@@ -46,10 +46,10 @@ function draw(rows, from, to) {
   const date = new Date(from * 1000).toLocaleDateString([], { dateStyle: "full" });
   const parts = [
     svg("text", { class: "title", x: LEFT, y: 30 }, `${byId("name").textContent} · ${date}`),
-    svg("text", { class: "key", x: WIDTH - RIGHT, y: 30 }, "● solid: eastward     ○ dashed: westward"),
+    svg("text", { class: "key", x: WIDTH - RIGHT, y: 30 }, "● solid: eastward     ○ dashed: westward     • small: direction not known"),
   ];
 
-  const step = span.value === "day" ? 1200 : span.value * 4;
+  const step = span.value === "day" ? 1200 : Math.max(60, span.value * 4);
   const zone = new Date(from * 1000).getTimezoneOffset() * 60;
   for (let tick = Math.ceil((from - zone) / step) * step; tick + zone <= to; tick += step) {
     const [major, at] = [tick % (span.value === "day" ? 3600 : step) === 0, x(tick + zone)];
@@ -74,10 +74,10 @@ function draw(rows, from, to) {
   }
   for (const trace of traces(passings)) {
     const marks = trace.map(({ at, place, name, point, heading }) =>
-      svg("circle", { cx: x(at), cy: y(place), r: 3 }, svg("title", {}, `${timeOfDay(at)} ${name} ${point} ${heading}`)),
+      svg("circle", { cx: x(at), cy: y(place), r: heading ? 3 : 1.5 }, svg("title", {}, `${timeOfDay(at)} ${name} ${point} ${heading}`)),
     );
     const points = trace.map(({ at, place }) => `${x(at)},${y(place)}`).join(" ");
-    parts.push(svg("g", { class: `trace ${trace[0].heading}` }, svg("polyline", { points }), ...marks));
+    parts.push(svg("g", { class: `trace ${trace[0].heading || "unsure"}` }, svg("polyline", { points }), ...marks));
   }
   graph.setAttribute("viewBox", `0 0 ${WIDTH} ${bottom + 20}`);
   graph.replaceChildren(...parts);

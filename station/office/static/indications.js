@@ -42,10 +42,13 @@ function isOtherRoad(panel, state, track, ways, lined) {
   return taken.length > 0 && !taken.some((route) => route.ways.some((way) => ways.includes(way)));
 }
 
-// A route that is held with no time running has a train in it, and is still that train's road.
+// Time starts for every signal that a train puts to stop, until the train is seen to pass in sequence.
+const isEntered = (state, signal) => own(state.tracks, own(state.routes, signal)?.tracks[0]) === "occupied";
+
+// A route that is entered, or held with no time running, has a train in it and is still that train's road.
 function isAhead(state, track) {
   const timing = Object.keys(state.time_running).some(
-    (name) => name === "start-up" || own(state.routes, name)?.tracks.includes(track),
+    (name) => name === "start-up" || (own(state.routes, name)?.tracks.includes(track) && !isEntered(state, name)),
   );
   return !timing;
 }
@@ -76,7 +79,7 @@ export const INDICATIONS = {
     const [shown, route, time] = [aspect(state, name), own(state.routes, name), secondsLeft(state, name)];
     return {
       data: { state: shown },
-      note: time || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
+      note: (!isEntered(state, name) && time) || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
       words: [shown === "unknown" ? "not proved at stop" : shown, route?.fleet && "fleeted", time && `${time} to run`],
     };
   },
