@@ -79,9 +79,10 @@ class Observer:
         if is_up(clear(track).name) or not is_up(heard(track) if track in plant.passings else READY.name):
             return None
         headings = {s.heading for s in plant.sections_on[track] if plant.controlled(s.over) and is_up(held(s).name)}
-        if not headings:
-            for way in plant.graph.ways[track]:
-                for heading, side in BACK.items():
-                    if not all(is_up(clear(rear.track).name) for rear in plant.graph.onward[way, side]):
-                        headings.add(heading)
+        behind = [(h, plant.graph.onward[way, side]) for way in plant.graph.ways[track] for h, side in BACK.items()]
+        headings = (
+            headings
+            or {heading for heading, rears in behind if not all(is_up(clear(rear.track).name) for rear in rears)}
+            or {heading for heading, rears in behind if not rears}  # from beyond the plan's edge
+        )
         return "passing", track, headings.pop() if len(headings) == 1 else "", ""

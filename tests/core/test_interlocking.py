@@ -102,3 +102,11 @@ def test_a_snapshot_goes_on_as_the_original_does(siding):
         each.scan(READY_MS + 30_000)
     assert copy.state() == siding.state()
     assert copy.take_events() == siding.take_events() != []
+
+
+@pytest.mark.parametrize(("tracks", "heading"), [(["B"], "west"), (["A", "B"], "east")])
+def test_a_passing_is_headed_away_from_where_the_train_came_from(tracks, heading):
+    interlocking = at_rest(Logic(plant_of('format = 1\nname = "t"\nplan = ["A 2R> B"]')))
+    for track in tracks:
+        interlocking.scan(READY_MS, {track: False})
+    assert [(e.name, e.value) for e in interlocking.take_events() if e.kind == "passing"] == [("B", heading)]
