@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import random
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -26,6 +27,8 @@ def _judge(plant: str, proof_alone: bool, mutant: Mutant) -> tuple[Fate, Finding
 
 def _judged(plant: str, options: argparse.Namespace) -> dict[Mutant, tuple[Fate, Finding | None]]:
     mutants = [mutant for mutant in trial_of(plant).mutants if options.only in str(mutant)]
+    if options.sample:
+        mutants = random.Random(1).sample(mutants, -(-len(mutants) // options.sample))
     # Opening any one of the contacts in a series gives the same circuit, which is tried once.
     distinct = {(mutant.relay, mutant.coil): mutant for mutant in mutants}
     judge, console = partial(_judge, plant, options.proof_alone), Console(stderr=True)
@@ -49,13 +52,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.mutation", description=__doc__)
     parser.add_argument("--plant", choices=PLANTS, help="try only this plant")
     parser.add_argument("--only", default="", metavar="TEXT", help="try only the mutants with this in their name")
+    parser.add_argument("--sample", type=int, metavar="N", help="try a seeded sample of one mutant in N")
     parser.add_argument("--list", action="store_true", help="print every mutant's fate")
     parser.add_argument("--proof-alone", action="store_true", help="also count what the proof finds by itself")
     parser.add_argument("--why", action="store_true", help="search for steps that tell each survivor from the original")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="processes (default: one to a core)")
     options = parser.parse_args(arguments)
-    if options.jobs < 1:
-        parser.error("--jobs must be at least 1")
+    if options.jobs < 1 or (options.sample is not None and options.sample < 1):
+        parser.error("--jobs and --sample must be at least 1")
 
     judged = {plant: _judged(plant, options) for plant in ([options.plant] if options.plant else PLANTS)}
     if not any(judged.values()):

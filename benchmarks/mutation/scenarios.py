@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from string import Template
 from typing import NoReturn
@@ -38,6 +39,12 @@ class _UntilFailure(Run):
         raise _Failed
 
 
+class _UntilBreach(Run):
+    def _fail(self, kind: str, *_: object) -> None:
+        if kind == "breach":
+            raise _Failed
+
+
 class Scenario:
     """It is played once on the original, and every relay's position in every scan is kept, one bit to a scan."""
 
@@ -68,9 +75,12 @@ class Scenario:
         """If the faulty circuit conducts just as the sound one does in every scan, playing it would show nothing."""
         return self._conducts(mutant.coil) != self._conducts(self._original.network.by_name[mutant.relay].coil)
 
-    def fails_on(self, logic: Logic) -> bool:
+    def fails_on(self, logic: Logic, by_a_breach: bool = False) -> bool:
         try:
-            _UntilFailure([logic], self.name).play(self._lines)
+            if by_a_breach:  # explaining a failed expectation is slow
+                _UntilBreach([logic], self.name).play([replace(line, expectations=[]) for line in self._lines])
+            else:
+                _UntilFailure([logic], self.name).play(self._lines)
         except _Failed:
             return True
         return False

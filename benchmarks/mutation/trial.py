@@ -31,21 +31,24 @@ class Trial:
             raise RuntimeError(f"{plant} is not proved with no mutation")
 
     def fate(self, mutant: Mutant) -> Fate:
-        """The cheapest test goes first."""
         if self.failing_scenario(mutant):
             return "caught by a scenario"
-        # One that is not proved might trip the run-time check, which the twin leaves out.
-        if (finding := self.proof_alone(mutant)) != "it passes":
-            return "survived" if finding == "undecided" else "caught by the proof"
+        # Before the proof, which knows less about timers and so cannot pass some harmless mutants.
         if is_equivalent(self.original, mutant):
             return "equivalent"
+        if (finding := self.proof_alone(mutant)) != "it passes":
+            return "survived" if finding == "undecided" else "caught by the proof"
         return "more restrictive" if is_more_restrictive(self.original, mutant) else "survived"
 
     def proof_alone(self, mutant: Mutant) -> Finding:
         """`station prove` cannot pass once it finds a path to a breach, so the slow staging of one is left out."""
+        logic = mutant.applied_to(self.original)
+        # The run-time check has the proof's claims. So a run that trips it is such a path, and saves the search.
+        if any(s.reaches(mutant) and s.fails_on(logic, by_a_breach=True) for s in self.scenarios):
+            return "a safety claim fails"
         try:
             with patch("station.proof.prover.Stager", side_effect=_PathFound):
-                status = prove(mutant.applied_to(self.original), PROOF_LIMIT_S).status
+                status = prove(logic, PROOF_LIMIT_S).status
         except _PathFound:
             return "a safety claim fails"
         return "a route is dead" if status == "broken" else "it passes" if status == "proved" else "undecided"
