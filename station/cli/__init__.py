@@ -1,6 +1,7 @@
 """The `station` command. A command's module is imported only when that command is asked for."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -37,6 +38,8 @@ _EXTRAS = {"pysat": "prove", "aiohttp": "office", "smbus2": "i2c", "pymodbus": "
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a user's words may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if sys.argv[1:2] != ["run"] or not start_if_plain(sys.argv[2:]):
             _run_typer()

@@ -69,6 +69,8 @@ def _report(logic: "Logic", verdict: "Verdict", counterexample: Path | None) -> 
             barred = len(plant.routes) - len(routes)
             but = f"; {barred} against a one-way block's current can never clear" if barred else ""
             print(f"  shown by running: {prover.ALIVE} ({len(routes)} routes{but})")
+        if plant.crossings:
+            print("  shown by running: every crossing opens the road again after a train")
         for exception in logic.watch.exceptions:
             print(f"  exception: {exception}")
         return

@@ -1,11 +1,11 @@
-"""Shows that a plant is not safe merely by being dead: runs a train over every route."""
+"""Shows that a plant is not safe merely by being dead: runs a train over every route and crossing."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, islice
 
 from station.core import Logic
 from station.plant.graph import BACK, Route
-from station.plant.model import Plant
+from station.plant.model import Crossing, Plant
 from station.proof.induction import Progress
 from station.proof.solver import Deadline
 from station.relays.expr import TRUE
@@ -42,6 +42,18 @@ def dead_route(logic: Logic, deadline: Deadline, progress: Progress) -> tuple[Ro
                     return route, *failed
         done += len(batch)
         progress("running the routes", done, len(routes))
+    return None
+
+
+def dead_crossing(logic: Logic) -> tuple[Crossing, str, Failure] | None:
+    """The first crossing that keeps the road closed after a train, with the scenario that tried."""
+    for name, crossing in logic.plant.crossings.items():
+        tracks = (*crossing.approaches, *crossing.islands)
+        lines = [*(f"occupy {track}" for track in tracks), _wait(crossing.gates_down_ms)]
+        lines += [*(f"vacate {track}" for track in tracks)]
+        lines += [_wait(logic.plant.timing.loss_of_shunt_ms + crossing.gates_down_ms), f"expect {name} idle", ""]
+        if failures := run_scenario(logic, text := "\n".join(lines)):
+            return crossing, text, failures[0]
     return None
 
 

@@ -119,6 +119,10 @@ class _Proof:
 
     def liveness(self) -> Verdict:
         self.doing = ALIVE
+        if closed := exercise.dead_crossing(self.logic):
+            crossing, scenario, failure = closed
+            graph, what = self.logic.plant.graph, f"{crossing.name} does not open the road again after a train"
+            return Verdict("broken", what, failure.what, graph.way_lines[graph.ways[crossing.islands[0]][0]], scenario)
         if (dead := exercise.dead_route(self.logic, self.deadline, self.progress)) is None:
             return Verdict("proved")
         route, scenario, failure = dead

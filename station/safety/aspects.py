@@ -3,8 +3,8 @@
 from station.plant.graph import Route
 from station.plant.model import Plant, Signal
 from station.relays.expr import FALSE, Expr, any_of, up, was
-from station.safety.interlocking import lined
-from station.safety.watch import Watch, before, now, occupied
+from station.safety.interlocking import lined, two_of
+from station.safety.watch import PROCEED_ASPECTS, Watch, before, now, occupied
 
 ASPECTS = "no aspect better than the route and the next signal allow, and none that was not asked for"
 _BETTER_THAN_APPROACH = ("medium-clear", "approach-medium", "clear")
@@ -44,6 +44,9 @@ def _next_signal(plant: Plant, route: Route) -> tuple[Expr, Expr]:
 def _not_too_good(watch: Watch, name: str) -> None:
     plant = watch.plant
     routes, line = plant.routes_from[name], plant.graph.signal_lines[name]
+    watch.never(
+        ASPECTS, f"{name} shows two aspects at once", two_of([up(f"{name}.{a}") for a in PROCEED_ASPECTS]), line
+    )
     straight = [route for route in routes if _speeds(plant, route) <= {"full"}]
     full_speed = watch.keep(f"full speed {name}", any_of(map(lined, straight)))
     slow = any_of(lined(route) for route in routes if "slow" in _speeds(plant, route))

@@ -38,6 +38,7 @@ def claim_crossings(watch: Watch) -> None:
         cut_outs = crossing.cut_out_ms or crossing.sidings or any(m.house_switch for m in crossing.departures)
         save = ", with no cut-out in effect" if cut_outs else ""
         never(f"does not warn of a train in an approach{save}", coming & quiet)
+        never("does not ring its bell", ~quiet & ~up(f"{name}.bell"))
         if crossing.test_switch:
             never("does not answer its test switch", up(f"{name}.test") & quiet)
         if crossing.gates:
@@ -59,7 +60,7 @@ def _stick(watch: Watch, crossing: Crossing, move: Departure, never: _Never) -> 
         watch.exceptions.append(f"the house-track stick of switch {move.house_switch} at {crossing.name}")
         whence = watch.detected(move.house_switch, "reverse")
     else:
-        whence = any_of(map(occupied, move.near))
+        whence = any_of(occupied(track) & ~was(f"{track}R") for track in move.near)
     far_clear = all_of(
         vacant(far.track) | any_of(watch.detected(switch, OTHER[lie]) for switch, lie in far.needs) for far in move.far
     )

@@ -60,13 +60,13 @@ def _conflicts(watch: Watch) -> None:
         watch.keep(f"signalled {section.name}", any_of(entries))
         if section.signals and len(entries) > 1:  # at any other junction, a switch keeps the entries apart
             breach = f"two signals show proceed onto {section.track}"
-            watch.never(CONFLICT, breach, _two(entries), plant.graph.way_lines[section.way])
+            watch.never(CONFLICT, breach, two_of(entries), plant.graph.way_lines[section.way])
 
     twice = tracks_met_twice(plant)
     for track, sections in plant.sections_on.items():
         line = plant.graph.way_lines[plant.graph.ways[track][0]]
         if track in twice:
-            both = _two([_signalled_over(plant, signal, track) for signal in plant.signals])
+            both = two_of([_signalled_over(plant, signal, track) for signal in plant.signals])
         else:
             both = any_of(_signalled(a) & _signalled(b) for a, b in combinations(sections, 2))
             others = [(a, b) for a in sections for b in sections if a is not b and plant.controlled(b.over)]
@@ -96,7 +96,7 @@ def _signalled_over(plant: Plant, signal: str, track: str) -> Expr:
     return now(f"proceed {signal}") & any_of(map(lined, routes))
 
 
-def _two(circuits: Sequence[Expr]) -> Expr:
+def two_of(circuits: Sequence[Expr]) -> Expr:
     return any_of(one & other for one, other in combinations([c for c in circuits if c != FALSE], 2))
 
 
@@ -120,6 +120,7 @@ def _strokes(watch: Watch, switch: Switch) -> None:
         f"moves ahead of a train, or before approach or time locking has released{save_release}",
         moves & any_of(before(f"reserved {section.name}") for section in sections),
     )
+    never(f"is shown free under a train{save_release}", up(f"{name}.LR") & ~no_train)
     never("moves before the start-up time has run", moves & ~STARTED)
     never("moves with no control", any_of(starts[p] & ~up(f"throw {name} {p}") for p in POSITIONS))
     for position in POSITIONS:

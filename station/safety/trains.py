@@ -47,7 +47,7 @@ def _driver(watch: Watch, signal: Signal) -> None:
     """A driver who has seen a proceed aspect acts on it until one of rule 12's or rule 13's releases."""
     name, proceed = signal.name, now(f"proceed {signal.name}")
     stopped = watch.keep(f"long at stop {name}", ~proceed, signal.release_ms)
-    nobody_there = all_of(map(vacant, signal.approach)) if signal.approach else FALSE
+    nobody_there = before(f"proceed {name}") & all_of(map(vacant, signal.approach)) if signal.approach else FALSE
     firsts = [first for first in watch.plant.first_sections[name] if first.after]
     went_by = ~before(f"proceed {name}") & any_of(now(f"left {first.name}") for first in firsts)
     watch.keep(f"seen {name}", proceed | before(f"seen {name}") & ~(stopped | nobody_there | went_by))
@@ -62,7 +62,8 @@ def _section(watch: Watch, section: Section, excused: Expr) -> None:
     reserved |= any_of(leads & now(f"reserved {rear}") for rear, leads in rears)
     if section.after:
         onward = [(may_lie(beyond.turn(section.after)), beyond.track) for beyond in section.after]
-        steps_on = occupied(track) & any_of(leads & before(f"vacant {t}") & occupied(t) for leads, t in onward)
+        enters_next = any_of(leads & before(f"vacant {t}") & occupied(t) for leads, t in onward)
+        steps_on = ~before(f"vacant {track}") & occupied(track) & enters_next
         still_beyond = any_of(leads & ~vacant(t) for leads, t in onward)
         # Whatever was here under a call-on is not the train that saw it.
         at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)

@@ -55,3 +55,12 @@ def test_routes_and_circuits(station, tmp_path):
 def test_help_lists_every_command(station):
     status, said = station("--help")
     assert (status, [name for name in COMMANDS if f"\n  {name} " not in said]) == (0, [])
+
+
+def test_a_users_words_survive_an_ascii_terminal(station, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    (tmp_path / "t.toml").write_text(
+        'format = 1\nname = "t"\nplan = ["A B"]\n[never]\n"à l\'arrêt" = "not AR"', "utf-8"
+    )
+    status, said = station("prove", "t.toml")
+    assert (status, "broken: \\xe0 l'arr\\xeat" in said) == (1, True), said

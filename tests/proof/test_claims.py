@@ -14,6 +14,8 @@ from tests.random_plans import plant_of
 
 LINE = 'format = 1\nname = "t"\nplan = ["A 2R> B 4R> 1T[1N] C 6R> D", "B 4R> 1T[1R] E 8R> F"]\n'
 SLOW = LINE + '[switches.1]\nspeed = "slow"\n'
+APPROACH = 'format = 1\nname = "t"\nplan = ["A 2R> 1T[1N] B", "A 1T[1R] C"]\n[signals.2R]\napproach = ["A"]\n'
+ROAD = 'format = 1\nname = "t"\nplan = ["1T 2T 3T"]\n[crossings.x]\nislands = ["2T"]\napproaches = ["1T", "3T"]\n'
 END = (Path(__file__).parents[1] / "rules" / "plants" / "pair-west.toml").read_text()
 
 
@@ -21,7 +23,7 @@ END = (Path(__file__).parents[1] / "rules" / "plants" / "pair-west.toml").read_t
     ("text", "relay", "contact", "stuck", "breach"),
     [
         (LINE, "2R.DR", "4R.PR", TRUE, "2R gives no warning of the next signal"),
-        (LINE, "2R.clear", "4R.FR", TRUE, "2R gives no warning of the next signal"),
+        (LINE, "2R.clear", "4R.FR", TRUE, "2R gives no warning of the next signal|two aspects"),
         (LINE, "4R.FR", "not 1.RWS", TRUE, "too fast for its route|gives no warning"),
         (SLOW, "4R.PR", "not 1.RWS", TRUE, "too fast for its route"),
         (LINE, "2R.GZ", "not cancel 2R accepted", TRUE, "though it is cancelled"),
@@ -29,6 +31,12 @@ END = (Path(__file__).parents[1] / "rules" / "plants" / "pair-west.toml").read_t
         (LINE, "2R.CO", "not was BR", TRUE, "stays at proceed behind a train"),
         (LINE, "1.motor-reverse", "not 1.OR", TRUE, "after its stroke has failed"),
         (LINE, "1.OR", "1.RTE", FALSE, "after its stroke has failed"),
+        (LINE, "1.LR", "1T.TP", TRUE, "shown free under a train"),
+        (LINE, "2R.approach", "not 2R.clear", TRUE, "two aspects at once"),
+        (APPROACH, "2R.AS", "was 2R.HR", TRUE, "before approach or time locking"),
+        (APPROACH, "1T[1N].east.P", "was 1T[1N].east.F", TRUE, "before approach or time locking"),
+        (ROAD, "x.2T.east-stick", "not was 1TR", TRUE, "sets x.2T.east-stick wrongly"),
+        (ROAD, "x.bell", "x.warning", FALSE, "does not ring its bell"),
         (END, "line.tx-clear", "B2.TP", TRUE, "says `clear`"),
         (END, "line.tx-empty", "line.FL", TRUE, "says `empty`"),
         (END, "line.tx-proceed", "11.PR", TRUE, "says `proceed`"),

@@ -158,7 +158,7 @@ def test_a_false_claim_comes_back_as_a_scenario(name, tmp_path):
 @pytest.mark.parametrize(
     ("fault", "breach"),
     [
-        (lambda p: rewired(p, "1.LR", "1T.LK", TRUE), "locked"),
+        (lambda p: rewired(p, "1.LR", "1T.LK", TRUE), "locked|ahead of a train"),
         (lambda p: rewired(p, "2R.AS", "A.TP", TRUE), "before approach or time locking"),
         (lambda p: shortened(p, "2R.TE", 170_000), "before approach or time locking|in another train's way"),
         (lambda p: shortened(p, "1T.TP", 4_000), ""),
@@ -185,6 +185,12 @@ def test_a_false_helper_invariant_proves_nothing(monkeypatch):
 def test_a_dead_plant_is_not_proved():
     verdict = prove(rewired(plant_of(JUNCTION), "2LB.HR", "2LB.AS", FALSE))
     assert (verdict.status, "from 2LB" in verdict.what) == ("broken", True), verdict
+
+
+def test_a_crossing_that_never_opens_is_not_proved():
+    text = HEAD + 'plan = ["1T 2T 3T"]\n[crossings.x]\nislands = ["2T"]\napproaches = ["1T", "3T"]\n'
+    verdict = prove(rewired(plant_of(text), "x.XR", "2T.TP", FALSE))
+    assert (verdict.status, verdict.what) == ("broken", "x does not open the road again after a train")
 
 
 @pytest.mark.parametrize(("condition", "status"), [("K and not J", "proved"), ("K and not K", "broken")])
