@@ -17,6 +17,8 @@ class Oracle:
         self.entered = {}  # signal: route, while a train stands on its first track
 
     def look(self, now_ms, state):
+        loss_ms = self.plant.timing.loss_of_shunt_ms
+        self.shunt_lost = {track for track, until_ms in self.occupied_until_ms.items() if now_ms - until_ms < loss_ms}
         for track in self.plant.tracks:
             if "occupied" in (state["tracks"][track], self.last and self.last["tracks"][track]):
                 self.occupied_until_ms[track] = now_ms
@@ -50,7 +52,10 @@ class Oracle:
             if not signal.approach or not all(map(self.counts_as_clear, signal.approach)):
                 self.timed[name] = route, self.now_ms + signal.release_ms
                 self.seen["approach locking"] += 1
-            if tracks[route.tracks[0]] == "occupied" and self.last["tracks"][route.tracks[0]] == "clear":
+            first = route.tracks[0]
+            # Rule 13: with nothing approaching, a shunt that comes back under a call-on is no train passing.
+            could_be_a_train = name in self.timed or first not in self.shunt_lost
+            if tracks[first] == "occupied" and self.last["tracks"][first] == "clear" and could_be_a_train:
                 self.entered[name] = route
                 self.seen["route locking"] += 1
         self.entered = {n: r for n, r in self.entered.items() if tracks[r.tracks[0]] == "occupied" and r.tracks[1:]}
