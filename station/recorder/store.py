@@ -1,6 +1,8 @@
 """The record as a SQLite file of bounded size. Only the recorder's thread comes here."""
 
+import errno
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterable
@@ -36,6 +38,10 @@ class Store:
         """All or nothing. If the disk will not have it, raises OSError, and the next call starts afresh."""
         try:
             self._db = self._db or self._open()
+            # When the kernel turns a failing card read-only, a file that is open goes on taking writes, and loses them.
+            if os.statvfs(self._path.parent).f_flag & os.ST_RDONLY:
+                self.close()
+                raise OSError(errno.EROFS, os.strerror(errno.EROFS))
             with self._db:
                 run_id = self._run_id or self._insert_run(self._db)
                 for step in steps:

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import os
 import random
 import sqlite3
 import threading
 import time
 from contextlib import closing
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -188,6 +190,17 @@ def test_a_fault_that_is_not_the_disks_alarms_too_and_is_outlived(tmp_path, monk
     day.close()
     assert not day.recorder.fault and Record(tmp_path).span()[0] == 1
     assert command("replay", "--data", tmp_path)[0] == 0
+
+
+def test_a_disk_that_turns_read_only_under_an_open_record_alarms(tmp_path, monkeypatch):
+    day = Day(tmp_path)
+    wait_for(lambda: "started" in command("log", "--data", tmp_path)[1])
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "statvfs", lambda _: SimpleNamespace(f_flag=os.ST_RDONLY))
+        day.train()
+        wait_for(lambda: "Read-only" in (day.recorder.fault or ""))
+    day.close()
+    assert "clear 2R" in command("log", "--data", tmp_path)[1]
 
 
 def test_a_disk_that_hangs_alarms_and_holds_up_no_scan(tmp_path, monkeypatch):
