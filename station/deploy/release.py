@@ -110,7 +110,11 @@ def _libraries(draft: Path, wheels: Path) -> Path:
         run(sys.executable, "-m", "venv", "--clear", folder)
         source = ["--no-index", f"--find-links={wheels}"] if wheels.is_dir() else ["--prefer-binary"]
         options = ["--quiet", "--no-cache-dir", "--disable-pip-version-check", *source]
-        run(folder / "bin" / "python", "-m", "pip", "install", *options, "-r", wanted, "-c", pinned)
+        try:
+            run(folder / "bin" / "python", "-m", "pip", "install", *options, "-r", wanted, "-c", pinned)
+        except Refusal as failure:
+            remedy = "Fill --wheels" if wheels.is_dir() else "Connect the Pi to the internet, or give --wheels"
+            raise Refusal(f"{failure}\nNothing was changed. {remedy} as docs/deployment.md shows.") from None
         os.sync()
         (folder / "complete").touch()
     return folder

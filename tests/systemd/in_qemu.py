@@ -1,4 +1,4 @@
-"""The real unit and deploy.sh under real systemd, with lgpio on a real kernel's GPIO interface.
+"""The real unit and deploy.sh under real systemd, with lgpio and smbus2 on a real kernel's GPIO and I2C.
 
 `make test-systemd` runs it. The tests share one guest and tell one story, so they run in order.
 """
@@ -18,12 +18,15 @@ UNIT = "fieldstation@halt"
 HOME = "/opt/fieldstation/stations/halt"
 A, B, RED, YELLOW, GREEN, IDLE, HEARTBEAT = 20, 21, 22, 23, 24, 5, 27
 PASSWORD = "only-for-this-test"
+EXPANDER = '[hardware.devices.X]\nkind = "mcp23017"\nbus = 0\naddress = {}\npoll = "500 ms"\nstale = "5 s"'
 HALT = f"""
 format = 1
 name = "halt"
 plan = ["A 2R> B"]
+inputs = ["DOOR"]
 outputs = ["IDLE"]
 [relays]
+SHUT = "DOOR"
 IDLE = "AR and not AR"
 [timing]
 release = "2 s"
@@ -32,7 +35,9 @@ loss_of_shunt = "1 s"
 broker = "mqtt://127.0.0.1:1883"
 [hardware]
 heartbeat = {HEARTBEAT}
+{EXPANDER.format(0x20)}
 [wiring]
+DOOR = "X.GPA0"
 A = {A}
 B = {B}
 2R.red = {RED}
@@ -40,12 +45,25 @@ B = {B}
 2R.green = {GREEN}
 IDLE = {{ pin = {IDLE}, active = "low" }}
 """
-YARD = 'format = 1\nname = "yard"\nplan = ["Y Z"]\n[wiring]\nY = 12\nZ = 13\n'
+YARD = f'format = 1\nname = "yard"\nplan = ["Y Z"]\n{EXPANDER.format(0x21)}\n[wiring]\nY = 12\nZ = "X.GPA0"\n'
 HANG = """
 import time
-from station.service.notify import Notifier
 Notifier.scanned = lambda self: time.sleep(3600)
 """
+# The kernel's i2c-stub is a chip of plain registers. They start at zero, which reads as closed contacts.
+TURN_ON_I2C = """
+groupadd --system i2c
+usermod --append --groups i2c pi
+echo 'SUBSYSTEM=="i2c-dev", GROUP="i2c", MODE="0660"' >/etc/udev/rules.d/99-i2c.rules
+printf 'blacklist i2c_piix4\\noptions i2c_stub chip_addr=0x20,0x21\\n' >/etc/modprobe.d/i2c.conf
+echo i2c_stub >/etc/modules-load.d/i2c.conf
+udevadm settle
+udevadm control --reload
+modprobe -r i2c_piix4
+modprobe i2c_stub
+"""
+FILL = "sudo sh -c 'fallocate -l 4G /fill; cat /dev/zero >>/fill'"
+READ_ONLY = "sync; echo u | sudo tee /proc/sysrq-trigger"  # as the kernel does with a card that fails
 SAFE = {RED, IDLE}  # the pins that are high when the outputs are safe
 
 
@@ -65,6 +83,7 @@ def pi(folder):
     machine = Machine(folder)
     try:
         eventually(machine.boot_id, 600)
+        machine.run("sudo sh -e", input=TURN_ON_I2C)
         machine.ground(A, B)
         yield machine
     finally:
@@ -82,12 +101,14 @@ def deploy(pi, folder):
         shutil.copy(PROJECT / name, project)
 
     def run(*texts, options=()):
-        words = []
+        # The wheels are slow to send to an emulated machine, and it needs them only once.
+        has_libraries = pi.attempt("ls /opt/fieldstation/libraries/*/complete").returncode == 0
+        words = [] if has_libraries else ["--wheels", folder / "wheels"]
         for number, text in enumerate(texts):
             (file := folder / f"{number}.toml").write_text(text)
             words += ["pi@guest", file]
         done = subprocess.run(
-            [project / "deploy.sh", "--ssh-config", pi.ssh_config, "--wheels", folder / "wheels", *options, *words],
+            [project / "deploy.sh", "--ssh-config", pi.ssh_config, *options, *words],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -148,6 +169,7 @@ def test_install(pi, deploy, folder):
     assert state["tracks"] == {"A": "clear", "B": "clear"} and state["checksum"] in done.stdout
     assert pi.pins("high") - {HEARTBEAT} == SAFE and is_beating(pi)
     assert IDLE not in pi.pins("ever_low")
+    assert state["relays"]["SHUT"] and not state["alarms"]
     assert float(pi.run(f"systemd-analyze security {UNIT} | tail -n 1").split(": ")[1].split()[0]) <= 2.5
 
 
@@ -191,11 +213,11 @@ def test_an_upgrade_waits_for_the_route_unless_forced(pi, deploy):
 
 def test_an_upgrade_whose_scan_hangs_is_rolled_back(pi, deploy):
     good = release(pi)
-    command = deploy.project / "station" / "cli" / "run.py"
-    source = command.read_text()
-    command.write_text(source + HANG)
+    module = deploy.project / "station" / "service" / "notify.py"
+    source = module.read_text()
+    module.write_text(source + HANG)
     done = deploy(HALT)
-    command.write_text(source)
+    module.write_text(source)
     assert done.returncode == 1 and "Rolled back" in done.stdout
     assert "Watchdog timeout" in pi.run(f"sudo journalctl -u {UNIT}")
     assert release(pi) == good and status(pi)["healthy"] and is_beating(pi)
@@ -228,6 +250,14 @@ def test_a_killed_or_hung_station_is_made_safe_and_restarted(pi, signal, logged)
     assert pi.pins("high") - {HEARTBEAT} == SAFE and is_beating(pi)
 
 
+def test_the_record_outlives_a_kill_and_the_group_can_read_it(pi):
+    clear_the_signal(pi)
+    eventually(lambda: "clear 2R" in pi.run("sudo -u pi station log halt --last 10"))
+    pi.run(f"sudo systemctl kill --signal=KILL --kill-whom=main {UNIT} && sudo systemctl stop {UNIT}")
+    assert "every other event the same" in pi.run("sudo -u pi station replay halt")
+    pi.run(f"sudo systemctl start {UNIT}")
+
+
 def test_a_broken_file_is_not_restarted_and_the_outputs_are_still_made_safe(pi):
     clear_the_signal(pi)
     file = f"{HOME}/current/station.toml"
@@ -247,8 +277,25 @@ def test_stopping_leaves_the_outputs_safe_and_nothing_ever_pulsed(pi):
 
 def test_the_test_panel_works_a_real_pin(pi):
     before = pi.changes(GREEN)
-    shown = pi.run(f"station commission {HOME}/current/station.toml", input="work 2R.green\nyes\n\nquit\n")
+    shown = pi.run(f"sudo -u pi station commission {HOME}/current/station.toml", input="work 2R.green\nyes\n\nquit\n")
     assert "is safe again" in shown and pi.changes(GREEN) == before + 2
+
+
+@pytest.mark.parametrize(("spoil", "mend"), [(FILL, "sudo rm /fill"), (READ_ONLY, "true")], ids=["full", "read-only"])
+def test_a_spoilt_card_alarms_and_stops_neither_the_station_nor_its_restart(pi, spoil, mend):
+    pi.ground(A, B)
+    pi.run(f"sudo systemctl restart {UNIT}")
+    eventually(lambda: status(pi))
+    pi.attempt(spoil)
+    clear_the_signal(pi)
+    eventually(lambda: local(pi, "call") and "recorder" in status(pi)["alarms"])
+    process, since = show(pi, "MainPID"), pi.run("date +%s")
+    pi.run(f"sudo kill -9 {process}")
+    eventually(lambda: show(pi, "MainPID") not in ("0", process) and status(pi))
+    assert "The outputs of halt are safe" in pi.run(f"sudo journalctl -u {UNIT} --since=@{since}")
+    assert pi.pins("high") - {HEARTBEAT} == SAFE
+    clear_the_signal(pi)
+    pi.run(mend)
 
 
 def test_it_is_in_service_after_a_reboot(pi):
@@ -256,4 +303,4 @@ def test_it_is_in_service_after_a_reboot(pi):
     pi.attempt("sudo systemctl reboot")
     eventually(lambda: pi.boot_id() not in ("", boot), 600)
     assert eventually(lambda: status(pi))["tracks"] == {"A": "occupied", "B": "occupied"}
-    assert show(pi, "NRestarts") == "0"
+    assert show(pi, "NRestarts") == "0" and eventually(lambda: status(pi)["relays"]["SHUT"])

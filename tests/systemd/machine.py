@@ -36,7 +36,8 @@ def download_wheels(folder: Path) -> None:
     project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
     options = ["--quiet", "--dest", folder, "-c", PROJECT / "constraints.txt", "--only-binary=:all:"]
     options += ["--python-version=3.11", *(f"--platform=manylinux_2_{n}_x86_64" for n in (17, 28, 34))]
-    subprocess.run([sys.executable, "-m", "pip", "download", *options, *project["dependencies"], "lgpio"], check=True)
+    wanted = [*project["dependencies"], "lgpio", "smbus2"]
+    subprocess.run([sys.executable, "-m", "pip", "download", *options, *wanted], check=True)
 
 
 class Machine:
@@ -51,6 +52,7 @@ class Machine:
             f"IdentityFile {built}/key\nIdentitiesOnly yes\nIdentityAgent none\nBatchMode yes\n"
         )
         self._ssh = ["ssh", "-F", self.ssh_config, "-oConnectTimeout=20", "-oControlMaster=auto"]
+        self._ssh += ["-oServerAliveInterval=20"]  # a reboot may drop the shared connection without a word
         self._ssh += [f"-oControlPath={folder}/ssh", "-oControlPersist=60", "pi@guest"]
         self._qemu = subprocess.Popen(
             [
