@@ -70,9 +70,9 @@ class Rack:
         again, late_readers = False, self._compiled.late_readers
         for index in moved:
             if up[index] != last[index]:
+                last[index] = up[index]
                 for reader in late_readers[index]:
                     stale[reader] = again = True
-        self._last = up.copy()
         if restless:
             raise Unsettled(", ".join(self.network.names[index] for index in restless[:8]))
         return again
