@@ -29,8 +29,8 @@ PROCESSES = 2
 CONTROLS_PER_S = 50
 
 
-def run_stations(names, url):
-    async def run():
+def run_stations(names: list[str], url: str) -> None:
+    async def run() -> None:
         files = [parse_station(sidings(ends=1, name=name), name) for name in names]
         railway = MockRailway(files, broker_for=lambda _: url, warm=True, keep=False)
         railway.on_started.append(gc.freeze)  # as `station run` does
@@ -39,11 +39,11 @@ def run_stations(names, url):
     asyncio.run(run())
 
 
-async def work(desk, names, seconds):
+async def work(desk: Desk, names: list[str], seconds: int) -> dict[str, float]:
     office = desk.remote
     seqs, counts, times_ms, awaited = {}, Counter(), [], {}
 
-    def heard(name):
+    def heard(name: str) -> None:
         if (state := office.state(name)) is None:
             counts["silences"] += 1
             return
@@ -51,12 +51,12 @@ async def work(desk, names, seconds):
         counts["states_lost"] += max(0, state["seq"] - seqs.get(name, state["seq"]) - 1)
         seqs[name] = state["seq"]
 
-    def shown(name):
+    def shown(name: str) -> None:
         state = desk.posts[name].state
         if state and name in awaited and (state.signals["1R"] == "stop") == awaited[name][1]:
             times_ms.append(1000 * (time.perf_counter() - awaited.pop(name)[0]))
 
-    async def control(name, stop):
+    async def control(name: str, stop: bool) -> None:
         awaited[name] = time.perf_counter(), stop
         try:
             await desk.control(name, "cancel 1R" if stop else "clear 1R", "bench")
@@ -81,7 +81,7 @@ async def work(desk, names, seconds):
     }
 
 
-async def crowd(count=500, seconds=15):
+async def crowd(count: int = 500, seconds: int = 15) -> dict[str, float]:
     names, context = [f"s{n}" for n in range(count)], multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory(prefix="station-crowd-") as folder:
         async with running_broker(Path(folder)) as port:

@@ -11,13 +11,15 @@ import statistics
 import sys
 import threading
 import time
+from enum import Enum
 from pathlib import Path
+from types import ModuleType
 
 LAUNCHED_S, SAMPLES = float(sys.argv[1]), int(sys.argv[2])  # the first is on the monotonic clock
 SECTION, PIN, SIGNAL = 7, 7, 9
 
 
-def stay_on_loopback(event, arguments):
+def stay_on_loopback(event: str, arguments: tuple[object, ...]) -> None:
     """Without this, the peer opens a socket to a private address to learn its own."""
     if event in ("socket.connect", "socket.sendto", "socket.bind"):
         address = arguments[1]
@@ -25,7 +27,7 @@ def stay_on_loopback(event, arguments):
             raise OSError("the benchmark allows only loopback")
 
 
-def write_layout(package):
+def write_layout(package: ModuleType) -> None:
     layout = json.loads((Path(package.__file__).parent / "examples/automation_colour_light_example.sig").read_text())
     layout["settings"]["general"].update(editmode=False, automation=True)
     layout["settings"]["gpio"]["triggerdelay"] = 0.001
@@ -39,14 +41,14 @@ def write_layout(package):
     Path("bench.sig").write_text(json.dumps(layout))
 
 
-def measure(peer, dcc_control, gpiozero):
+def measure(peer: ModuleType, dcc_control: ModuleType, gpiozero: ModuleType) -> dict[str, float]:
     peer.load_layout("bench.sig", delay=0, suppress_popups=True)
     found = {"start_s": time.monotonic() - LAUNCHED_S}
     if not SAMPLES:
         return found
     called, calls, send = threading.Event(), [], dcc_control.update_dcc_signal_aspects
 
-    def watch(signal, aspect):
+    def watch(signal: int, aspect: Enum) -> object:
         if signal == SIGNAL:
             calls.append((time.perf_counter(), aspect.name))
             called.set()
@@ -73,7 +75,7 @@ def measure(peer, dcc_control, gpiozero):
     return found | {"reaction_median_us": statistics.median(times_us), "missed": SAMPLES - len(times_us)}
 
 
-def main():
+def main() -> None:
     del sys.argv[1:]
     os.environ.update(GPIOZERO_PIN_FACTORY="mock", SDL_AUDIODRIVER="dummy")
     sys.addaudithook(stay_on_loopback)
@@ -82,7 +84,7 @@ def main():
     from model_railway_signals import throttle_server
     from model_railway_signals.library import dcc_control, mqtt_interface
 
-    def script():
+    def script() -> None:
         try:
             print(json.dumps(measure(peer, dcc_control, gpiozero)), flush=True)
         finally:

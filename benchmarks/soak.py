@@ -16,7 +16,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import asynccontextmanager, closing, suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing, suppress
 from pathlib import Path
 
 from station.bench.footprint import resident_mib
@@ -39,7 +40,7 @@ class Failed(Exception):
     pass
 
 
-async def within(limit_s, condition, what):
+async def within(limit_s: float, condition: Callable[[], object], what: str) -> float:
     """How long it took."""
     started_s = time.monotonic()
     while not condition():
@@ -50,7 +51,7 @@ async def within(limit_s, condition, what):
 
 
 class Rig:
-    def __init__(self, folder, faketime):
+    def __init__(self, folder: Path, faketime: Path) -> None:
         self.folder, self.faketime, self.module, self.broker = folder, faketime, Module(), Broker(folder)
         logic = parse_station(SIDING, "siding.toml").logic
         self.inputs = {name: pin for pin, name in enumerate(n for n, i in logic.inputs.items() if i.required)}
@@ -67,29 +68,29 @@ class Rig:
         self.set_wall_clock("+0")
         self.office, self.process, self.starts = Remote(MqttSettings().overridden(self.broker.url)), None, 0
 
-    def set(self, name, value):
+    def set(self, name: str, value: bool) -> None:
         self.module.field[self.inputs[name]] = value == self.active_high[name]
 
-    def set_wall_clock(self, offset):
+    def set_wall_clock(self, offset: str) -> None:
         (self.folder / "offset.new").write_text(offset)
         (self.folder / "offset.new").replace(self.folder / "offset")
 
-    def days_ahead(self):
+    def days_ahead(self) -> int:
         with closing(Record(self.data)) as record:
             return round((next(record.entries(newest_first=True)).wall_ms / 1000 - time.time()) / 86_400)
 
-    def held(self):
+    def held(self) -> tuple[float, ...]:
         """Memory in MiB, open files and threads."""
         process = Path(f"/proc/{self.process.pid}")
         return resident_mib(self.process.pid), *(len(list((process / each).iterdir())) for each in ("fd", "task"))
 
-    def shows_proceed(self):
+    def shows_proceed(self) -> bool:
         return any(self.module.level(pin) for n, pin in self.coils.items() if n.startswith("2R.") and n != "2R.red")
 
-    def alarms(self):
+    def alarms(self) -> dict[str, str]:
         return (self.office.state("siding") or {}).get("alarms", {"link": "the station is silent"})
 
-    async def supervise(self):
+    async def supervise(self) -> None:
         """What the systemd unit does: a watchdog, `station safe` after any exit, and a restart."""
         words = (self.file, "--data", self.data)
         environment = {"NOTIFY_SOCKET": str(self.folder / "notify"), "WATCHDOG_USEC": f"{WATCHDOG_S}000000"}
@@ -113,14 +114,14 @@ class Rig:
                     self.process.communicate()
                 await asyncio.to_thread(spawn("safe", *words, stderr=log).communicate)
 
-    async def keep_busy(self):
+    async def keep_busy(self) -> None:
         """Refused controls, which fill the record and the memory of ids."""
         while True:
             with suppress(NoAnswer):
                 await self.office.control("siding", "throw 1 sideways")
             await asyncio.sleep(0.015)
 
-    async def back_to_work(self):
+    async def back_to_work(self) -> float:
         self.set("MT", True)
         started_s = time.monotonic()
         await within(RECOVERY_S, lambda: not self.alarms(), "the alarms did not clear")
@@ -134,29 +135,30 @@ class Rig:
 
 
 # Each makes its fault, gives the time in which the lamp must go out, and ends the fault afterwards.
+Fault = Callable[[Rig], AbstractAsyncContextManager[float]]
 
 
 @asynccontextmanager
-async def kill_9(rig):
+async def kill_9(rig: Rig) -> AsyncIterator[float]:
     rig.process.kill()
     yield RESTART_S
 
 
 @asynccontextmanager
-async def frozen_process(rig):
+async def frozen_process(rig: Rig) -> AsyncIterator[float]:
     rig.process.send_signal(signal.SIGSTOP)
     yield WATCHDOG_S + RESTART_S
 
 
 @asynccontextmanager
-async def briefly_frozen_process(rig):
+async def briefly_frozen_process(rig: Rig) -> AsyncIterator[float]:
     rig.process.send_signal(signal.SIGSTOP)
     asyncio.get_running_loop().call_later(1.5, rig.process.send_signal, signal.SIGCONT)
     yield 1.5 + PROMPT_S
 
 
 @asynccontextmanager
-async def frozen_broker(rig):
+async def frozen_broker(rig: Rig) -> AsyncIterator[float]:
     rig.broker.freeze()
     yield PROMPT_S
     await asyncio.sleep(12)  # long enough for both ends to give the connection up
@@ -164,14 +166,14 @@ async def frozen_broker(rig):
 
 
 @asynccontextmanager
-async def restarted_broker(rig):
+async def restarted_broker(rig: Rig) -> AsyncIterator[float]:
     rig.broker.stop()
     yield PROMPT_S
     rig.broker.start()
 
 
 @asynccontextmanager
-async def full_disk(rig):
+async def full_disk(rig: Rig) -> AsyncIterator[float]:
     """The kernel refuses every write to a file, as it would on a full card."""
     before = resource.prlimit(rig.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     await within(RECOVERY_S, lambda: "recorder" in rig.alarms(), "the recorder did not alarm")
@@ -180,7 +182,7 @@ async def full_disk(rig):
 
 
 @asynccontextmanager
-async def wall_clock_jump(rig):
+async def wall_clock_jump(rig: Rig) -> AsyncIterator[float]:
     """libfaketime moves the station's clock alone. Its record shows when it has."""
     for days in (400, -400):
         rig.set_wall_clock(f"{days:+}d")
@@ -192,7 +194,7 @@ async def wall_clock_jump(rig):
 
 
 @asynccontextmanager
-async def dead_expander(rig):
+async def dead_expander(rig: Rig) -> AsyncIterator[float]:
     """Nothing but the heartbeat relay can put out a lamp on a cut cable, so the time runs from its repair."""
     rig.module.answers = False
     await within(3, lambda: "device yard" in rig.alarms(), "the lost module did not alarm")
@@ -205,7 +207,7 @@ FATAL = (kill_9, frozen_process)
 SURVIVED = (briefly_frozen_process, frozen_broker, restarted_broker, full_disk, wall_clock_jump, dead_expander)
 
 
-async def trial(rig, fault):
+async def trial(rig: Rig, fault: Fault) -> None:
     starts = rig.starts
     async with fault(rig) as limit_s:
         rig.set("MT", False)
@@ -220,7 +222,7 @@ async def trial(rig, fault):
     print(f"{fault.__name__.replace('_', ' '):24} lamp out in {out_s:5.2f} s, at work again {back_s:4.1f} s later")
 
 
-async def soak(folder, faketime, rounds):
+async def soak(folder: Path, faketime: Path, rounds: int) -> None:
     rig = Rig(folder, faketime)
     rig.broker.start()
     tasks = [asyncio.create_task(job) for job in (rig.supervise(), rig.office.run(), rig.keep_busy())]
@@ -245,14 +247,14 @@ async def soak(folder, faketime, rounds):
         rig.module.close()
 
 
-def check_what_is_left(folder):
+def check_what_is_left(folder: Path) -> None:
     if traceback := re.search(r"Traceback.*(\n .*)*\n.*", (folder / "log").read_text()):
         raise Failed(f"the station logged an error:\n{traceback[0]}")
     if subprocess.run([sys.executable, "-m", "station", "replay", "--data", folder / "data"]).returncode:
         raise Failed("the record does not replay")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="of about 30 s each; at least 2")
     rounds = max(2, parser.parse_args().rounds)

@@ -12,8 +12,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from benchmarks.crowd import crowd
 from station.bench.suite import measure
@@ -24,12 +26,14 @@ LAUNCH = (
     "import os, sys, time; os.execv(sys.executable, [sys.executable, sys.argv[1], str(time.monotonic()), sys.argv[2]])"
 )
 
+Row = tuple[str, str, str, bool]
 
-def tell(news):
+
+def tell(news: str) -> None:
     print(news, file=sys.stderr)
 
 
-def time_peer(venv):
+def time_peer(venv: Path) -> dict[str, float]:
     python = venv.absolute() / "bin/python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", venv], check=True)
@@ -53,10 +57,10 @@ def time_peer(venv):
     return runs[-1] | {"start_s": median(run["start_s"] for run in runs)}
 
 
-def rows(ours, peer, many):
+def rows(ours: dict[str, Any], peer: dict[str, float], many: dict[str, float]) -> Iterator[Row]:
     """The measure, what was found, the target, and whether it holds."""
 
-    def ratio(title, found, against, unit, most, whose):
+    def ratio(title: str, found: float, against: float, unit: str, most: float, whose: str) -> Row:
         figures = f"{found:,.{2 if found < 100 else 0}f} against {against:,.{2 if against < 100 else 0}f} {unit}"
         return title, f"{figures}: {found / against:.2f}x", f"at most {most:g}x {whose}", found <= most * against
 
@@ -90,7 +94,7 @@ def rows(ours, peer, many):
     yield f"Cancel among {ours['flood_per_s']:,} controls/s", found, "within 1 s", worst_ms <= 1000
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-venv", type=Path, default=Path("build/peer"), help="made if it is not there")
     parser.add_argument("--json", type=Path, metavar="OUT", help="also write every figure here")
