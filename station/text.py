@@ -1,6 +1,7 @@
 """Text as people save and type it. Every file and duration that a user writes is read here."""
 
 import codecs
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -51,7 +52,11 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise refuse(f"cannot be read: {error.strerror}", "Check the path.") from None
+        # People leave the ending off, and Notepad adds one of its own.
+        near = next(filter(os.path.isfile, (f"{path}.toml", f"{path}.txt")), None)
+        raise refuse(
+            f"cannot be read: {error.strerror}", f"Did you mean {near}?" if near else "Check the path."
+        ) from None
     if len(data) > MAX_FILE_BYTES:
         raise refuse(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes", "Split it up.")
     text = _decode(data)

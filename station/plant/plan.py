@@ -24,6 +24,8 @@ def read_plan(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
         reader.read_line(text, line)
     reader.check_forks()
     reader.place_signals()
+    if not problems.failed:
+        reader.check_loose_legs()
     return reader.graph
 
 
@@ -53,6 +55,13 @@ class _Reader:
             try:
                 if word in ("<", ">"):
                     raise WordingError(f"{word} stands apart from its signal's name", "Close it up, like 2R> or <2L.")
+                if "-" in word and not word.strip("<->"):  # or it would pass for a track or a signal named "-"
+                    self.problems.error(line, f"{quoted(word)} names nothing", "Put only spaces between the words.")
+                    continue
+                if word.startswith("["):
+                    raise WordingError(
+                        f"{quoted(word)} stands apart from its track's name", "Close it up, like 1T[1N]."
+                    )
                 if word.startswith("#"):
                     self.problems.error(line, "a comment cannot go inside the quotes", "Move it after the comma.")
                     break
@@ -80,7 +89,7 @@ class _Reader:
             self.problems.error(line, f"signal {name} is not between two tracks", "Name a track on each side.")
 
     def way(self, word: str, line: int) -> Way:
-        if not (match := _WAY.fullmatch(word)):
+        if not (match := _WAY.fullmatch(word)) or "(" in word or "{" in word:
             raise lookalike(word) or WordingError(f"{quoted(word)} is not a track or a signal", _NOTATION)
         track, switches = self.name("track", match[1]), dict[str, Position]()
         for lie in map(str.strip, match[3].split(",") if match[3] else ()):
@@ -148,17 +157,34 @@ class _Reader:
                 what = f"the plan forks {where} to {one} and {other}, and no switch decides which"
                 self.problems.error(line, what, "Name the switch in both ways, like 1T[1N] and 1T[1R].")
 
+    def check_loose_legs(self) -> None:
+        """Warns of a leg that was written without the joint at its switch's toe, and so lies at the plan's edge."""
+        onward = self.graph.onward
+        for (way, heading), branches in onward.items():
+            if branches or not (behind := onward[way, BACK[heading]]):
+                continue
+            if any(other.track == way.track and other != way for rear in behind for other in onward[rear, heading]):
+                continue  # the toe is at its other end, so this is a stub
+            through = (other for other in self.graph.ways[way.track] if all(onward[other, h] for h in HEADINGS))
+            if other := next((other for other in through if other.label == way.label and way.against(other)), None):
+                toe = onward[other, heading][0]
+                joint = f"{way} {toe}" if heading == "east" else f"{toe} {way}"
+                what = f"{way} has nothing to its {heading}, though {other} joins {toe} there"
+                self.problems.warn(self.graph.way_lines[way], what, f'If it does too, add "{joint}" to the plan.')
+
     def place_signals(self) -> None:
         for name, posts in self.posts.items():
             rear, ahead, heading, _ = posts[0]
             for other_rear, other_ahead, other_heading, line in posts:
-                same_joint = other_rear == rear or (other_rear.track, other_ahead.track) == (
-                    rear.track,
-                    ahead.track,
-                )
-                if other_heading != heading or not same_joint:
-                    what = f"signal {name} is in two places, or faces both ways"
-                    self.problems.error(line, what, "Give each signal its own name.")
+                if other_heading != heading:
+                    remedy = "Write every line from west to east, and give each signal its own name."
+                    self.problems.error(line, f"signal {name} faces both ways", remedy)
+                    continue
+                if other_rear != rear and (other_rear.track, other_ahead.track) != (rear.track, ahead.track):
+                    what = (
+                        f"signal {name} is in two places, from {rear} to {ahead} and from {other_rear} to {other_ahead}"
+                    )
+                    self.problems.error(line, what, "Correct the track's name, or give each signal its own.")
                     continue
                 # A joint is one place however many lines run over it, so one mention is enough.
                 for way in self.graph.onward[other_ahead, BACK[heading]]:

@@ -63,6 +63,11 @@ def _report(message: str, text: str, problems: Problems) -> None:
     code = lines[number - 1].split("#")[0]
     if odd := lookalike(code):
         problems.error(number, odd.what, odd.remedy)
+    elif not any("=" in line.split("#")[0] for line in lines):
+        remedy = "Name a station file here, before any scenario. `station new NAME` writes one."
+        problems.error(number, "this is not a station file: it has no line like format = 1", remedy)
+    elif "Unclosed array" in cause and code.lstrip().startswith(('"', "'")):
+        problems.error(number, "a comma is missing from this list", "Put one after each item, outside its quotes.")
     elif "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
         problems.error(number, "this key or table is given twice", "Keep one of them.")
     elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", code):

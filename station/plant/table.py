@@ -10,6 +10,9 @@ from station.text import check_name, find_name, format_duration, parse_duration_
 
 MAX_ENTRIES = 5_000  # in one table or list
 
+# What other railways call these.
+_OUR_WORDS = {"points": "switches", "turnouts": "switches", "sections": "tracks", "level_crossings": "crossings"}
+
 T = TypeVar("T")
 Word = TypeVar("Word", bound=str)
 
@@ -176,7 +179,7 @@ class Table:
     def finish(self, top: "Table | None" = None) -> None:
         for key in self:
             if key.lower() not in self._asked:
-                hint = suggest(key, self._asked, "" if self._asked else "Remove it.")
+                hint = suggest(_OUR_WORDS.get(key.lower(), key), self._asked, "" if self._asked else "Remove it.")
                 if top and key.lower() in top._asked and key not in top and key.lower() not in top._children:
                     hint = "It belongs at the top of the file: move it above the first [table]."
                 self.error(key, "unknown key", hint)

@@ -138,7 +138,16 @@ def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning)
         (plan("A 1T[1X] B"), 4, "not a switch position"),
         (plan("A 1T[1N,1R] B"), 4, "both ways"),
         (plan("A 1T[1N B"), 4, "not a track or a signal"),
-        (plan("A S> B", "C S> D"), 5, "two places"),
+        (plan("A S> B", "C S> D"), 5, "two places, from A to B and from C to D"),
+        (plan("A S> 1T[1N] B", "C 1T[1R] <S A"), 5, "faces both ways. Write every line from west to east"),
+        (plan("A -> B"), 4, '"->" names nothing'),
+        (plan("A <- B"), 4, '"<-" names nothing'),
+        (plan("A -- B"), 4, '"--" names nothing'),
+        (plan("A 1T [1N] B"), 4, "stands apart from its track's name"),
+        (plan("A 1T(1N) B"), 4, "Write a track as 1T, 1T[1N]"),
+        (HEAD + 'plan = [\n"A B"\n"B C",\n]', 5, "a comma is missing"),
+        (plan("A 1T[1N] B") + "[points.1]", 6, "Did you mean switches?"),
+        ("# with release = 3 min\nclear 2R\nexpect accepted", 2, "not a station file"),
         (plan("A S> B", "A T> B"), 5, "both govern"),
         (plan("A S> 1T", "1T[1N] B"), 5, "written both as 1T and as 1T[1N]"),
         (plan("A S> B C A"), 4, "runs round to A"),
@@ -162,6 +171,31 @@ def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning)
 def test_a_fault_is_told_with_its_line_and_remedy(text, line, complaint):
     found = problems(text)
     assert any(p.line == line and complaint in str(p) and p.remedy for p in found), "\n".join(map(str, found))
+
+
+@pytest.mark.parametrize(
+    ("lines", "joint"),
+    [
+        (("A 1T[1N] B", "1T[1R] C"), "A 1T[1R]"),
+        (("A 1T[1N] B", "C 1T[1R]"), "1T[1R] B"),
+        (("A 1T[1N] B", "1T[1R] C", "A 1T[1R]"), None),
+        (("A 1T[1N] B", "A 1T[1R]"), None),
+        (("1T[1N] B", "1T[1R] C"), None),
+        (("A 1T[1N] B", "C 2T[1N] D", "A 1T[1R] 2T[1R] D"), None),
+    ],
+)
+def test_a_leg_that_is_not_joined_at_the_toe_is_warned_of(lines, joint):
+    root = Table.parse(plan(*lines), "t.toml")
+    plant_from(root)
+    remedies = [warning.remedy for warning in root.problems.warnings]
+    assert remedies == ([f'If it does too, add "{joint}" to the plan.'] if joint else [])
+
+
+@pytest.mark.parametrize(("typed", "saved"), [("t", "t.toml"), ("t.toml", "t.toml.txt")])
+def test_a_file_with_another_ending_is_suggested(tmp_path, typed, saved):
+    (tmp_path / saved).write_text(SIDING)
+    with pytest.raises(FileError, match=f"Did you mean .*/{saved}\\?"):
+        load_plant(tmp_path / typed)
 
 
 def test_every_fault_is_told_at_once():

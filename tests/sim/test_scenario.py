@@ -134,6 +134,7 @@ def test_every_kind_of_expectation_can_fail(text, found):
         ("ocupy 1T", "Did you mean occupy?"),
         ("occupy 9T", 'there is no track "9T"'),
         ("expect 2R procede", "Did you mean proceed?"),
+        ("expect 2R danger", "expect SIGNAL stop|proceed"),
         ("throw 1 sideways", "`throw 1 normal` or `throw 1 reverse`"),
         ("wait 14", "14 has no unit"),
         ("wait 1,5 s", "ambiguous"),
