@@ -70,7 +70,9 @@ def _run_typer() -> None:
     app.callback(invoke_without_command=True, no_args_is_help=True)(station)
     for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
         module = importlib.import_module(f"station.cli.{COMMANDS[name]}")
-        app.command(name)(getattr(module, name.replace("-", "_")))
+        command = getattr(module, name.replace("-", "_"))
+        summary = (command.__doc__ or "").partition("\n\n")[0]  # left to itself, typer cuts this short
+        app.command(name, short_help=summary)(command)
     app(prog_name="station")
 
 

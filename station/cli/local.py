@@ -12,16 +12,16 @@ from station.errors import UserError
 def local(
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[STATION] [CONTROL]...", help="With no control, the live panel opens."),
+        typer.Argument(metavar="[STATION] CONTROL", help="With no control, the live panel opens."),
     ] = None,
     data: DataOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status, or the reply, as JSON.")] = False,
 ) -> None:
     """Work a station on this machine, with no broker.
 
-    "on" takes control and "off" gives it back; "status" prints the state once, and "help" lists the controls.
-    A mock station also takes field steps, such as "occupy 1T". Exits 1 if a control is refused, 2 if no
-    station answers.
+    "on" takes control and "off" gives it back; "status" prints the state once, "explain NAME" says why, and
+    "help" lists the controls. A mock station also takes field steps, such as "occupy 1T". Exits 1 if a control is
+    refused, 2 if no station answers.
     """
     import json
     import shlex
@@ -36,8 +36,13 @@ def local(
     if station is None and len(control) > 1 and control[0].lower() == status["name"].lower():
         control = control[1:]
     text = " ".join(control).strip()
-    if text.lower() == "help":
-        answer = ask(folder, "help")
+    verb, _, name = text.partition(" ")
+    if text.lower() == "help" or verb.lower() == "explain":
+        if verb.lower() == "explain" and not name:
+            raise UserError("explain needs the name of a signal, switch, track or relay. Try: explain 2R")
+        answer = ask(folder, verb.lower(), name.strip())
+        if not answer["accepted"]:
+            raise UserError(answer["reason"])
         print(json.dumps(answer) if as_json else "\n".join(answer["lines"]))
         return
     if text.lower() not in ("", "status"):

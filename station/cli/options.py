@@ -40,11 +40,12 @@ def client_settings(
     """For an office's end. A file gives the broker and the prefix, but its secrets are the station's own."""
     from station.link.settings import MqttSettings, read_mqtt
     from station.plant.table import Table
+    from station.plant.territory import is_territory
 
     settings = MqttSettings()
     if file is not None:
         root = Table.read(file)
-        if "plan" not in root and (stations := root.items("stations", str.strip)):
+        if is_territory(root) and (stations := root.items("stations", str.strip)):
             root = Table.read(file.parent / stations[0][0].replace("\\", "/"))
         found = read_mqtt(root)
         root.problems.raise_errors()
@@ -63,12 +64,13 @@ def as_file(word: str | None) -> Path | None:
 def station_name(word: str) -> str:
     """Reads only the name, so that a file that has since been spoilt still leads to its station."""
     from station.plant.table import Table
+    from station.plant.territory import is_territory
     from station.text import check_name
 
     if (file := as_file(word)) is None:
         return check_name(word)
     root = Table.read(file)
-    if "stations" in root and "plan" not in root:
+    if is_territory(root):
         raise UserError(f"{file} is a territory. Give the name or the file of one of its stations.")
     root.require("name", '"west-aden"')
     if not (name := root.name("name")):

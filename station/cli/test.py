@@ -13,7 +13,7 @@ from station.errors import FileError, Problem, UserError
 
 def test(
     file: Annotated[Path, typer.Argument(help="A station file or a territory file.")],
-    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="Scenario files.")],
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="Scenario files.")],
     trace: Annotated[
         Path | None,
         typer.Option(metavar="OUT", help="Write the state at every step and change, as JSON Lines."),

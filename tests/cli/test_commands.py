@@ -55,6 +55,7 @@ def test_routes_and_circuits(station, tmp_path):
 def test_help_lists_every_command(station):
     status, said = station("--help")
     assert (status, [name for name in COMMANDS if f"\n  {name} " not in said]) == (0, [])
+    assert "..." not in said.partition("Commands:")[2]
 
 
 def test_a_users_words_survive_an_ascii_terminal(station, tmp_path, monkeypatch):

@@ -32,6 +32,8 @@ async def test_one_shot_controls_take_and_give_back_the_station(tmp_path):
         assert (await run("local", *at, "occupy", "1T"))[0] == 0
         await until(lambda: aspect(service) == "stop")
         assert "2R is at stop: 1T is occupied" in (await run("explain", "2r", *at))[1]
+        assert await run("local", *at, "Explain", "2r") == await run("explain", "2r", *at)
+        assert [(await run("local", *at, words))[0] for words in ("explain", "explain 9X")] == [2, 2]
         assert 'there is no track "9T"' in (await run("local", *at, "occupy", "9T"))[1]
         service.field_step = None  # as on real pins
         assert 'no control "vacate"' in (await run("local", *at, "vacate", "1T"))[1]
