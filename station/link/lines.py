@@ -33,7 +33,6 @@ class Lines:
         self._check_topic, self._answer_topic = f"{plant.name}/{CHECK_TOPIC}", f"{plant.name}/{ANSWER_TOPIC}"
         self._raised: dict[str, str | None] = {}
         self.topics = (*self._hearing, *([self._check_topic] if proved_stop else []))
-        self.input_names = frozenset(self.inputs(0))
 
     def receive(self, now_ms: int, topic: str, payload: bytes) -> None:
         if end := self._hearing.get(topic):

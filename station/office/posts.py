@@ -34,9 +34,10 @@ class Post:
 
     def read(self) -> State | None:
         """The state as it may be shown now."""
-        state = read_state(self._remote.state(self.plan.name))
-        for signal in self.plan.proved_stop if state else ():
-            if state and state.signals.get(signal) == "stop" and not self._stop.at_stop(_now_ms(), signal):
+        if (state := read_state(self._remote.state(self.plan.name))) is None:
+            return None
+        for signal in self.plan.proved_stop:
+            if state.signals.get(signal) == "stop" and not self._stop.at_stop(_now_ms(), signal):
                 state.signals[signal] = "unknown"
         return state
 

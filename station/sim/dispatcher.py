@@ -39,7 +39,6 @@ class Dispatcher:
     def __init__(self, railway: Railway) -> None:
         self.railway, self.chart = railway, Chart(railway)
         self.sheet: list[Working] = []  # the senior train first
-        self.arrived = 0
         self._waiting: set[Working] = set()  # no use planning for these until another train moves on
         self._thrown: dict[Place, str] = {}
 
@@ -64,7 +63,6 @@ class Dispatcher:
         for working in list(self.sheet):
             if working.train and trains.get(working.name) is not working.train:
                 self.sheet.remove(working)
-                self.arrived += 1
                 self._waiting.clear()
             elif working.train:
                 self._follow(working, working.train)

@@ -155,7 +155,7 @@ async def test_wires_on_mock_pins_pass_a_train_with_no_broker_and_no_key(tmp_pat
     async with running(mock.run()):
         await until(mock.started.is_set)
         aden, marshall = mock.services["Aden"], mock.services["marshall"]
-        assert not aden.scan.lines.input_names
+        assert not aden.scan.lines.inputs(0)
 
         async def accepted(station, control):
             await until(lambda: station.control(control).accepted, lambda: station.control(control).reason)
