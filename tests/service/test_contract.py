@@ -209,15 +209,17 @@ async def test_watch_says_when_it_has_never_heard_of_a_station(broker, monkeypat
 
 def test_the_manual_names_every_field_of_the_state_and_every_control():
     root = Path(__file__).parents[2]
-    manual = (root / "docs/mqtt.md").read_text()
-    words = set()
+    manual, reference = (root / "docs/mqtt.md").read_text(), (root / "docs/reference.md").read_text()
+    controls = reference.partition("## Controls")[2].partition("\n## ")[0]
+    words, verbs = set(), set()
     for path in [*root.glob("config/wayside/*.toml"), root / "config/period/manito.toml", root / "config/aden.toml"]:
         for file in load_stations(path):
             state = Interlocking(file.logic).state()
             things = [thing for kind in ("switches", "crossings", "blocks") for thing in state[kind].values()]
             words |= {f"`{key}`" for key in (*state, *(key for thing in things for key in thing))}
-            words |= {f"`{control.verb}" for control in file.logic.sheet.levers}
-    assert {word for word in words if word not in manual} == set() and {"`arms`", "`unlock"} <= words
+            verbs |= {f"`{control.verb}" for control in file.logic.sheet.levers}
+    assert {word for word in words if word not in manual} == set() and "`arms`" in words
+    assert {verb for verb in verbs if verb not in controls} == set() and "`unlock" in verbs
 
 
 async def test_send_and_watch(broker, monkeypatch):
