@@ -35,11 +35,6 @@ class Gates:
     def differ(self, one: int, other: int) -> int:
         return self.any((self.all((one, -other)), self.all((-one, other))))
 
-    def choose(self, condition: int, then: int, otherwise: int) -> int:
-        if then == otherwise:
-            return then
-        return self.any((self.all((condition, then)), self.all((-condition, otherwise))))
-
 
 class Machine(Gates):
     """Every latch starts false. A free variable that is not a latch is an input, free in every step."""
