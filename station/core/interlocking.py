@@ -39,13 +39,13 @@ class Interlocking:
         index, sheet = logic.network.index, logic.sheet
         self._inputs = {name: index[relay] for name, relay in sheet.input_relays.items()}
         for name, terminal in logic.inputs.items():
-            rack.up[self._inputs[name]] = terminal.restrictive
+            rack.feed(self._inputs[name], terminal.restrictive)
         latches = {**{name: name for name, keeps in sheet.latches.items() if keeps}, **sheet.kept_sticks}
         self._foreign_kept = kept - latches.keys()
         self._keeps = {name: (index[name], index[latch]) for name, latch in latches.items()}
         for name in latches.keys() & kept:
-            rack.up[index[latches[name]]] = True
-        self._claims = gather([index[claim.relay] for claim in logic.watch.claims])
+            rack.feed(index[latches[name]], True)
+        self._claims = {index[claim.relay] for claim in logic.watch.claims}
         self._outputs = gather([index[relay] for relay in sheet.output_relays.values()])
         self.output_names = (*sheet.output_relays, logic.alarm_lamp)
         self._flashing = [
@@ -79,7 +79,7 @@ class Interlocking:
         up, changed = self._rack.up, set()
         for name, value in changes.items():
             if up[self._inputs[name]] != value:
-                up[self._inputs[name]] = bool(value)
+                self._rack.feed(self._inputs[name], bool(value))
                 changed.add(name)
                 self._events.append(Event(now_ms, "input", name, "on" if value else "off"))
         was_started, self._started = self._started, True
@@ -87,7 +87,7 @@ class Interlocking:
             self._settle(write)
         if not was_started:
             for latch in self.logic.sheet.kept_sticks.values():
-                up[self.logic.network.index[latch]] = False
+                self._rack.feed(self.logic.network.index[latch], False)
         # A button that is stuck down at start, or is pressed as the key turns, gives no code (rule 23).
         if CODE in changed and was_started and KEY not in changed and self.is_up(CODE) and self.is_up(KEY):
             for control in coded_controls(self.logic, self.is_up):
@@ -105,11 +105,11 @@ class Interlocking:
             return self._refuse(str(control), source, reason)
         event, position = Event(now_ms, "control", str(control), source), self.logic.network.index
         if lever.sets:
-            self._rack.up[position[lever.sets[0]]] = lever.sets[1]
+            self._rack.feed(position[lever.sets[0]], lever.sets[1])
         else:
-            self._rack.up[position[str(control)]] = True
+            self._rack.feed(position[str(control)], True)
             self._scan_once()
-            self._rack.up[position[str(control)]] = False
+            self._rack.feed(position[str(control)], False)
             if not self.is_up(lever.accepted):
                 self._settle()
                 return self._refuse(str(control), source, self._explainer().why_open(lever.permit))
@@ -145,8 +145,10 @@ class Interlocking:
         except Unsettled as relays:
             self._latch(f"the network does not settle: {relays}")
             return False
-        if True in (broken := self._claims(self._rack.up)):
-            self._latch(self.logic.watch.claims[broken.index(True)].breach)
+        if not self._claims.isdisjoint(self._rack.moved):  # a claim's relay is down until it is broken
+            for claim in self.logic.watch.claims:
+                if self.is_up(claim.relay):
+                    self._latch(claim.breach)
         return again
 
     def _settle(self, write: Callable[[], None] | None = None) -> None:

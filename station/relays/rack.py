@@ -7,8 +7,7 @@ them all, but its cost follows the size of the change and not the size of the pl
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import compress
-from operator import itemgetter, ne
+from operator import itemgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -25,12 +24,14 @@ class Unsettled(Exception):
 
 
 class Rack:
-    """Every relay starts down. Between scans, set only inputs and pulses in `up`."""
+    """Every relay starts down. `up` is for reading: inputs and pulses are set by `feed`."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.up = [False] * len(network.names)
         self.due_ms: dict[int, int] = {}  # when each running timer will move its relay
+        self.moved: list[int] = []  # in the last scan
+        self._fed: list[int] = []  # since then
         self._last = self.up.copy()
         self._stale = bytearray([True]) * len(self.up)
         self._now_ms = 0
@@ -38,6 +39,13 @@ class Rack:
         if network not in _compiled:
             _compiled[network] = _Compiled(network)
         self._compiled = _compiled[network]
+
+    def feed(self, index: int, on: bool) -> None:
+        if self.up[index] != on:
+            self.up[index] = on
+            self._fed.append(index)
+            for reader in self._compiled.readers[index]:
+                self._stale[reader] = True
 
     def is_up(self, name: str) -> bool:
         return self.up[self.network.index[name]]
@@ -51,10 +59,8 @@ class Rack:
         """One scan. True if a late contact has yet to follow its relay, so that another is needed."""
         up, last, stale, first, loop = self.up, self._last, self._stale, self._first_relay, self.network.loop
         self._now_ms = now_ms
-        moved = [] if up[:first] == last[:first] else list(compress(range(first), map(ne, up, last)))
-        for index in moved:
-            for reader in self._compiled.readers[index]:
-                stale[reader] = True
+        moved = self.moved = self._fed
+        self._fed = []
         for index, due_ms in self.due_ms.items():
             if due_ms <= now_ms:
                 stale[index] = True

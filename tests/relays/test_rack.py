@@ -64,7 +64,9 @@ def compare(network, random, scans):
     rack, plain, now_ms, outcomes = Rack(network), EveryRelay(network), 0, set()
     for _ in range(scans):
         for name in random.choices(network.inputs + network.pulses, k=random.choice((0, 1, 1, 2))):
-            rack.up[network.index[name]] = plain.up[name] = random.random() < (0.2 if name in network.pulses else 0.7)
+            plain.up[name] = random.random() < (0.2 if name in network.pulses else 0.7)
+            rack.feed(network.index[name], plain.up[name])
+        before = rack.up.copy()
         now_ms += random.choice((0, 0, 10, 30, 5_000, 200_000))
         try:
             outcome = rack.scan(now_ms)
@@ -73,6 +75,7 @@ def compare(network, random, scans):
         assert outcome == plain.scan(now_ms)
         assert dict(zip(network.names, rack.up, strict=True)) == plain.up
         assert {network.names[index]: ms for index, ms in rack.due_ms.items()} == plain.due_ms
+        assert {index for index, was_up in enumerate(before) if rack.up[index] != was_up} <= set(rack.moved)
         outcomes.add(outcome)
         if random.random() < 0.02:
             snapshot, rack = rack.snapshot(), Rack(network)

@@ -20,7 +20,7 @@ def rack_of(**circuits):
 
 
 def feed(rack, now_ms, on):
-    rack.up[0] = on
+    rack.feed(0, on)
     rack.scan(now_ms)
 
 
@@ -41,7 +41,8 @@ def test_a_compiled_circuit_means_what_python_would_make_of_it(text, levels):
     inputs = dict(zip("ABC", levels, strict=True))
     circuit = parse(text, str)
     rack = Rack(Network("ABC", [], [Relay("X", circuit), Relay("Y", ~circuit)]))
-    rack.up[:3] = levels
+    for index, on in enumerate(levels):
+        rack.feed(index, on)
     rack.scan(0)
     expected = eval(text, {}, inputs)
     assert (rack.is_up("X"), rack.is_up("Y"), closed(circuit, inputs.get)) == (expected, not expected, expected)
