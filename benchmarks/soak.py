@@ -96,6 +96,7 @@ class Rig:
         environment = {"NOTIFY_SOCKET": str(self.folder / "notify"), "WATCHDOG_USEC": f"{WATCHDOG_S}000000"}
         environment |= {"LD_PRELOAD": str(self.faketime), "FAKETIME_TIMESTAMP_FILE": str(self.folder / "offset")}
         environment |= {"FAKETIME_CACHE_DURATION": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1"}
+        environment["FAKETIME_FORCE_MONOTONIC_FIX"] = "0"  # with this on, the bus's thread stalls
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notify, (self.folder / "log").open("a") as log:
             notify.bind(environment["NOTIFY_SOCKET"])
             notify.setblocking(False)

@@ -55,7 +55,7 @@ class Scenario:
         scan = Rack.scan
 
         def recorded(rack: Rack, now_ms: int) -> bool:
-            before.append(rack._last)
+            before.append(rack._last.copy())
             again = scan(rack, now_ms)
             after.append(rack.up.copy())
             return again
