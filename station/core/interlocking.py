@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from itertools import compress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -48,9 +49,8 @@ class Interlocking:
         self._claims = {index[claim.relay] for claim in logic.watch.claims}
         self._outputs = gather([index[relay] for relay in sheet.output_relays.values()])
         self.output_names = (*sheet.output_relays, logic.alarm_lamp)
-        self._flashing = [
-            (n, sheet.flashing[name]) for n, name in enumerate(self.output_names) if name in sheet.flashing
-        ]
+        self._flashing = [(self.output_names.index(name), flashing) for name, flashing in sheet.flashing.items()]
+        self._flashers = gather([index[flashing.relay] for flashing in sheet.flashing.values()])
         self._alarm_relays = gather([index[relay] for relay in sheet.alarms])
         self._alarms: dict[str, str] = {}  # raised from outside the network
         self._observer = Observer(logic, rack)
@@ -191,9 +191,9 @@ class Interlocking:
             levels = [self.logic.outputs[name].safe for name in self.logic.sheet.output_relays]
         else:
             levels = list(self._outputs(up))
-            for position, flashing in self._flashing:
+            for position, flashing in compress(self._flashing, self._flashers(up)):
                 # Read from the clock, not counted out by timers, so that it cannot drift (rule 21).
-                if now_ms // flashing.half_ms % 2 == flashing.phase and self.is_up(flashing.relay):
+                if now_ms // flashing.half_ms % 2 == flashing.phase:
                     levels[position] = True
         levels.append(bool(self._alarms) or True in self._alarm_relays(up))
         return levels
@@ -201,9 +201,8 @@ class Interlocking:
     def next_due_ms(self, now_ms: int, flashers: bool = True) -> int | None:
         """When a timer next runs out or a flashing lamp next changes."""
         times = list(self._rack.due_ms.values())
-        for flashing in self.logic.sheet.flashing.values() if flashers else ():
-            if self.is_up(flashing.relay):
-                times.append((now_ms // flashing.half_ms + 1) * flashing.half_ms)
+        for _, flashing in compress(self._flashing, self._flashers(self._rack.up)) if flashers else ():
+            times.append((now_ms // flashing.half_ms + 1) * flashing.half_ms)
         return min(times, default=None)
 
     def state(self) -> dict[str, Any]:
