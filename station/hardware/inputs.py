@@ -8,13 +8,14 @@ from station.hardware.model import Wire, Wiring
 
 
 class _Input:
-    __slots__ = ("bank", "filter", "name", "pin", "restrictive", "restrictive_level", "watched")
+    __slots__ = ("bank", "filter", "first_level", "name", "pin", "restrictive", "restrictive_level", "watched")
 
     def __init__(self, wire: Wire, bank: Bank, chatter_per_s: int, now_ms: int) -> None:
         self.name, self.pin, self.bank = wire.name, wire.pin, bank
         self.restrictive, self.restrictive_level = wire.safe, wire.safe_level
         self.watched = True
-        permissive = bank.read(wire.pin) == (not wire.safe_level)
+        self.first_level = bank.read(wire.pin)
+        permissive = self.first_level == (not wire.safe_level)
         self.filter = Debouncer(wire.debounce_ms, chatter_per_s, now_ms, permissive)
 
     @property
@@ -33,6 +34,7 @@ class Inputs:
             if wire.is_input
         }
         self.due_ms: dict[str, int] = {}
+        self.lost = {name for name, each in self._inputs.items() if each.first_level is None}
 
     def values(self) -> dict[str, bool]:
         return {name: each.value for name, each in self._inputs.items()}
@@ -46,7 +48,9 @@ class Inputs:
             before, chattered = state.permissive, state.chattering
             if level is None:
                 state.lose()
+                self.lost.add(name)
             else:
+                self.lost.discard(name)
                 state.sample(now_ms, level != each.restrictive_level, name in moved)
             if state.permissive != before:
                 changes[name] = each.value

@@ -80,7 +80,9 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
     blocks = logic.plant.blocks
 
     def has_wire(name: str, kind: str) -> bool:
-        return kind != "line" or blocks[name.partition(".")[0]].line == "wires"
+        if kind == "line":
+            return blocks[name.partition(".")[0]].line == "wires"
+        return kind != "health"  # the station's word on its own devices
 
     for i in logic.inputs.values():
         if has_wire(i.name, i.kind):
@@ -110,6 +112,8 @@ def _entries(table: Table, prefix: str, terminals: dict[str, Wire]) -> Iterator[
 
 
 def _no_terminal(name: str, terminals: dict[str, Wire], logic: Logic) -> tuple[str, str]:
+    if name.lower() in (i.name.lower() for i in logic.inputs.values() if i.kind == "health"):
+        return "the station works this input itself", "Remove its pin."
     if name.lower() in map(str.lower, (*logic.inputs, *logic.outputs)):
         return "this line circuit runs over the broker", 'Remove its pin, or give the block line = "wires".'
     names = (wire.name for wire in terminals.values())

@@ -89,6 +89,11 @@ class Pins:
             self._check_devices()
         return changes
 
+    @property
+    def inputs_lost(self) -> bool:
+        """Whether any input is restrictive only because its level was not known at the last `read`."""
+        return self._inputs is not None and bool(self._inputs.lost)
+
     def write(self, now_ms: int, outputs: Mapping[str, bool]) -> None:
         """Terminals with no pin are passed over."""
         self._outputs.write(now_ms, outputs)

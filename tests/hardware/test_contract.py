@@ -120,12 +120,16 @@ def test_outputs_follow_with_their_polarity_and_end_safe(rig, station):
 
 
 def test_a_lost_device_is_restrictive_alarms_and_recovers(rig, station):
+    assert not station.pins.inputs_lost
     rig.chip.answers = False
+    station.until(lambda: not station.values["T"])
+    assert station.pins.inputs_lost
     station.until(lambda: RESTRICTIVE.items() <= station.values.items() and station.alarms)
     assert list(station.alarms) == ["device X" if rig.kind in BUSES else "device GPIO"]
     station.write({"2R.yellow": True})
     rig.chip.answers = True
     station.until(lambda: PERMISSIVE.items() <= station.values.items() and not station.alarms)
+    assert not station.pins.inputs_lost
     station.until(lambda: rig.levels()["2R.yellow"])
 
 
