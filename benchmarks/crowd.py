@@ -18,7 +18,7 @@ from pathlib import Path
 from station.bench.plants import sidings
 from station.bench.rig import percentile, until
 from station.demo.broker import HOST, running_broker
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.office.desk import Desk
 from station.office.journal import Journal
 from station.office.lining import Refused

@@ -21,8 +21,8 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
 from pathlib import Path
 
 from station.bench.footprint import resident_mib
-from station.link.client import NoAnswer, Remote
-from station.link.settings import MqttSettings
+from station.link.mqtt.client import NoAnswer, Remote
+from station.link.mqtt.settings import MqttSettings
 from station.recorder.reader import Record
 from station.stationfile import parse_station
 from tests.conftest import Broker

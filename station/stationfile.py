@@ -8,12 +8,12 @@ from station.core import Logic
 from station.errors import FileError, Problem
 from station.hardware.load import read_wiring
 from station.hardware.model import Wiring
-from station.link.jmri_settings import JmriSettings, read_jmri
-from station.link.line_settings import LineSettings, read_line
-from station.link.settings import MqttSettings, read_mqtt
+from station.link.jmri.settings import JmriSettings, read_jmri
+from station.link.line.settings import LineSettings, read_line
+from station.link.mqtt.settings import MqttSettings, read_mqtt
+from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.model import Plant
-from station.plant.table import Table
 from station.plant.territory import is_territory, load_territory
 from station.recorder.settings import RecorderSettings, read_recorder
 from station.text import read_text

@@ -7,8 +7,8 @@ from random import Random
 from hypothesis import HealthCheck, settings
 
 from station.errors import FileError
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 
 
 def seeded(examples):

@@ -12,8 +12,8 @@ from benchmarks.mutation.mutants import Mutant
 from station.core import Logic
 from station.relays.expr import Contact, Expr, Series, parts_of
 from station.relays.rack import Rack
-from station.sim.scenario import Run
-from station.sim.script import read_script
+from station.sim.scenario.run import Run
+from station.sim.scenario.script import read_script
 from station.text import read_text
 
 FOLDER = Path(__file__).parents[2] / "tests" / "mutation"

@@ -28,13 +28,13 @@ from station.circuits.names import READY, locked
 from station.core import Logic
 from station.proof.aiger import write
 from station.proof.counterexample import Stager
-from station.proof.ic3 import reach
-from station.proof.induction import invariants
+from station.proof.engine.ic3 import reach
+from station.proof.engine.induction import invariants
+from station.proof.engine.solver import Deadline, OutOfTime
 from station.proof.lemmas import Hints, hints_for
 from station.proof.model import no_later
 from station.proof.prover import DEFAULT_TIME_LIMIT_S
 from station.proof.shrink import script
-from station.proof.solver import Deadline, OutOfTime
 from station.proof.subject import Subject
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, contacts, rewire, up, was
 from station.relays.network import Relay

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from station.bench.plants import sidings
 from station.bench.rig import PATIENCE_S, in_service, obey
 from station.errors import UserError
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.service.service import Service
 
 SETTLE_S = 1.5  # for the link and the recorder to come up

@@ -16,7 +16,7 @@ from gpiozero.pins.mock import MockFactory
 
 from station.bench.plants import sidings
 from station.bench.rig import PATIENCE_S, in_service, obey
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 
 REST_S = (0.004, 0.008)  # between edges; random, so as not to keep step with the poll
 

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from station.errors import UserError
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.service.clock import Clock
 from station.service.service import Service
 from station.stationfile import parse_station

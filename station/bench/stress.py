@@ -12,8 +12,8 @@ from pathlib import Path
 
 from station.bench.plants import CROSSING
 from station.bench.rig import in_service, until
-from station.link.client import Remote
-from station.link.settings import MqttSettings
+from station.link.mqtt.client import Remote
+from station.link.mqtt.settings import MqttSettings
 
 FLOOD_PER_S = 5_000
 _SPIN = "import time\nend = time.monotonic() + {}\nwhile time.monotonic() < end: pass"

@@ -16,7 +16,7 @@ from station.bench.rig import percentile
 from station.bench.stress import under_stress
 from station.demo.broker import HOST, running_broker
 from station.errors import UserError
-from station.link.settings import Broker, MqttSettings
+from station.link.mqtt.settings import Broker, MqttSettings
 
 SAMPLES = 400
 

@@ -3,7 +3,7 @@
 from station.circuits.lamps import can_show, can_stop, light, whole
 from station.circuits.names import ahead, over_route
 from station.circuits.sheet import Sheet
-from station.plant.graph import Section
+from station.plant.routes import Section
 from station.relays.expr import FALSE, TRUE, Expr, any_of, up
 
 

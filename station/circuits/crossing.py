@@ -5,7 +5,7 @@ from typing import NamedTuple
 from station.circuits.names import clear
 from station.circuits.sheet import Control, Flashing, Input, Output, Sheet
 from station.circuits.sticks import masks
-from station.plant.model import Crossing
+from station.plan.model import Crossing
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up, was
 
 _LEAST_OVERRUN_MS = 1_000

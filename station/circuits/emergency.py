@@ -2,7 +2,7 @@
 
 from station.circuits.names import READY
 from station.circuits.sheet import Control, Input, Sheet
-from station.plant.model import Switch
+from station.plan.model import Switch
 from station.relays.expr import FALSE, Expr, any_of, up, was
 
 

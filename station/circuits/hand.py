@@ -3,8 +3,8 @@
 from station.circuits.names import READY, called, clear, held, in_position, late, locked, protect, track_relay
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.circuits.switch import detection
-from station.plant.graph import POSITIONS
-from station.plant.model import ElectricLock, Switch
+from station.plan.graph import POSITIONS
+from station.plan.model import ElectricLock, Switch
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up, was
 

@@ -2,7 +2,7 @@
 
 from station.circuits.names import READY, clear, late, protect, track_relay
 from station.circuits.sheet import Control, Input, Sheet
-from station.plant.model import Detector, Track
+from station.plan.model import Detector, Track
 from station.relays.expr import all_of
 
 BLOCKED = ".out-of-service"

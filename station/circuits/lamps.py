@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from station.circuits.names import clear
 from station.circuits.sheet import Flashing, Input, Output, Sheet
-from station.plant.model import Signal
+from station.plan.model import Signal
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up
 
 FLASH_HALF_MS = 600  # 50 flashes a minute

@@ -8,8 +8,10 @@ The sequence is read from the slow track repeaters, so a loss of shunt cannot im
 from station.circuits import emergency
 from station.circuits.names import READY, ahead, called, clear, held, late, steered, track_relay
 from station.circuits.sheet import Sheet
-from station.plant.graph import OTHER, Section
-from station.plant.model import Plant, Switch
+from station.plan.graph import OTHER
+from station.plan.model import Switch
+from station.plant.model import Plant
+from station.plant.routes import Section
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
 

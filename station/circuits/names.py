@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from station.circuits.sheet import Sheet
-from station.plant.graph import OTHER, Position, Section
+from station.plan.graph import OTHER, Position
+from station.plant.routes import Section
 from station.relays.expr import TRUE, Contact, Expr, all_of, any_of, parts_of, up
 
 READY = up("station.ready")  # the start-up time has run

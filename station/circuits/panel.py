@@ -2,7 +2,7 @@
 
 from station.circuits.names import in_position, track_relay
 from station.circuits.sheet import Control, Input, Output, Sheet
-from station.plant.graph import POSITIONS
+from station.plan.graph import POSITIONS
 from station.relays.expr import Expr, up
 
 LOCAL = up("station.local")

@@ -17,8 +17,9 @@ from station.circuits.names import (
     track_relay,
 )
 from station.circuits.sheet import Control, Sheet
-from station.plant.graph import Section
-from station.plant.model import Plant, Signal
+from station.plan.model import Signal
+from station.plant.model import Plant
+from station.plant.routes import Section
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up, was
 
@@ -124,10 +125,10 @@ def _enters(signal: Signal, firsts: list[Section]) -> Expr:
 
 def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Contact) -> Contact:
     """AS: down from the moment the signal is cleared until no train can be acting on that aspect (rule 12)."""
-    name = signal.name
+    name, approach = signal.name, sheet.plant.approaches[signal.name]
     showed = was(f"{name}.HR")
     timer = sheet.relay(f"{name}.TE", ~asked & ~fleeting, "the release time has run", pick_ms=signal.release_ms)
-    nothing_coming = showed & all_of(map(clear, signal.approach)) if signal.approach else FALSE
+    nothing_coming = showed & all_of(map(clear, approach)) if approach else FALSE
     went_by = ~showed & any_of(map(passed, sheet.plant.first_sections[name]))
 
     # The cause is remembered for the refusal's sake alone.
@@ -139,9 +140,9 @@ def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Conta
         Phrase("the station has just started", ~READY, READY.name),
     ]
     for cause, how in ((taken, "was taken away"), (TRUE, "went to stop")):
-        for track in signal.approach:
+        for track in approach:
             phrases.append(Phrase(f"{name} {how} with {track} occupied", cause & ~clear(track), timer.name))
-        locking = " when a train may have been approaching" if signal.approach else " and has time locking"
+        locking = " when a train may have been approaching" if approach else " and has time locking"
         phrases.append(Phrase(f"{name} {how}{locking}", cause, timer.name))
 
     coil = ~asked & (was(f"{name}.AS") | nothing_coming | timer | went_by)

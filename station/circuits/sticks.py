@@ -6,19 +6,19 @@ train over the switches as they lie, and anything else that turns up in the far 
 
 from station.circuits.names import clear, in_position, late, track_relay
 from station.circuits.sheet import Sheet
+from station.plan.graph import OTHER
+from station.plan.model import Crossing
 from station.plant.approaches import Departure, FarCircuit
-from station.plant.graph import OTHER
-from station.plant.model import Crossing
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
 
 
 def masks(sheet: Sheet, crossing: Crossing) -> dict[str, Expr]:
     """For each approach circuit, the contacts that cut round its track relay."""
     around = dict.fromkeys(crossing.approaches, FALSE)
-    for departure in crossing.departures:
+    for departure in sheet.plant.departures[crossing.name]:
         for track, entered in _directional(sheet, crossing, departure).items():
             around[track] |= entered
-    for switch, tracks in crossing.sidings.items():
+    for switch, tracks in sheet.plant.sidings[crossing.name].items():
         stick = _siding(sheet, crossing, switch)
         around.update({track: around[track] | stick for track in tracks})
     return around
@@ -72,7 +72,7 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
 
 def _siding(sheet: Sheet, crossing: Crossing, switch: str) -> Contact:
     """WSR: picked up by the reversed switch, and held by the train after it is put back."""
-    name, tracks = f"{crossing.name}.{switch}.WSR", crossing.sidings[switch]
+    name, tracks = f"{crossing.name}.{switch}.WSR", sheet.plant.sidings[crossing.name][switch]
     reversed_ = in_position(switch, "reverse")
     about = "the stick time has run"
     timed_out = sheet.relay(f"{name}.TE", ~up(f"{switch}.reverse"), about, pick_ms=crossing.stick_time_ms)

@@ -5,8 +5,9 @@ from itertools import product
 from station.circuits.emergency import key, window
 from station.circuits.names import LETTER, READY, called, clear, held, in_position, late, locked
 from station.circuits.sheet import Control, Input, Output, Sheet
-from station.plant.graph import OTHER, POSITIONS, Position, Section
-from station.plant.model import Switch
+from station.plan.graph import OTHER, POSITIONS, Position
+from station.plan.model import Switch
+from station.plant.routes import Section
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
 

@@ -9,8 +9,8 @@ Nothing else on the line matters to that argument, and a restart begins with no 
 
 from station.circuits.names import READY, clear, held, late, locked, track_relay
 from station.circuits.sheet import Control, Input, Output, Sheet
-from station.plant.graph import BACK, HEADINGS, Heading
-from station.plant.model import Block
+from station.plan.graph import BACK, HEADINGS, Heading
+from station.plan.model import Block
 from station.relays.explain import Phrase
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up, was
 
@@ -50,8 +50,8 @@ def draw(sheet: Sheet) -> None:
             traffic[heading] = sheet.relay(
                 f"{name}.{heading}", coils[heading], f"traffic is {heading}ward", down=phrases
             )
-        for section in (section for track in block.tracks for section in sheet.plant.sections_on[track]):
-            sheet.require("section", section.name, traffic[section.heading])
+        for section in sheet.plant.sections_in(block):
+            sheet.require("section", section.name, traffic[block.heading_of(section.end)])
             if sheet.plant.block_beyond(section):
                 # Even a call-on needs this bit, which also stands for the neighbour's hand switches.
                 sheet.require("section", section.name, up(f"{name}.rx-clear"))
@@ -133,7 +133,7 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     sheet.relay(asking.name, coil, BITS["ask"])
 
     # IN: granted on request; and again after a restart, if the neighbour has held the direction throughout.
-    sections = (s for track in block.tracks for s in sheet.plant.sections_on[track] if s.heading == outward)
+    sections = sheet.plant.sections_in(block, outward)
     no_route_out = all_of(~late(held(s)) for s in sections if sheet.plant.controlled(s.over))
     resumes = rx["out"] & READY & ~late(sending) & no_route_out
     sheet.relay(receiving.name, ~asking & (late(receiving) | rx["ask"] & both_free | resumes), BITS["grant"])

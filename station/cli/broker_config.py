@@ -41,8 +41,8 @@ def broker_config(
     """Write a Mosquitto configuration, logins, access list and keys. A later run keeps secrets and options."""
     from msgspec.structs import replace
 
-    from station.link.jmri_settings import parse_channel
-    from station.link.security_broker import Choices, earlier_choices, write_broker_config
+    from station.link.jmri.settings import parse_channel
+    from station.link.security.broker import Choices, earlier_choices, write_broker_config
     from station.stationfile import load_stations
 
     stations = load_stations(file)
@@ -92,7 +92,7 @@ def _own_names() -> tuple[str, ...]:
 
 
 def _host(text: str) -> str:
-    from station.link.settings import parse_broker
+    from station.link.mqtt.settings import parse_broker
 
     with suppress(WordingError):
         if "/" not in text:

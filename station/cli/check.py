@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from station.plant.graph import Route
 from station.plant.load import load_plant
+from station.plant.routes import Route
 from station.text import format_duration
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A station file.")]
@@ -42,13 +42,13 @@ def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Pri
         return
 
     def cells(route: Route) -> tuple[str, ...]:
-        signal = plant.signals[route.signal]
-        locking = f"approach {' '.join(signal.approach)}," if signal.approach else "time,"
+        signal, approach = plant.signals[route.signal], plant.approaches[route.signal]
+        locking = f"approach {' '.join(approach)}," if approach else "time,"
         locking = "automatic" if signal.automatic else f"{locking} {format_duration(signal.release_ms)}"
         lie = " ".join(name + position[0].upper() for name, position in route.switches.items())
         return (
             route.signal,
-            route.exit or f"{route.heading} edge",
+            route.exit or f"{route.ends[-1].side} edge",
             lie or "-",
             locking,
             " ".join(route.tracks),

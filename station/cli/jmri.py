@@ -23,9 +23,9 @@ def jmri(
     import signal
     from contextlib import suppress
 
-    from station.link.jmri import BRIDGE_SENSOR, Bridge
-    from station.link.jmri_names import COMMAND_ROOT, items
-    from station.link.jmri_settings import parse_channel
+    from station.link.jmri.bridge import BRIDGE_SENSOR, Bridge
+    from station.link.jmri.names import COMMAND_ROOT, items
+    from station.link.jmri.settings import parse_channel
     from station.stationfile import load_stations
 
     stations = [(each.plant, each.jmri) for each in load_stations(file)]

@@ -9,7 +9,7 @@ import typer
 from station.errors import UserError
 
 if TYPE_CHECKING:
-    from station.link.settings import MqttSettings
+    from station.link.mqtt.settings import MqttSettings
 
 BrokerOption = Annotated[
     str | None,
@@ -38,8 +38,8 @@ def client_settings(
     file: Path | None, broker: str | None, prefix: str | None = None, secrets: Path | None = None
 ) -> "MqttSettings":
     """For an office's end. A file gives the broker and the prefix, but its secrets are the station's own."""
-    from station.link.settings import MqttSettings, read_mqtt
-    from station.plant.table import Table
+    from station.link.mqtt.settings import MqttSettings, read_mqtt
+    from station.plan.table import Table
     from station.plant.territory import is_territory
 
     settings = MqttSettings()
@@ -63,7 +63,7 @@ def as_file(word: str | None) -> Path | None:
 
 def station_name(word: str) -> str:
     """Reads only the name, so that a file that has since been spoilt still leads to its station."""
-    from station.plant.table import Table
+    from station.plan.table import Table
     from station.plant.territory import is_territory
     from station.text import check_name
 

@@ -13,7 +13,7 @@ from station.errors import UserError
 
 if TYPE_CHECKING:
     from station.core import Logic
-    from station.proof.induction import Progress
+    from station.proof.engine.induction import Progress
     from station.proof.prover import Verdict
 
 _EXIT = {"proved": 0, "broken": 1, "undecided": 3}
@@ -84,9 +84,9 @@ def _report(logic: "Logic", verdict: "Verdict", counterexample: Path | None) -> 
 
 
 def _prove_pairs(logics: "list[Logic]", time_limit_s: float) -> bool:
-    from station.plant.territory import joints
+    from station.plan.boundaries import joints
+    from station.proof.engine.solver import OutOfTime
     from station.proof.pair import pair_is_safe
-    from station.proof.solver import OutOfTime
 
     by_name, all_safe = {logic.plant.name: logic for logic in logics}, True
     for west, east in joints([logic.plant for logic in logics]):

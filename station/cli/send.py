@@ -25,8 +25,8 @@ def send(
     import asyncio
     import logging
 
-    from station.link.client import Remote
-    from station.link.messages import Answer
+    from station.link.mqtt.client import Remote
+    from station.link.mqtt.messages import Answer
     from station.recorder.wording import printable
 
     name = station_name(station)

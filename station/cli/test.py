@@ -22,8 +22,8 @@ def test(
     """Run scenarios on a simulated railway, in virtual time."""
     from station.core import Logic
     from station.plant.territory import load_territory
-    from station.sim.scenario import Run
-    from station.sim.script import read_script
+    from station.sim.scenario.run import Run
+    from station.sim.scenario.script import read_script
     from station.text import read_text
 
     logics = [Logic(plant) for plant in load_territory(file).plants]

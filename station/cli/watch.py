@@ -32,10 +32,10 @@ def watch(
     from contextlib import suppress
 
     from station.errors import UserError
-    from station.link.client import Remote
-    from station.link.facts import facts
-    from station.link.watcher import Watcher
-    from station.plant.table import Table
+    from station.link.mqtt.client import Remote
+    from station.link.mqtt.facts import facts
+    from station.link.mqtt.watcher import Watcher
+    from station.plan.table import Table
     from station.plant.territory import is_territory, load_territory
     from station.recorder.wording import printable
 

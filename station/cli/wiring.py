@@ -17,7 +17,7 @@ def wiring(
     from station.hardware import assign as free_pins
     from station.hardware.listing import terminal_list
     from station.hardware.load import wiring_of
-    from station.plant.table import Table
+    from station.plan.table import Table
 
     root = Table.read(file)
     found = wiring_of(root)

@@ -11,7 +11,6 @@ from station.circuits.selector import heard
 from station.circuits.sheet import Indication
 from station.core.logic import Logic
 from station.core.state import indicated
-from station.plant.graph import BACK
 from station.relays.rack import Rack, gather
 
 
@@ -79,7 +78,7 @@ class Observer:
         if is_up(clear(track).name) or not is_up(heard(track) if track in plant.passings else READY.name):
             return None
         headings = {s.heading for s in plant.sections_on[track] if plant.controlled(s.over) and is_up(held(s).name)}
-        behind = [(h, plant.graph.onward[way, side]) for way in plant.graph.ways[track] for h, side in BACK.items()]
+        behind = [(end.side, plant.graph.behind(end)) for end in plant.graph.ends(track)]
         headings = (
             headings
             or {heading for heading, rears in behind if not all(is_up(clear(rear.track).name) for rear in rears)}

@@ -6,7 +6,7 @@ from station.circuits.names import called
 from station.circuits.panel import signal_lever
 from station.circuits.sheet import Control
 from station.core.logic import Logic
-from station.plant.graph import POSITIONS
+from station.plan.graph import POSITIONS
 from station.plant.model import Plant
 
 
@@ -32,6 +32,6 @@ def _traffic_for(plant: Plant, signal: str, is_up: Callable[[str], bool]) -> Ite
     """The panel has no traffic levers: a signal's lever asks for the direction that its route needs."""
     for route in plant.routes_from[signal]:
         if all(is_up(called(*lie).name) for way in route.ways for lie in plant.powered(way)):
-            for name, block in plant.blocks.items():
-                if not block.one_way and {*block.tracks} & {*route.tracks} and not is_up(f"{name}.{route.heading}"):
-                    yield Control("traffic", name, route.heading)
+            for name, heading in plant.blocks_on(route).items():
+                if not plant.blocks[name].one_way and not is_up(f"{name}.{heading}"):
+                    yield Control("traffic", name, heading)

@@ -5,7 +5,7 @@ from typing import Any
 from station.circuits.names import held, steered
 from station.circuits.sheet import Indication
 from station.core.logic import Logic
-from station.plant.graph import Section
+from station.plant.routes import Section
 from station.relays.expr import closed
 from station.relays.rack import Rack
 

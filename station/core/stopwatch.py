@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from station.circuits.names import clear
-from station.plant.model import Crossing, Plant
+from station.plan.model import Crossing
+from station.plant.model import Plant
 from station.text import format_duration
 
 

@@ -15,13 +15,13 @@ from station.demo.code_line import CodeLine
 from station.demo.traffic import Opening, Traffic
 from station.demo.troubles import Troubles
 from station.hardware.model import Wire
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
 from station.office.journal import Journal
 from station.office.web import Site
+from station.plan.table import Table
 from station.plant.describe import plan_of
-from station.plant.table import Table
 from station.service.mock import MockRailway
 from station.stationfile import StationFile, load_stations
 

@@ -7,14 +7,14 @@ from statistics import median
 from typing import NamedTuple
 
 from station.errors import WordingError
-from station.link.client import NoAnswer
+from station.link.mqtt.client import NoAnswer
 from station.office.desk import Desk
 from station.office.lining import Refused
-from station.plant.graph import HEADINGS, Heading
+from station.plan.graph import HEADINGS, Heading
 from station.service.mock import MockRailway
 from station.sim.dispatcher import Dispatcher
 from station.sim.legs import Place
-from station.sim.trains import MPH, MakeUp
+from station.sim.railway.trains import MPH, MakeUp
 
 POLL_S, REPEAT_S = 0.3, 4.0
 HEADWAY_MS = 50_000  # between trains coming on, for each station

@@ -16,10 +16,10 @@ from pathlib import Path
 from station.errors import UserError
 from station.hardware.model import PI, Wiring
 from station.hardware.pins import require_complete
-from station.link import security
-from station.link.line_settings import broker_blocks, line_keys
-from station.link.settings import parse_broker
-from station.plant.table import Table
+from station.link.line.settings import broker_blocks, line_keys
+from station.link.mqtt.settings import parse_broker
+from station.link.security import secrets as security
+from station.plan.table import Table
 from station.stationfile import StationFile, load_stations
 
 _SECRET_FILES = (

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from station.errors import WordingError
 from station.hardware.header import MCP_OUTPUT_ONLY, POSITION, bus_pins
 from station.hardware.model import PI, Device, DeviceKind
-from station.plant.table import Table, as_text
+from station.plan.table import Table, as_text
 from station.text import find_name, quoted
 
 MAX_DEVICES = 128

@@ -10,8 +10,8 @@ from station.errors import FileError, UserError, WordingError, suggest
 from station.hardware.devices import parse_pin, read_devices
 from station.hardware.header import FIXED_PULL_UP, HIGH_AT_BOOT, LOW_AT_BOOT
 from station.hardware.model import NO_PIN, PI, Bias, Device, Library, Wire, Wiring, pin_name, some
+from station.plan.table import Table
 from station.plant.load import read_plant
-from station.plant.table import Table
 from station.plant.territory import is_territory
 from station.text import quoted
 

@@ -4,11 +4,11 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable
 
-from station.link.client import MAX_STATIONS, SILENT_S, NoAnswer, Remote
-from station.link.connection import Message
-from station.link.line_stop import ANSWER_TOPIC, CODE_PERIOD_MS
-from station.link.messages import Junk
-from station.link.settings import MqttSettings
+from station.link.line.stop import ANSWER_TOPIC, CODE_PERIOD_MS
+from station.link.mqtt.client import MAX_STATIONS, SILENT_S, NoAnswer, Remote
+from station.link.mqtt.connection import Message
+from station.link.mqtt.messages import Junk
+from station.link.mqtt.settings import MqttSettings
 from station.office.alarms import Alarms
 from station.office.diagram.sheet import west_to_east
 from station.office.indications import changes

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Protocol
 from aiohttp import WSMsgType, web
 from msgspec import Meta, Raw, Struct
 
-from station.link.messages import Junk, decode, encode
+from station.link.mqtt.messages import Junk, decode, encode
 from station.office.access import User
 from station.office.desk import Desk
 from station.office.lining import Refused

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from station.plant.graph import Heading
+from station.plan.graph import Heading
 
 Word = Annotated[str, Meta(max_length=200)]
 

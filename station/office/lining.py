@@ -9,8 +9,8 @@ from collections.abc import Awaitable, Callable
 
 from station.office.indications import State
 from station.office.panels import route_switches, signal_places
+from station.plan.graph import BACK
 from station.plant.describe import Plan, PlanRoute
-from station.plant.graph import BACK
 
 POLL_S = 0.05
 PATIENCE_S = 3.0  # for an indication, with no motor running

@@ -8,12 +8,12 @@ from statistics import mean
 from typing import Any
 from xml.etree.ElementTree import tostring
 
-from station.link.messages import Junk, decode, encode
+from station.link.mqtt.messages import Junk, decode, encode
 from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
 from station.office.diagram.sheet import pins_from, title
+from station.plan.graph import Heading, Position
 from station.plant.describe import Plan, PlanRoute
-from station.plant.graph import Heading, Position
 
 MAX_PLAN_BYTES = 2_000_000
 LEVER_WIDTH, BUTTONS_WIDTH = 84, 310

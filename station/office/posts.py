@@ -3,14 +3,14 @@
 import time
 from contextlib import suppress
 
-from station.link.client import Remote
-from station.link.line_stop import CHECK_TOPIC, StopReceiver
-from station.link.messages import Junk, Passing, decode
-from station.link.passings import KEPT_PASSINGS
+from station.link.line.stop import CHECK_TOPIC, StopReceiver
+from station.link.mqtt.client import Remote
+from station.link.mqtt.messages import Junk, Passing, decode
+from station.link.mqtt.passings import KEPT_PASSINGS
 from station.office.indications import State, read_state
 from station.office.journal import Passed
+from station.plan.graph import HEADINGS
 from station.plant.describe import Plan
-from station.plant.graph import HEADINGS
 from station.text import MAX_NAME_LENGTH
 
 RECALL_S = 2.0

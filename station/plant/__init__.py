@@ -1,1 +1,1 @@
-"""The station file: its errors, the track graph and the routes."""
+"""What follows from a plan: routes, sections, approaches and blocks."""

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from station.plant.graph import Graph, Heading, Position, Way
+from station.plan.graph import End, Graph, Heading, Position, Way
 
 Lies = tuple[tuple[str, Position], ...]
 
@@ -30,64 +30,65 @@ class Departure:
 
 
 class Walk:
-    """The ways that can be reached from `starts` over the approach tracks alone, nearest first."""
+    """The movements that can follow `starts` over these tracks alone, nearest first."""
 
-    def __init__(self, graph: Graph, starts: list[Way], heading: Heading, over: Collection[str]) -> None:
-        self.starts, self.heading = starts, heading
+    def __init__(self, graph: Graph, starts: list[End], over: Collection[str]) -> None:
+        self.starts = starts
         self.depth = dict.fromkeys(starts, 0)
-        self.rears: dict[Way, list[Way]] = {}
+        self.rears: dict[End, list[End]] = {}
         # The switch positions that every path to a way takes.
-        self.needs = {way: dict.fromkeys(way.switches) for way in starts}
+        self.needs = {end: dict.fromkeys(end.way.switches) for end in starts}
         pending = deque(starts)
         while pending:
             rear = pending.popleft()
-            for way in graph.onward[rear, heading]:
-                if way.track not in over or way.track == starts[0].track or way.against(rear):
+            for end in graph.ahead(rear):
+                if end.track not in over or end.track == starts[0].track or end.way.against(rear.way):
                     continue
-                self.depth.setdefault(way, self.depth[rear] + 1)
-                if rear not in self.rears.setdefault(way, []):
-                    self.rears[way].append(rear)
-                path = self.needs[rear] | dict.fromkeys(way.switches)
-                common = {lie: None for lie in self.needs.get(way, path) if lie in path}
-                if common != self.needs.get(way):
-                    self.needs[way] = common
-                    pending.append(way)
+                self.depth.setdefault(end, self.depth[rear] + 1)
+                if rear not in self.rears.setdefault(end, []):
+                    self.rears[end].append(rear)
+                path = self.needs[rear] | dict.fromkeys(end.way.switches)
+                common = {lie: None for lie in self.needs.get(end, path) if lie in path}
+                if common != self.needs.get(end):
+                    self.needs[end] = common
+                    pending.append(end)
 
     @property
     def tracks(self) -> dict[str, int]:
         """How many joints away each is."""
-        return {way.track: self.depth[way] for way in reversed(self.rears)}
+        return {end.track: self.depth[end] for end in reversed(self.rears)}
 
     def short_of(self, track: str) -> list[str] | None:
         """The tracks on the shortest paths to this one. None if it is not reached."""
         if (depth := self.tracks.get(track)) is None:
             return None
-        ways, passed = [way for way in self.rears if way.track == track and self.depth[way] == depth], list[str]()
+        ends, passed = [end for end in self.rears if end.track == track and self.depth[end] == depth], list[str]()
         for nearer in range(depth - 1, 0, -1):
-            ways = list(dict.fromkeys(rear for way in ways for rear in self.rears[way] if self.depth[rear] == nearer))
-            passed += (way.track for way in ways)
+            ends = list(dict.fromkeys(rear for end in ends for rear in self.rears[end] if self.depth[rear] == nearer))
+            passed += (end.track for end in ends)
         return list(dict.fromkeys(passed))
 
     def common_to(self, track: str) -> Lies:
         """The switch positions that every path to the track takes."""
-        first, *others = (self.needs[way] for way in self.rears if way.track == track)
+        first, *others = (self.needs[end] for end in self.rears if end.track == track)
         return tuple(lie for lie in first if all(lie in other for other in others))
 
     def circuits(self, shared: Iterable[str] = (), trailable: Collection[str] = ()) -> tuple[FarCircuit, ...]:
         entries: dict[str, dict[tuple[str, Lies], None]] = {}
-        for way, rears in self.rears.items():
+        for end, rears in self.rears.items():
             for rear in rears:
-                others = (other for other in self.depth if other.track == rear.track)
-                facing = tuple(dict.fromkeys(lie for other in others for lie in rear.against(other)))
-                entries.setdefault(way.track, {})[rear.track, facing] = None
+                others = (other.way for other in self.depth if other.track == rear.track)
+                facing = tuple(dict.fromkeys(lie for other in others for lie in rear.way.against(other)))
+                entries.setdefault(end.track, {})[rear.track, facing] = None
         needs = {t: tuple(n for n in self.common_to(t) if n[0] not in trailable) for t in shared if t in entries}
         return tuple(FarCircuit(track, tuple(ways), needs.get(track, ())) for track, ways in entries.items())
 
 
 def both_sides(graph: Graph, ways: list[Way], approaches: Collection[str]) -> dict[Heading, Walk]:
     """Round an oval a circuit can be reached either way. It is on the side from which it is nearer."""
-    east, west = (Walk(graph, ways, heading, approaches).tracks for heading in ("east", "west"))
+    eastward, westward = [End(way, "east") for way in ways], [End(way, "west") for way in ways]
+    east, west = (Walk(graph, starts, approaches).tracks for starts in (eastward, westward))
     return {
-        "east": Walk(graph, ways, "east", [t for t, depth in east.items() if depth <= west.get(t, depth)]),
-        "west": Walk(graph, ways, "west", [t for t, depth in west.items() if depth <= east.get(t, depth)]),
+        "east": Walk(graph, eastward, [t for t, depth in east.items() if depth <= west.get(t, depth)]),
+        "west": Walk(graph, westward, [t for t, depth in west.items() if depth <= east.get(t, depth)]),
     }

@@ -1,67 +1,26 @@
-"""Reads the highway crossings."""
+"""Finds which side of its road each approach is on, and the movements that a stick may mask."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
-from station.errors import WordingError
+from station.plan.graph import BACK, End, Graph, Heading, Way
+from station.plan.model import Crossing, Plan, Switch, Track
+from station.plan.table import Table
 from station.plant.approaches import Departure, Walk, both_sides
-from station.plant.graph import BACK, Graph, Heading, Way
-from station.plant.model import Crossing, Switch, Track
-from station.plant.table import Table, as_text
-from station.text import format_duration, parse_quantity
+from station.text import format_duration
 
-_MM_AN_HOUR = {"mph": 1_609_344, "km/h": 10**6, "kph": 10**6, "m/s": 3_600_000, "cm/s": 36_000}
 _Sides = dict[str, dict[Heading, Walk]]  # by island, or by each labelled line through one
 
 
-def speed_m_s(value: Any) -> float:
-    text = str(value) if type(value) in (int, float) else as_text(value)
-    return float(parse_quantity(text, _MM_AN_HOUR, "50 mph")) / 3_600_000
-
-
-def read_crossing(
-    name: str, table: Table, graph: Graph, tracks: dict[str, Track], switches: dict[str, Switch]
-) -> Crossing:
-    if table.require("islands", '["2T"]') and table.raw("islands") == []:
-        table.error("islands", "a crossing needs an island", "Name the track circuit that is over the road.")
-    gates = table.convert("gates", _gate_count, 0)
-    crossing = Crossing(
-        name,
-        islands=table.some_of("islands", graph.ways, "track"),
-        approaches=table.some_of("approaches", graph.ways, "track"),
-        gates=gates > 0,
-        stick_time_ms=table.duration_ms("stick_time", Crossing.stick_time_ms, least=1),
-        gate_delay_ms=table.duration_ms("gate_delay", Crossing.gate_delay_ms, least=3_000),
-        gate_travel_ms=table.duration_ms("gate_travel", Crossing.gate_travel_ms, least=1),
-        exit_gates=gates == 4,
-        exit_delay_ms=table.duration_ms("exit_delay", Crossing.exit_delay_ms),
-        gate_contacts=table.flag("gate_contacts"),
-        flashes=table.integer("flashes", Crossing.flashes, 35, 65),
-        test_switch=table.flag("test_switch"),
-        cut_out_ms=table.duration_ms("cut_out", 0, least=1_000),
-        least_warning_ms=table.duration_ms("least_warning", Crossing.least_warning_ms),
-        least_gates_down_ms=table.duration_ms("least_gates_down", Crossing.least_gates_down_ms),
-    )
-    for key, least in (("gate_contacts", 2), ("exit_delay", 4)):
-        if table.raw(key) and gates < least and table.raw("gates") in (None, False, True, 2):
-            table.error(key, "the crossing has no such gates", f"Add gates = {least}, or remove this line.")
-
+def survey(plan: Plan, crossing: Crossing, table: Table) -> tuple[tuple[Departure, ...], dict[str, tuple[str, ...]]]:
+    """Its departures, and the circuits that each siding switch cuts out."""
+    graph, tracks, switches = plan.graph, plan.tracks, plan.switches
     sides = {line: both_sides(graph, ways, _outside(crossing)) for line, ways in _lines(crossing, graph).items()}
     walks = [walk for pair in sides.values() for walk in pair.values()]
     _check_approaches(crossing, walks, table)
     _check_lengths(crossing, walks, table, graph, tracks)
-    departures = [*_over_the_road(name, sides, switches), *_house_tracks(name, walks, table, graph, switches)]
-    return replace(crossing, departures=tuple(departures), sidings=_sidings(walks, table, switches))
-
-
-def _gate_count(value: Any) -> int:
-    if isinstance(value, bool):
-        return 2 * value
-    if type(value) is not int or value not in (2, 4):
-        raise WordingError("this must be true, false, 2 or 4", "Write one of them, with no quotes.")
-    return value
+    departures = (*_over_the_road(crossing.name, sides, switches), *_house_tracks(crossing, walks, table, plan))
+    return departures, _sidings(crossing, walks, table, switches)
 
 
 def _outside(crossing: Crossing) -> set[str]:
@@ -100,13 +59,13 @@ def _over_the_road(name: str, sides: _Sides, switches: dict[str, Switch]) -> Ite
                 yield Departure(stick, walk.starts[0].track, near, walk.circuits(shared, sprung))
 
 
-def _house_tracks(
-    name: str, walks: list[Walk], table: Table, graph: Graph, switches: dict[str, Switch]
-) -> Iterator[Departure]:
-    for switch in table.some_of("house_switches", switches, "switch"):
+def _house_tracks(crossing: Crossing, walks: list[Walk], table: Table, plan: Plan) -> Iterator[Departure]:
+    name, graph, switches = crossing.name, plan.graph, plan.switches
+    for switch in crossing.house_switches:
         holders = [(w, t) for w in walks for t in switches[switch].tracks if t in w.tracks]
         for walk, track in holders[:1]:
-            outer = Walk(graph, graph.ways[track], walk.heading, walk.tracks).circuits()
+            away = next(end.side for end in walk.rears if end.track == track)
+            outer = Walk(graph, [End(way, away) for way in graph.ways[track]], walk.tracks).circuits()
             if outer:
                 yield Departure(f"{name}.{switch}.TSR", track, (), outer, switch)
                 break
@@ -115,10 +74,12 @@ def _house_tracks(
             table.error("house_switches", what, "Divide the approach just beyond the switch, or remove it.")
 
 
-def _sidings(walks: list[Walk], table: Table, switches: dict[str, Switch]) -> dict[str, tuple[str, ...]]:
+def _sidings(
+    crossing: Crossing, walks: list[Walk], table: Table, switches: dict[str, Switch]
+) -> dict[str, tuple[str, ...]]:
     """For each siding switch, the approach circuits from which no train can reach the road while it is reversed."""
     sidings = {}
-    for switch in table.some_of("siding_switches", switches, "switch"):
+    for switch in crossing.siding_switches:
         blocked: dict[str, bool] = {}
         for walk in walks:
             for track in reversed(walk.tracks):
@@ -132,9 +93,7 @@ def _sidings(walks: list[Walk], table: Table, switches: dict[str, Switch]) -> di
 
 def _check_lengths(crossing: Crossing, walks: list[Walk], table: Table, graph: Graph, tracks: dict[str, Track]) -> None:
     """Rule 22, beforehand: along each approach with its switches normal, or else along any."""
-    if not (speed := table.convert("top_speed", speed_m_s, None)):
-        if speed is not None:
-            table.error("top_speed", "this must be more than zero", "Give the speed of the fastest train.")
+    if not (speed := crossing.top_speed_m_s):
         return
     if unknown := [track for track in crossing.approaches if tracks[track].length_m is None]:
         what = f"the warning time cannot be checked without the length of {unknown[0]}"
@@ -145,17 +104,17 @@ def _check_lengths(crossing: Crossing, walks: list[Walk], table: Table, graph: G
         needed_ms = max(needed_ms, crossing.gates_down_ms + crossing.least_gates_down_ms)
     for walk in walks:
         run_m, turnouts = dict.fromkeys(walk.starts, 0.0), dict.fromkeys(walk.starts, 0)
-        for way, (rear, *_) in walk.rears.items():
-            run_m[way] = run_m[rear] + (tracks[way.track].length_m or 0)
-            turnouts[way] = turnouts[rear] + any(lie == "reverse" for _, lie in way.switches)
+        for end, (rear, *_) in walk.rears.items():
+            run_m[end] = run_m[rear] + (tracks[end.track].length_m or 0)
+            turnouts[end] = turnouts[rear] + any(lie == "reverse" for _, lie in end.way.switches)
         inner = {rear for rears in walk.rears.values() for rear in rears}
-        ends = [w for w in run_m if w not in inner and (w in walk.rears or graph.onward[w, walk.heading])]
+        ends = [end for end in run_m if end not in inner and (end in walk.rears or graph.joints[end])]
         if not ends:
             continue  # the line stops at the road
-        length_m = run_m[min(ends, key=lambda way: (turnouts[way], run_m[way]))]
+        length_m = run_m[min(ends, key=lambda end: (turnouts[end], run_m[end]))]
         if (time_s := length_m / speed) * 1000 < needed_ms - 1e-6:
             what = (
-                f"the {walk.heading} approach to {walk.starts[0].track} gives {time_s:.1f} s of warning"
+                f"the {walk.starts[0].side} approach to {walk.starts[0].track} gives {time_s:.1f} s of warning"
                 f" at top speed, and needs {format_duration(needed_ms)}"
             )
             need_m = speed * needed_ms / 1000

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from station.plant.graph import HEADINGS, Heading, Position
+from station.plan.graph import Heading, Position, ends_of
 from station.plant.model import Plant
 
 MAX_WAYS = 5_000
@@ -91,7 +91,7 @@ def plan_of(plant: Plant) -> Plan:
                 way.track,
                 dict(way.switches),
                 [index[onto] for onto in graph.onward.get((way, "east"), ())],
-                {h: graph.signal_after[way, h] for h in HEADINGS if (way, h) in graph.signal_after},
+                {end.side: graph.signal_after[end] for end in ends_of(way) if end in graph.signal_after},
             )
             for way in index
         ],

@@ -1,11 +1,14 @@
 """Derives the routes from the track graph, and the sections that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
 from station.errors import Problems, WordingError
-from station.plant.graph import Graph, Heading, Position, Route, Section, Way
+from station.plan.graph import End, Graph, Heading, Position, Way
+from station.plan.model import Switch
 
 MAX_ROUTES = 10_000
 MAX_ROUTE_TRACKS = 150
@@ -13,27 +16,71 @@ MAX_TABLE_TRACKS = 50_000  # over all routes: the safety claims take some kiloby
 _MAX_STEPS = 500_000  # a ladder of blind alleys can take for ever and find no route at all
 _ADD_SIGNALS = "Add signals to shorten the routes, or split the plan among several stations."
 
-_Move = tuple[Way, Heading]
+
+@dataclass(frozen=True)
+class Route:
+    signal: str
+    exit: str | None  # None at the plan's edge
+    ends: tuple[End, ...]  # each way, by the end that a train leaves it
+
+    @cached_property
+    def ways(self) -> tuple[Way, ...]:
+        return tuple(end.way for end in self.ends)
+
+    @cached_property
+    def tracks(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(way.track for way in self.ways))
+
+    @property
+    def switches(self) -> dict[str, Position]:
+        return {name: position for way in self.ways for name, position in way.switches}
+
+
+@dataclass(eq=False)
+class Section:
+    """A way, taken toward one of its ends by one or more routes. Locking is by the section."""
+
+    name: str
+    end: End
+    signals: list[str] = field(default_factory=list)  # whose routes begin here
+    over: list[str] = field(default_factory=list)  # whose routes include it
+    before: list["Section"] = field(default_factory=list, repr=False)
+    after: list["Section"] = field(default_factory=list, repr=False)  # empty where routes end
+    exit: str | None = None  # the signal at which they end
+
+    @property
+    def way(self) -> Way:
+        return self.end.way
+
+    @property
+    def track(self) -> str:
+        return self.end.way.track
+
+    @property
+    def heading(self) -> Heading:
+        """On its own track, for reports. It tells nothing of the next section's."""
+        return self.end.side
+
+    def turn(self, fork: list["Section"]) -> tuple[tuple[str, Position], ...]:
+        """The switch positions that lead onto this section and not onto another branch of the fork."""
+        return tuple(dict.fromkeys(lie for other in fork for lie in self.way.against(other.way)))
 
 
 def find_routes(graph: Graph, problems: Problems) -> tuple[Route, ...]:
-    rears: dict[str, list[_Move]] = {name: [] for name in graph.signal_lines}
-    for move, name in graph.signal_after.items():
-        rears[name].append(move)
     search, routes = _Search(graph), list[Route]()
-    for name, moves in rears.items():
+    for name, posts in graph.posts.items():
         line, found = graph.signal_lines[name], list[Route]()
         try:
-            for first in dict.fromkeys(way for move in moves for way in graph.onward[move]):
-                found += search.extend(name, moves[0][1], (first,), dict(first.switches))
+            for first in dict.fromkeys(end for post in posts for end in graph.ahead(post)):
+                found += search.extend(name, (first,), dict(first.way.switches))
         except WordingError as error:
             problems.error(line, f"signal {name}: {error.what}", error.remedy)
             return ()
         if not found:
             what = f"signal {name} has no route: every way from it asks some switch to lie both ways"
             problems.error(line, what, "Check the switch positions beyond it, or add a signal there.")
-        elif any(way.track == moves[0][0].track for route in found for way in route.ways):
-            what = f"a route from signal {name} runs round to {moves[0][0].track}, the track behind it"
+        elif any(posts[0].track in route.tracks for route in found):
+            what = f"a route from signal {name} runs round to {posts[0].track}, the track behind it"
             problems.error(line, what, "It could never clear for a waiting train: add a signal on the way.")
         routes += found
     return tuple(routes)
@@ -43,23 +90,47 @@ class _Search:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.steps, self.routes, self.tracks = graph, 0, 0, 0
 
-    def extend(self, signal: str, heading: Heading, ways: tuple[Way, ...], lie: dict[str, Position]) -> Iterator[Route]:
+    def extend(self, signal: str, ends: tuple[End, ...], lie: dict[str, Position]) -> Iterator[Route]:
         self.steps += 1
-        if len(ways) > MAX_ROUTE_TRACKS:
+        if len(ends) > MAX_ROUTE_TRACKS:
             raise WordingError(f"a route runs over more than {MAX_ROUTE_TRACKS} tracks", _ADD_SIGNALS)
         if self.routes >= MAX_ROUTES or self.steps > _MAX_STEPS:
             raise WordingError(f"the plan has more than {MAX_ROUTES:,} routes or ways to try", _ADD_SIGNALS)
-        end = (ways[-1], heading)
-        if end in self.graph.signal_after or not self.graph.onward[end]:
+        end = ends[-1]
+        if end in self.graph.signal_after or not self.graph.joints[end]:
             self.routes += 1
-            self.tracks += len(ways)
+            self.tracks += len(ends)
             if self.tracks > MAX_TABLE_TRACKS:
                 raise WordingError(f"the routes together run over more than {MAX_TABLE_TRACKS:,} tracks", _ADD_SIGNALS)
-            yield Route(signal, self.graph.signal_after.get(end), heading, ways)
+            yield Route(signal, self.graph.signal_after.get(end), ends)
             return
-        for way in self.graph.onward[end]:
-            if way not in ways and all(lie.get(name, position) == position for name, position in way.switches):
-                yield from self.extend(signal, heading, (*ways, way), lie | dict(way.switches))
+        for onward in self.graph.ahead(end):
+            switches = onward.way.switches
+            if onward not in ends and all(lie.get(name, position) == position for name, position in switches):
+                yield from self.extend(signal, (*ends, onward), lie | dict(switches))
+
+
+def signalled_routes(
+    routes: tuple[Route, ...], switches: dict[str, Switch], graph: Graph, problems: Problems
+) -> tuple[Route, ...]:
+    """No signal leads over points that a crew has opened (rule 17). A spring switch may be trailed through."""
+
+    def opened(end: End) -> Iterable[str]:
+        for name, lie in end.way.switches:
+            if lie == "reverse" and switches[name].kind != "power":
+                fork = (branch.way for rear in graph.behind(end) for branch in graph.joints[rear])
+                if switches[name].kind == "hand" or any((name, "normal") in other.switches for other in fork):
+                    yield name
+
+    if all(switch.kind == "power" for switch in switches.values()):
+        return routes
+    in_the_way = {route: [name for end in route.ends for name in opened(end)] for route in routes}
+    kept = tuple(route for route, names in in_the_way.items() if not names)
+    routed = {route.signal for route in kept}
+    for signal, names in {r.signal: names for r, names in in_the_way.items() if r.signal not in routed}.items():
+        what = f"signal {signal} could never clear: it leads over switch {names[0]} reversed by hand"
+        problems.error(graph.signal_lines[signal], what, "Remove the signal, or make the switch a power switch.")
+    return kept
 
 
 def find_sections(routes: tuple[Route, ...]) -> tuple[Section, ...]:
@@ -69,14 +140,13 @@ def find_sections(routes: tuple[Route, ...]) -> tuple[Section, ...]:
     So the ring is cut, and a route that crosses the cut goes on in a second lap of sections.
     """
     cuts = _cuts(routes)
-    sections: dict[tuple[Way, Heading, int], Section] = {}
+    sections: dict[tuple[End, int], Section] = {}
     for route in routes:
         lap, behind = 1, None
-        for way in route.ways:
-            lap += behind is not None and ((behind.way, route.heading), way) in cuts
-            if (section := sections.get((way, route.heading, lap))) is None:
-                name = f"{way}.{route.heading}{lap if lap > 1 else ''}"
-                section = sections[way, route.heading, lap] = Section(name, way, route.heading)
+        for end in route.ends:
+            lap += behind is not None and (behind.end, end) in cuts
+            if (section := sections.get((end, lap))) is None:
+                section = sections[end, lap] = Section(f"{end.way}.{end.side}{lap if lap > 1 else ''}", end)
             if route.signal not in section.over:
                 section.over.append(route.signal)
             if behind is None and route.signal not in section.signals:
@@ -90,21 +160,21 @@ def find_sections(routes: tuple[Route, ...]) -> tuple[Section, ...]:
     return tuple(TopologicalSorter({section: section.before for section in sections.values()}).static_order())
 
 
-def _cuts(routes: tuple[Route, ...]) -> set[tuple[_Move, Way]]:
+def _cuts(routes: tuple[Route, ...]) -> set[tuple[End, End]]:
     """The joints at which a depth-first walk along the routes meets itself."""
-    onward: dict[_Move, dict[Way, None]] = {}
+    onward: dict[End, dict[End, None]] = {}
     for route in routes:
-        for way, following in pairwise(route.ways):
-            onward.setdefault((way, route.heading), {})[following] = None
-    cuts, finished = set(), set[_Move]()
+        for end, following in pairwise(route.ends):
+            onward.setdefault(end, {})[following] = None
+    cuts, finished = set(), set[End]()
     for start in onward:
         path = {} if start in finished else {start: iter(onward[start])}
         while path:
             move = next(reversed(path))
             if (ahead := next(path[move], None)) is None:
                 finished.add(path.popitem()[0])
-            elif (ahead, move[1]) in path:
+            elif ahead in path:
                 cuts.add((move, ahead))
-            elif (ahead, move[1]) not in finished:
-                path[ahead, move[1]] = iter(onward.get((ahead, move[1]), ()))
+            elif ahead not in finished:
+                path[ahead] = iter(onward.get(ahead, ()))
     return cuts

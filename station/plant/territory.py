@@ -1,15 +1,17 @@
 """A territory: several stations, from west to east, whose blocks join end to end."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from station.errors import FileError, Problem, Problems
-from station.plant.graph import BACK
-from station.plant.load import check_format, plant_from
-from station.plant.model import Block, Plant
-from station.plant.table import Table
+from station.plan.boundaries import partner_of
+from station.plan.graph import BACK
+from station.plan.load import check_format
+from station.plan.model import Block
+from station.plan.table import Table
+from station.plant.load import plant_from
+from station.plant.model import Plant
 from station.text import format_duration, quoted
 
 MAX_STATIONS = 1000
@@ -20,18 +22,6 @@ class Territory:
     name: str
     file: str
     plants: tuple[Plant, ...]
-
-
-class End(NamedTuple):
-    """One station's part of a block that it shares."""
-
-    station: str
-    block: Block
-
-    @property
-    def track(self) -> str:
-        """The track at the edge of the plan."""
-        return self.block.tracks[-1 if self.block.toward == "east" else 0]
 
 
 def is_territory(table: Table) -> bool:
@@ -53,20 +43,6 @@ def load_territory(path: Path | str) -> Territory:
         _check_ends(plants, table.problems)
     table.problems.raise_errors()
     return Territory(name, str(path), tuple(plants))
-
-
-def joints(plants: Sequence[Plant]) -> Iterator[tuple[End, End]]:
-    """The west and east ends of each block whose two stations are both here."""
-    by_name = {plant.name.lower(): plant for plant in plants}
-    for plant in plants:
-        for block in plant.blocks.values():
-            far = by_name.get(block.neighbour.lower()) if block.neighbour else None
-            if far and block.toward == "east" and (partner := _partner(block, far)):
-                yield End(plant.name, block), End(far.name, partner)
-
-
-def _partner(block: Block, far: Plant) -> Block | None:
-    return next((other for other in far.blocks.values() if other.name.lower() == block.name.lower()), None)
 
 
 def _load_stations(table: Table, folder: Path) -> tuple[list[Plant], bool]:
@@ -108,7 +84,7 @@ def _check_ends(plants: list[Plant], problems: Problems) -> None:
 
 def _mismatches(plant: Plant, block: Block, far: Plant, listed_east: bool) -> Iterator[tuple[str, str, str]]:
     """The key at fault, what is wrong, and the remedy."""
-    partner = _partner(block, far)
+    partner = partner_of(block, far)
     if partner is None:
         add = f'Add [blocks.{block.name}] with neighbour = "{plant.name}" to {far.file}.'
         yield "neighbour", f"{far.name} has no block of this name", add

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from station.proof.gates import YES, Machine
+from station.proof.engine.gates import YES, Machine
 from station.proof.subject import Subject
 
 

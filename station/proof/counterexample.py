@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from station.proof.gates import NO, YES, Frame, Gates
-from station.proof.ic3 import Trace
+from station.proof.engine.gates import NO, YES, Frame, Gates
+from station.proof.engine.ic3 import Trace
+from station.proof.engine.solver import Deadline, Sat
 from station.proof.shrink import Moment, first_breach, shrink
-from station.proof.solver import Deadline, Sat
 from station.proof.subject import Manner, Subject
 from station.proof.timing import Step, bounds, earliest_times, timer_literals
-from station.sim.script import STEP_MS
+from station.sim.scenario.script import STEP_MS
 
 _DEEPEST_SEARCH = 60  # steps, and
 _MOST_IMPOSSIBLE = 1_000  # traces that no clock allows, before the search for one that a clock does is given up

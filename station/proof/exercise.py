@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, islice
 
 from station.core import Logic
-from station.plant.graph import BACK, Route
-from station.plant.model import Crossing, Plant
-from station.proof.induction import Progress
-from station.proof.solver import Deadline
+from station.plan.graph import BACK
+from station.plan.model import Crossing
+from station.plant.model import Plant
+from station.plant.routes import Route
+from station.proof.engine.induction import Progress
+from station.proof.engine.solver import Deadline
 from station.relays.expr import TRUE
-from station.sim.scenario import Failure, run_scenario
+from station.sim.scenario.run import Failure, run_scenario
 from station.text import format_duration
 
 _MOST_TRIES = 64  # settings of the hand-written inputs, for a route that they may be holding
@@ -21,7 +23,7 @@ def describe(route: Route) -> str:
 
 def against_the_current(plant: Plant, route: Route) -> bool:
     """Such a route is meant never to clear."""
-    return any(b.one_way == BACK[route.heading] and {*b.tracks} & {*route.tracks} for b in plant.blocks.values())
+    return any(plant.blocks[name].one_way == BACK[heading] for name, heading in plant.blocks_on(route).items())
 
 
 def has_conditions(plant: Plant, route: Route) -> bool:
@@ -119,12 +121,11 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
 
 def _take_traffic(plant: Plant, route: Route) -> Iterator[str]:
     """Plays a willing neighbour."""
-    for name, block in plant.blocks.items():
-        if not set(block.tracks).intersection(route.tracks):
-            continue
+    for name, heading in plant.blocks_on(route).items():
+        block = plant.blocks[name]
         if block.toward:
-            bits = ("empty", "grant", "clear") if block.toward == route.heading else ("empty", "out")
+            bits = ("empty", "grant", "clear") if block.toward == heading else ("empty", "out")
             yield "; ".join(f"set {name}.rx-{bit} on" for bit in bits)
-        if not block.one_way and block.toward in (None, route.heading):
-            yield f"traffic {name} {route.heading}"
+        if not block.one_way and block.toward in (None, heading):
+            yield f"traffic {name} {heading}"
         yield _wait(2 * block.stale_ms)

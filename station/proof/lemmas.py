@@ -8,8 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from station.circuits.names import LETTER, READY, called, held, steered
-from station.plant.graph import POSITIONS, Section
+from station.plan.graph import POSITIONS
 from station.plant.model import Plant
+from station.plant.routes import Section
 from station.relays.expr import FALSE, Expr, all_of, any_of, up
 from station.relays.network import Relay
 from station.safety.interlocking import tracks_met_twice
@@ -124,7 +125,7 @@ def _kept_sticks(hints: Hints) -> None:
 
 def _siding_sticks(hints: Hints) -> None:
     for name, crossing in hints.plant.crossings.items():
-        for switch in crossing.sidings:
+        for switch in crossing.siding_switches:
             hints.same(up(f"{name}.{switch}.used"), now(f"used {name} {switch}"))
 
 

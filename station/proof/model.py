@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
-from station.proof.gates import NO, YES, Machine
+from station.proof.engine.gates import NO, YES, Machine
 from station.relays.expr import Contact, Expr, Series, parts_of
 from station.relays.network import Network, Relay
 

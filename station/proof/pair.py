@@ -9,10 +9,10 @@ reordering all lie within that.
 from dataclasses import dataclass
 
 from station.core import Logic
-from station.proof.gates import Machine
-from station.proof.induction import invariants
+from station.proof.engine.gates import Machine
+from station.proof.engine.induction import invariants
+from station.proof.engine.solver import Deadline
 from station.proof.model import Model
-from station.proof.solver import Deadline
 from station.proof.subject import lead_lemma
 from station.relays.expr import any_of, up
 from station.relays.network import Relay
@@ -53,7 +53,7 @@ def _end(machine: Machine, logic: Logic, neighbour: Logic, word: str) -> _End:
     pairs = [(_STALE, timer) for timer in quiet]
     model = Model(machine, network, pairs, network.most_passes - 1, restart=machine.free())
 
-    outward = [s for track in block.tracks for s in plant.sections_on[track] if s.heading == block.toward]
+    outward = plant.sections_in(block, block.toward)
     signalling = model.literal(any_of(now(f"signalled {section.name}") for section in outward))
     sending = model.value[f"{name}.tx-out"]
     lemmas = [lead_lemma(model, *pair) for pair in pairs] + [machine.any((-sending, model.value[_STALE]))]

@@ -6,11 +6,11 @@ from typing import Literal
 from station.core import Logic
 from station.proof import exercise
 from station.proof.counterexample import Breach, Stager
-from station.proof.ic3 import reach
-from station.proof.induction import Progress, invariants, unreported
+from station.proof.engine.ic3 import reach
+from station.proof.engine.induction import Progress, invariants, unreported
+from station.proof.engine.solver import Deadline, OutOfTime
 from station.proof.settling import comes_to_rest
 from station.proof.shrink import script
-from station.proof.solver import Deadline, OutOfTime
 from station.proof.subject import Subject
 from station.safety import NEVER
 

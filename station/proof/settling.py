@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from station.proof.gates import YES, Frame, Gates
-from station.proof.induction import Progress, counting, refuted
-from station.proof.solver import Deadline, Sat
+from station.proof.engine.gates import YES, Frame, Gates
+from station.proof.engine.induction import Progress, counting, refuted
+from station.proof.engine.solver import Deadline, Sat
 from station.proof.subject import Subject
 from station.relays.rack import MOST_SCANS
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from station.core import Logic
 from station.safety import NEVER
-from station.sim.scenario import Run, run_scenario
-from station.sim.script import STEP_MS, read_script
+from station.sim.scenario.run import Run, run_scenario
+from station.sim.scenario.script import STEP_MS, read_script
 from station.text import format_duration
 
 _PATIENCE_S = 8  # a longer scenario is still a true one

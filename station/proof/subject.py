@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from station.core import Logic
-from station.proof.gates import NO, YES, Machine
+from station.proof.engine.gates import NO, YES, Machine
 from station.proof.lemmas import hints_for
 from station.proof.model import Model, no_later
 from station.relays.expr import contacts

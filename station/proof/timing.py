@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from station.proof.gates import Frame
+from station.proof.engine.gates import Frame
 from station.proof.model import Timer
 
 

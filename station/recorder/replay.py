@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from station.core import Event, Interlocking, Logic
 from station.errors import FileError, UserError
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 from station.recorder.reader import END, Record
 from station.recorder.rows import Run, Step
 from station.recorder.wording import event_line

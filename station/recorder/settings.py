@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from station.errors import WordingError
-from station.plant.table import Table, as_text
+from station.plan.table import Table, as_text
 from station.text import parse_quantity, quoted
 
 _UNITS = {"kb": 10**3, "mb": 10**6, "gb": 10**9, "kib": 2**10, "mib": 2**20, "gib": 2**30}

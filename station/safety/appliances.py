@@ -1,6 +1,6 @@
 """The claims about hand and spring switches, electric locks, and whatever holds a signal at stop."""
 
-from station.plant.model import ElectricLock, Switch
+from station.plan.model import ElectricLock, Switch
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up, was
 from station.safety.trains import STARTED, vacant
 from station.safety.watch import Watch, before, now, occupied

@@ -1,7 +1,8 @@
 """The claims about which proceed aspect a signal shows (rule 15), and who asked for it (rules 10 and 11)."""
 
-from station.plant.graph import Route
-from station.plant.model import Plant, Signal
+from station.plan.model import Signal
+from station.plant.model import Plant
+from station.plant.routes import Route
 from station.relays.expr import FALSE, Expr, any_of, up, was
 from station.safety.interlocking import lined, two_of
 from station.safety.watch import PROCEED_ASPECTS, Watch, before, now, occupied
@@ -36,7 +37,7 @@ def _next_signal(plant: Plant, route: Route) -> tuple[Expr, Expr]:
     if route.exit:
         return passable(route.exit), at_full_speed(route.exit)
     for name, block in plant.blocks.items():
-        if block.toward == route.heading and route.ways[-1].track in block.tracks:
+        if route.ends[-1] == block.edge:
             return up(f"{name}.rx-proceed"), up(f"{name}.rx-full")
     return FALSE, FALSE
 

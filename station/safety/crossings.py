@@ -7,9 +7,9 @@ allowed to excuse an occupied approach.
 from collections.abc import Callable
 from functools import partial
 
+from station.plan.graph import OTHER
+from station.plan.model import Crossing
 from station.plant.approaches import Departure
-from station.plant.graph import OTHER
-from station.plant.model import Crossing
 from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
 from station.safety.trains import vacant
 from station.safety.watch import Watch, before, occupied
@@ -28,14 +28,14 @@ def claim_crossings(watch: Watch) -> None:
         never("does not warn with an island occupied", on_the_road & quiet)
 
         excused = dict.fromkeys(crossing.approaches, _cut_out(watch, crossing, never))
-        for move in crossing.departures:
+        for move in watch.plant.departures[name]:
             _stick(watch, crossing, move, never)
             excused.update({f.track: excused[f.track] | up(f"{move.name}.on-{f.track}") for f in move.far})
-        for switch, tracks in crossing.sidings.items():
+        for switch, tracks in watch.plant.sidings[name].items():
             stick = _siding_stick(watch, crossing, switch, never)
             excused.update({track: excused[track] | stick for track in tracks})
         coming = any_of(~vacant(track) & ~excuse for track, excuse in excused.items())
-        cut_outs = crossing.cut_out_ms or crossing.sidings or any(m.house_switch for m in crossing.departures)
+        cut_outs = crossing.cut_out_ms or crossing.siding_switches or crossing.house_switches
         save = ", with no cut-out in effect" if cut_outs else ""
         never(f"does not warn of a train in an approach{save}", coming & quiet)
         never("does not ring its bell", ~quiet & ~up(f"{name}.bell"))
@@ -86,7 +86,7 @@ def _siding_stick(watch: Watch, crossing: Crossing, switch: str, never: _Never) 
     watch.exceptions.append(f"the siding stick of switch {switch} at {crossing.name}")
     stick = up(f"{crossing.name}.{switch}.WSR")
     expired = watch.keep(f"expired {stick.name}", ~up(f"{switch}.reverse"), crossing.stick_time_ms)
-    tracks = crossing.sidings[switch]
+    tracks = watch.plant.sidings[crossing.name][switch]
     points = [track for track in watch.plant.switches[switch].tracks if track in tracks]
     memory = f"used {crossing.name} {switch}"
     used = watch.keep(memory, ~all_of(map(vacant, tracks)) & (before(memory) | ~all_of(map(vacant, points))))

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from station.plant.graph import OTHER, POSITIONS, Route, Section
-from station.plant.model import Plant, Signal, Switch
+from station.plan.graph import OTHER, POSITIONS
+from station.plan.model import Signal, Switch
+from station.plant.model import Plant
+from station.plant.routes import Route, Section
 from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
 from station.safety.trains import STARTED, may_lie, vacant
 from station.safety.watch import PROCEED_ASPECTS, Watch, before, now

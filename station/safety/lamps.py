@@ -1,6 +1,6 @@
 """The claims about what a driver sees."""
 
-from station.plant.model import Signal
+from station.plan.model import Signal
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up
 from station.safety.trains import vacant
 from station.safety.watch import PROCEED_ASPECTS, Watch, now

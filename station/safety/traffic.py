@@ -1,7 +1,7 @@
 """The claims about blocks that one station can keep by itself. The proof of a pair builds on them."""
 
-from station.plant.graph import BACK, HEADINGS
-from station.plant.model import Block
+from station.plan.graph import BACK, HEADINGS
+from station.plan.model import Block
 from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
 from station.safety.aspects import at_full_speed, passable
 from station.safety.trains import STARTED, vacant
@@ -13,8 +13,8 @@ TRAFFIC = "no proceed aspect against a block's traffic, and no reversal while it
 def claim_traffic(watch: Watch) -> None:
     plant = watch.plant
     for name, block in plant.blocks.items():
-        sections = [section for track in block.tracks for section in plant.sections_on[track]]
-        signalled = {h: any_of(now(f"signalled {s.name}") for s in sections if s.heading == h) for h in HEADINGS}
+        sections = plant.sections_in(block)
+        signalled = {h: any_of(now(f"signalled {s.name}") for s in plant.sections_in(block, h)) for h in HEADINGS}
         reserved = any_of(before(f"reserved {s.name}") for s in sections if plant.controlled(s.over))
         in_use = ~STARTED | ~all_of(map(vacant, block.tracks)) | reserved
         line = plant.graph.way_lines[plant.graph.ways[block.tracks[0]][0]]

@@ -1,7 +1,8 @@
 """Where trains may be, and where they may be going, as far as the rules let anyone know."""
 
-from station.plant.graph import OTHER, POSITIONS, Position, Section
-from station.plant.model import Signal
+from station.plan.graph import OTHER, POSITIONS, Position
+from station.plan.model import Signal
+from station.plant.routes import Section
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up
 from station.safety.watch import Watch, before, now, occupied, shows_proceed
 
@@ -47,7 +48,8 @@ def _driver(watch: Watch, signal: Signal) -> None:
     """A driver who has seen a proceed aspect acts on it until one of rule 12's or rule 13's releases."""
     name, proceed = signal.name, now(f"proceed {signal.name}")
     stopped = watch.keep(f"long at stop {name}", ~proceed, signal.release_ms)
-    nobody_there = before(f"proceed {name}") & all_of(map(vacant, signal.approach)) if signal.approach else FALSE
+    approach = watch.plant.approaches[name]
+    nobody_there = before(f"proceed {name}") & all_of(map(vacant, approach)) if approach else FALSE
     firsts = [first for first in watch.plant.first_sections[name] if first.after]
     went_by = ~before(f"proceed {name}") & any_of(now(f"left {first.name}") for first in firsts)
     watch.keep(f"seen {name}", proceed | before(f"seen {name}") & ~(stopped | nobody_there | went_by))

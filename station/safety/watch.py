@@ -6,7 +6,7 @@ documented names, and keeps its own relays, all named `check:...`, which no circ
 
 from dataclasses import dataclass, field
 
-from station.plant.graph import OTHER, Position
+from station.plan.graph import OTHER, Position
 from station.plant.model import Plant
 from station.relays.expr import Contact, Expr, all_of, any_of, up, was
 from station.relays.network import Relay

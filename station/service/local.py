@@ -17,7 +17,7 @@ import msgspec
 
 from station.circuits.sheet import Control
 from station.errors import WordingError
-from station.link.messages import MAX_REQUEST_BYTES, Junk, decode, encode
+from station.link.mqtt.messages import MAX_REQUEST_BYTES, Junk, decode, encode
 from station.service.folder import SOCKET_NAME, socket_address
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from station.core import Event, Logic, Reply
 from station.errors import WordingError
-from station.link.line_settings import throwaway_keys
-from station.link.settings import MqttSettings
+from station.link.line.settings import throwaway_keys
+from station.link.mqtt.settings import MqttSettings
 from station.service.clock import Clock
 from station.service.folder import default_folder
 from station.service.service import Service
-from station.sim.equipment import FIELD_STEPS
-from station.sim.railway import Railway
+from station.sim.railway.equipment import FIELD_STEPS
+from station.sim.railway.railway import Railway
 from station.stationfile import StationFile
 from station.text import find_name
 

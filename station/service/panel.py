@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from station.errors import UserError
-from station.link.facts import facts
+from station.link.mqtt.facts import facts
 from station.recorder.wording import printable
 from station.service.terminal import MAX_TEXT, NotRunning, ask, give
 

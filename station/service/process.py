@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.service.journal import logging_to_stderr
 from station.service.notify import Notifier
 from station.service.service import Service

@@ -13,7 +13,7 @@ from typing import Any
 
 from station.core import Event, Reply
 from station.hardware.pins import Pins
-from station.link.lines import Lines
+from station.link.line.lines import Lines
 from station.recorder.recorded import Recorded
 from station.service.clock import Clock
 from station.text import tidy

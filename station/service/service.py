@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from station import __version__
 from station.core import Event, Interlocking, Reply
 from station.hardware.pins import open_pins
-from station.link.connection import Connection, Message
-from station.link.endpoint import Endpoint
-from station.link.line_settings import line_keys
-from station.link.lines import Lines
-from station.link.settings import MqttSettings
+from station.link.line.lines import Lines
+from station.link.line.settings import line_keys
+from station.link.mqtt.connection import Connection, Message
+from station.link.mqtt.endpoint import Endpoint
+from station.link.mqtt.settings import MqttSettings
 from station.plant.describe import describe
 from station.recorder.recorded import Recorded
 from station.recorder.rows import Run

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from station.errors import WordingError
-from station.plant.graph import OTHER, Heading
+from station.plan.graph import OTHER, Heading
 from station.sim.legs import Chart, Leg, Place
-from station.sim.railway import Railway
-from station.sim.trains import MAX_TRAINS, MakeUp, Train
+from station.sim.railway.railway import Railway
+from station.sim.railway.trains import MAX_TRAINS, MakeUp, Train
 
 State = Mapping[str, Any]
 POLL_MS = 5_000  # about how often it should look

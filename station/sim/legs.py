@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from station.plant.graph import BACK, HEADINGS, Heading, Position, Way
-from station.sim.field import Field
-from station.sim.railway import Railway
-from station.sim.trains import track_length_m
+from station.plan.graph import BACK, HEADINGS, End, Heading, Position, Way
+from station.sim.railway.field import Field
+from station.sim.railway.railway import Railway
+from station.sim.railway.trains import track_length_m
 
 Place = tuple[str, str]  # a station, and a track or a signal there
 MAX_LEGS = 20_000
@@ -82,7 +82,7 @@ class Chart:
             *before, (field, way) = path = paths.pop()
             if not _usable(field, way, heading, [w for f, w in before if f is field]):
                 continue
-            ahead = field.plant.graph.signal_after.get((way, heading))
+            ahead = field.plant.graph.signal_after.get(End(way, heading))
             beyond, onward = field.onward(way, heading)
             if ahead and not field.plant.signals[ahead].automatic:
                 yield self._leg(home, signal, heading, path, (field.name, ahead))

@@ -9,8 +9,8 @@ from typing import Any
 from station.core import Event, Interlocking, Logic, Reply
 from station.errors import UserError
 from station.sim.dispatcher import Dispatcher
-from station.sim.field import Field
-from station.sim.railway import Railway
+from station.sim.railway.field import Field
+from station.sim.railway.railway import Railway
 
 NEVER_MS = 2**62
 MOST_ROUNDS = 1000  # of stations and railway answering each other within one instant

@@ -13,7 +13,7 @@ from benchmarks.speed import rows
 from station.bench import suite
 from station.bench.footprint import TURN, footprint, scans_us
 from station.bench.plants import SIDING_ENDS, sidings
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.stationfile import parse_station
 from tests.service.support import command, spawn
 

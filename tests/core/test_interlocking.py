@@ -7,8 +7,8 @@ import pytest
 
 from station.circuits import draw_circuits
 from station.core import Interlocking, Logic
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 from station.relays.expr import TRUE
 
 SIDING = """format = 1

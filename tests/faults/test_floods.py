@@ -8,7 +8,7 @@ import time
 import pytest
 
 from station.bench.flood import connect_packet, publish_packet
-from station.link import endpoint
+from station.link.mqtt import endpoint
 from tests.service.support import accepted, aspect, office, station, until
 
 FLOOD = 3_000

@@ -6,10 +6,10 @@ from contextlib import suppress
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from station.link.client import Remote
-from station.link.inlet import Inlet
-from station.link.settings import MqttSettings
-from station.link.watcher import Watcher
+from station.link.mqtt.client import Remote
+from station.link.mqtt.inlet import Inlet
+from station.link.mqtt.settings import MqttSettings
+from station.link.mqtt.watcher import Watcher
 from tests.service.support import SIDING, station
 
 fuzz = settings(max_examples=300, deadline=None, derandomize=True, database=None)
@@ -35,7 +35,7 @@ def errors(caplog):
 
 
 async def test_a_station_answers_or_ignores_any_message(caplog, monkeypatch):
-    monkeypatch.setattr("station.link.guards.Allowance.take", lambda *_: True)
+    monkeypatch.setattr("station.link.mqtt.guards.Allowance.take", lambda *_: True)
     async with station(SIDING + '[line]\nproved_stop = ["2R"]\n') as service:
         replies, outputs = [], service.field.outputs()
         service.connection.publish = lambda topic, payload, **_: replies.append(json.loads(payload))
@@ -53,8 +53,8 @@ async def test_a_station_answers_or_ignores_any_message(caplog, monkeypatch):
 
 
 async def test_an_accepted_token_lets_no_wording_harm_the_station(caplog, monkeypatch):
-    monkeypatch.setattr("station.link.guards.Allowance.take", lambda *_: True)
-    monkeypatch.setattr("station.link.guards.Tokens.is_fresh", lambda *_: True)
+    monkeypatch.setattr("station.link.mqtt.guards.Allowance.take", lambda *_: True)
+    monkeypatch.setattr("station.link.mqtt.guards.Tokens.is_fresh", lambda *_: True)
     async with station() as service:
         replies = {}
         service.connection.publish = lambda _, payload: replies.update({(r := json.loads(payload))["id"]: r})

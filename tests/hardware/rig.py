@@ -3,7 +3,7 @@
 import time
 
 from station.hardware.load import wiring_of
-from station.plant.table import Table
+from station.plan.table import Table
 
 PLAN = 'format = 1\nname = "halt"\nplan = ["A 2R> T[1N] B", "A 2R> T[1R] C"]\n'
 INPUTS = ("A", "T", "1.normal", "1.overload")

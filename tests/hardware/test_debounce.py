@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from station.core import Interlocking, Logic
 from station.hardware.debounce import BOUNCE_MS, CALM_MS
 from station.hardware.pins import POLL_MS, open_pins
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 from tests.hardware.rig import PLAN, wiring_from
 
 WIRING = wiring_from("")

@@ -10,7 +10,7 @@ from station.errors import FileError
 from station.hardware.assign import assign
 from station.hardware.load import wiring_of
 from station.hardware.pins import open_pins
-from station.plant.table import Table
+from station.plan.table import Table
 from tests.hardware.rig import PLAN, wiring_from
 
 MCP = '[hardware.devices.X]\nkind = "mcp23017"\n'

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from types import SimpleNamespace
 
 from station.demo.code_line import CodeLine
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
 from station.office.journal import Journal

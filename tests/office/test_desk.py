@@ -7,7 +7,7 @@ import time
 import aiomqtt
 import pytest
 
-from station.link.messages import encode
+from station.link.mqtt.messages import encode
 from station.office.lining import Refused
 from tests.office.plans import SIDING_END, described, write_station
 from tests.office.rig import office, railway, two_stations, until

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from station.link.messages import encode
+from station.link.mqtt.messages import encode
 from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
 from station.office.diagram.sheet import draw_sheet, pins_from, west_to_east

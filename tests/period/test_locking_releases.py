@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from station.core import Logic
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 

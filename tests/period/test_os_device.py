@@ -6,10 +6,10 @@ import pytest
 
 from station.core import Logic
 from station.errors import FileError
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
-from station.sim.scenario import Run
-from station.sim.script import read_script
+from station.sim.scenario.run import Run
+from station.sim.scenario.script import read_script
 
 MANITO = (Path(__file__).parents[2] / "config" / "period" / "manito.toml").read_text()
 EASTWARD = "occupy 1T\noccupy 2T\noccupy 3T\nvacate 1T\nvacate 2T\nvacate 3T\nwait 1 min\n"

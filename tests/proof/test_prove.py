@@ -12,8 +12,8 @@ import pytest
 
 from station.circuits import draw_circuits
 from station.core import Interlocking, Logic
+from station.plan.table import Table
 from station.plant.load import load_plant, plant_from
-from station.plant.table import Table
 from station.proof import lemmas
 from station.proof.aiger import aiger_of
 from station.proof.pair import pair_is_safe

@@ -49,7 +49,8 @@ class Oracle:
             signal = self.plant.signals[name]
             if self.state["signals"][name] != "stop":
                 continue
-            if not signal.approach or not all(map(self.counts_as_clear, signal.approach)):
+            approach = self.plant.approaches[name]
+            if not approach or not all(map(self.counts_as_clear, approach)):
                 self.timed[name] = route, self.now_ms + signal.release_ms
                 self.seen["approach locking"] += 1
             first = route.tracks[0]
@@ -82,7 +83,9 @@ class Oracle:
         for switch in route.switches:
             assert self.state["switches"][switch]["locked"], f"{name} shows {aspect} over {switch}, which is free"
         for other, theirs in self.held():
-            shared = set(route.tracks if theirs.heading != route.heading else must_be_clear) & set(theirs.tracks)
+            shared = set(route.tracks if theirs.ends[0].side != route.ends[0].side else must_be_clear) & set(
+                theirs.tracks
+            )
             assert other == name or not shared, f"{name} shows {aspect} into the route of {other}"
 
     def check_stroke(self, name):

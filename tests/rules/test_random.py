@@ -10,8 +10,8 @@ from hypothesis import given, note
 from hypothesis import strategies as st
 
 from station.core import Logic
-from station.sim.scenario import Run
-from station.sim.script import read_script
+from station.sim.scenario.run import Run
+from station.sim.scenario.script import read_script
 from tests.random_plans import plant_of, random_station, seeded
 from tests.rules.oracle import Oracle
 

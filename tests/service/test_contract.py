@@ -7,10 +7,10 @@ from pathlib import Path
 
 from station.bench.flood import connect_packet, publish_packet
 from station.core import Interlocking
-from station.link import connection, guards, watcher
-from station.link.client import Remote
-from station.link.gate import CONTROL_BURST
-from station.link.settings import MqttSettings
+from station.link.mqtt import connection, guards, watcher
+from station.link.mqtt.client import Remote
+from station.link.mqtt.gate import CONTROL_BURST
+from station.link.mqtt.settings import MqttSettings
 from station.service.service import Service
 from station.stationfile import load_stations, parse_station
 from tests.service.support import PATIENCE_S, SIDING, accepted, aspect, office, run, station, until
@@ -232,7 +232,7 @@ async def test_send_and_watch(broker, monkeypatch):
         status, printed = await run("watch", "siding", "--once", *at)
         assert status == 0 and "switch 1: normal, locked" in printed
     async with office(broker, status="offline"):
-        monkeypatch.setattr("station.link.client.ANSWER_S", 0.7)
+        monkeypatch.setattr("station.link.mqtt.client.ANSWER_S", 0.7)
         assert "siding is offline" in (await run("send", "siding", "stop", *at))[1]
         assert "Did you mean siding?" in (await run("send", "sidng", "stop", *at))[1]
     assert "no broker is named" in (await run("send", "siding", "stop"))[1]

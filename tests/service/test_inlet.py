@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.bench.flood import publish_packet
-from station.link import inlet
+from station.link.mqtt import inlet
 
 PING_ANSWER, ACKNOWLEDGEMENT = b"\xd0\x00", b"\x40\x02\x30\x30"
 MESSAGES = st.tuples(st.sampled_from(["a", "ctc/\u00e9/control"]), st.integers(0, 700).map("0".__mul__), st.booleans())

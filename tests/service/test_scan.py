@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.service import scan
 from station.service.clock import Clock
 from station.service.service import Service

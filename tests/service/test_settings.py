@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.errors import FileError, WordingError
-from station.link.gate import CONTROL_BURST, CONTROLS_PER_S, REMEMBERED_IDS, Gate
-from station.link.guards import Tokens
-from station.link.messages import ControlRequest, Junk, Question, decode
-from station.link.security import Credentials
-from station.link.settings import Broker, parse_broker
+from station.link.mqtt.gate import CONTROL_BURST, CONTROLS_PER_S, REMEMBERED_IDS, Gate
+from station.link.mqtt.guards import Tokens
+from station.link.mqtt.messages import ControlRequest, Junk, Question, decode
+from station.link.mqtt.settings import Broker, parse_broker
+from station.link.security.secrets import Credentials
 from station.stationfile import load_stations, parse_station
 from tests.service.support import SIDING
 

@@ -10,14 +10,14 @@ import pytest
 
 from station.circuits import traffic
 from station.core import Logic
-from station.link.line import LineEnd
+from station.link.line.end import LineEnd
 from station.plant.territory import load_territory
 from station.relays.expr import FALSE, TRUE
-from station.sim.agenda import Agenda
 from station.sim.dispatcher import Dispatcher
-from station.sim.faults import FaultSimulation
-from station.sim.mishaps import HOUR_MS
-from station.sim.network import DEAD, connect
+from station.sim.hunt.agenda import Agenda
+from station.sim.hunt.faults import FaultSimulation
+from station.sim.hunt.mishaps import HOUR_MS
+from station.sim.hunt.network import DEAD, connect
 from station.sim.world import World
 
 ROOT = Path(__file__).parent.parent.parent

@@ -4,7 +4,7 @@ import pytest
 
 from station.core import Logic
 from station.errors import WordingError
-from station.sim.railway import Railway
+from station.sim.railway.railway import Railway
 from tests.random_plans import plant_of
 
 PLAN = """format = 1

@@ -11,7 +11,7 @@ from station.core import Logic
 from station.errors import FileError
 from station.plant.load import load_plant
 from station.plant.territory import load_territory
-from station.sim import scenario
+from station.sim.scenario import run as scenario
 from station.sim.scenario import run_scenario
 from tests.random_plans import plant_of
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from station.errors import FileError
-from station.plant.territory import joints, load_territory
+from station.plan.boundaries import joints
+from station.plant.territory import load_territory
 
 CONFIG = Path(__file__).parent.parent.parent / "config"
 FILES = {

@@ -4,7 +4,7 @@ import json
 from random import Random
 
 from station.errors import FileError
-from station.plant.heads import STANDARD
+from station.plan.heads import STANDARD
 from tests.random_plans import plant_of, random_station
 
 

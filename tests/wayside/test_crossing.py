@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from station.core import Interlocking, Logic
-from station.sim.scenario import Run
-from station.sim.script import read_script
+from station.sim.scenario.run import Run
+from station.sim.scenario.script import read_script
 from tests.random_plans import plant_of
 from tests.wayside.equipped import bare_plan, toml, within
 

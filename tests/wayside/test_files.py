@@ -3,8 +3,8 @@
 import pytest
 
 from station.errors import FileError
+from station.plan.table import Table
 from station.plant.load import plant_from
-from station.plant.table import Table
 
 HEAD = 'format = 1\nname = "x"\nplan = ["0T 2R> 1T[5N] 2T 3T 4T", "0T 2R> 1T[5R] SPUR"]\n'
 ROAD = '[crossings.road]\nislands = ["2T"]\n'

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from station.office.diagram.layout import ARROW, Layout, lamp_width, signal_width
 from station.office.diagram.rails import Node, Segment
-from station.plant.graph import Heading
+from station.plan.graph import Heading
 
 HEADROOM = 40  # above the top row and below the bottom one
 SIGNAL_OFFSET = 18

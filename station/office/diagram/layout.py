@@ -8,8 +8,8 @@ from station.office.diagram.rails import Node, Rails, Segment
 from station.office.diagram.rows import CROSSING, PER_ROW, Span, assign_rows, false_crossings
 from station.office.diagram.spacing import Gap, space
 from station.office.diagram.strands import Slope, Strand, Strands
+from station.plan.graph import Heading
 from station.plant.describe import Plan
-from station.plant.graph import Heading
 
 ROW = 58  # between parallel tracks
 RUN = 46  # along the line, for a slope of one row

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
+from station.plan.graph import POSITIONS, Position
 from station.plant.describe import Plan
-from station.plant.graph import POSITIONS, Position
 
 
 @dataclass(eq=False)

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, tostring
 
 from station.office.diagram.drawing import Drawing, add
 from station.office.diagram.layout import Layout
+from station.plan.graph import Heading
 from station.plant.describe import Plan
-from station.plant.graph import Heading
 
 BORDER, TITLE, NAME_PLATE = 40, 70, 34
 

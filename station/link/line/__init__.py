@@ -1,0 +1,1 @@
+"""Vital line circuits between neighbours, over a network that is not trusted."""

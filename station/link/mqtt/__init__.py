@@ -1,0 +1,1 @@
+"""The MQTT contract between a station and its office."""

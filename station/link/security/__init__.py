@@ -1,0 +1,1 @@
+"""Passwords, certificates, keys and signatures, and the broker's settings for them."""

@@ -1,0 +1,191 @@
+"""A plan: everything that a station file says about the railway. Plain data."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from station.plan.graph import End, Graph, Heading, Position, Way
+from station.plan.heads import ONE_HEAD, Head, Lamp
+from station.relays.expr import TRUE, Expr
+
+Speed = Literal["full", "medium", "slow"]
+SPEEDS: tuple[Speed, ...] = ("full", "medium", "slow")
+SwitchKind = Literal["power", "hand", "spring"]
+KINDS: tuple[SwitchKind, ...] = ("power", "hand", "spring")
+SwitchForm = Literal["turnout", "derail", "swing-rail"]
+FORMS: tuple[SwitchForm, ...] = ("turnout", "derail", "swing-rail")
+RailWatch = Literal["off", "alarm", "hold"]
+
+
+@dataclass(frozen=True)
+class Timing:
+    release_ms: int = 180_000
+    throw_ms: int = 14_000
+    loss_of_shunt_ms: int = 5_000
+
+
+@dataclass(frozen=True)
+class Track:
+    name: str
+    length_m: float | None = None
+    broken_rail: RailWatch = "off"  # what an occupancy that no train can account for does
+
+
+@dataclass(frozen=True)
+class ElectricLock:
+    by_office: bool  # otherwise the crew asks for it, by opening its door
+    releasing_track: str | None = None
+    standing_ms: int = 30_000  # how long a train must be on that track
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    tracks: tuple[str, ...]  # those that hold it: two for a crossover
+    throw_ms: int
+    detectors: int = 1  # pairs of point detectors, all of which must agree
+    speed: Speed = "medium"  # over it when reversed
+    emergency_release: bool = False
+    only_when: Expr = TRUE
+    kind: SwitchKind = "power"
+    form: SwitchForm = "turnout"
+    lock: ElectricLock | None = None  # on a hand switch
+    point_lock: bool = False  # on a spring switch: a facing-point lock, with its own contact
+    target: bool = False  # on a spring switch: a lunar white or red switch signal
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    heading: Heading
+    rear: str  # the track behind it
+    release_ms: int
+    approach: tuple[str, ...] = ()  # as the file lists them; none: time locking
+    automatic: bool = False
+    only_when: Expr = TRUE
+    head: Head = ONE_HEAD
+    lamp_proving: bool = False
+    lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
+    ramp: bool = False
+
+    @cached_property
+    def lamps(self) -> dict[str, tuple[Lamp, ...]]:
+        """By aspect. Its most restrictive is under "stop"."""
+        return self.head.shown_by(self.automatic)
+
+    @property
+    def lamp_names(self) -> list[str]:
+        return list(dict.fromkeys(lamp.name for lamps in self.lamps.values() for lamp in lamps))
+
+
+@dataclass(frozen=True)
+class Detector:
+    """Of dragging equipment."""
+
+    name: str
+    signals: tuple[str, ...]  # those that it holds at stop
+
+
+@dataclass(frozen=True)
+class Crossing:
+    name: str
+    islands: tuple[str, ...]
+    approaches: tuple[str, ...]
+    gates: bool = False
+    stick_time_ms: int = 900_000
+    gate_delay_ms: int = 4_000
+    gate_travel_ms: int = 10_000
+    exit_gates: bool = False  # four gates: the second pair follows the first
+    exit_delay_ms: int = 5_000
+    gate_contacts: bool = False  # the gates report their position; otherwise they are timed
+    flashes: int = 50  # of each lamp, in a minute
+    test_switch: bool = False
+    cut_out_ms: int = 0  # how long `cut-out` lasts; 0 if there is no such control
+    least_warning_ms: int = 20_000
+    least_gates_down_ms: int = 5_000
+    siding_switches: tuple[str, ...] = ()
+    house_switches: tuple[str, ...] = ()
+    top_speed_m_s: float | None = None
+
+    @property
+    def gates_down_ms(self) -> int:
+        """From the first flash until the last gate is down."""
+        return self.gate_delay_ms + self.exit_gates * self.exit_delay_ms + self.gate_travel_ms
+
+
+@dataclass(frozen=True)
+class Block:
+    """Track that is used in one direction at a time, or that runs on into a neighbour's plan."""
+
+    name: str
+    tracks: tuple[str, ...]  # this station's part, from west to east
+    neighbour: str | None = None  # None: both ends are in this station
+    toward: Heading | None = None  # where the neighbour lies
+    one_way: Heading | None = None  # the fixed current of traffic, if it never reverses
+    line: Literal["broker", "wires"] = "broker"
+    stale_ms: int = 3_000  # nothing older than this is ever read from the line circuit
+    eastward: tuple[End, ...] = ()  # the run through it with its switches normal, one way to a track
+
+    def run(self, heading: Heading) -> list[End]:
+        """The movements of a train that goes through it in the block's own direction."""
+        return list(self.eastward) if heading == "east" else [end.other for end in reversed(self.eastward)]
+
+    def heading_of(self, end: End) -> Heading:
+        """The block's own direction for a movement in one of its tracks."""
+        return "east" if self.eastward[self.tracks.index(end.track)].side == end.side else "west"
+
+    @property
+    def edge(self) -> End | None:
+        """The end by which trains leave for the neighbour."""
+        return self.run(self.toward)[-1] if self.toward else None
+
+
+@dataclass(frozen=True)
+class HandRelay:
+    name: str
+    when: Expr
+    pick_ms: int = 0
+    drop_ms: int = 0
+    line: int = 1
+
+
+@dataclass(frozen=True)
+class Never:
+    title: str
+    when: Expr
+    line: int = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    file: str
+    lines: tuple[str, ...]
+    graph: Graph
+    timing: Timing
+    tracks: dict[str, Track]
+    switches: dict[str, Switch]
+    signals: dict[str, Signal]
+    crossings: dict[str, Crossing]
+    blocks: dict[str, Block]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]  # hand-written relays that drive a pin
+    relays: tuple[HandRelay, ...]
+    never: tuple[Never, ...]
+    selectors: tuple[str, ...] = ()  # hand-written contacts that the control `key` closes for one scan
+    passings: dict[str, Expr] = field(default_factory=dict)  # tracks that report a train while a circuit is closed
+    panel: bool = False  # has emergency levers and lamps
+    detectors: dict[str, Detector] = field(default_factory=dict)
+    blocking: bool = False  # tracks, switches and signals can be taken out of service
+
+    @cached_property
+    def start_up_ms(self) -> int:
+        """The longest release: how long a train may still be acting on an aspect it saw."""
+        return max([self.timing.release_ms, *(signal.release_ms for signal in self.signals.values())])
+
+    def controlled(self, signals: list[str]) -> list[str]:
+        return [name for name in signals if not self.signals[name].automatic]
+
+    def powered(self, way: Way) -> tuple[tuple[str, Position], ...]:
+        """The positions that this way asks of power switches."""
+        return tuple(lie for lie in way.switches if self.switches[lie[0]].kind == "power")

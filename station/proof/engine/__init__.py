@@ -1,0 +1,1 @@
+"""SAT, induction and IC3. Knows no railway."""

@@ -1,0 +1,1 @@
+"""Random trouble on a simulated railway."""

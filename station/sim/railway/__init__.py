@@ -1,0 +1,1 @@
+"""The simulated railway: its equipment and its trains."""
