@@ -5,11 +5,11 @@ from typing import Any
 from station.errors import Problems
 from station.plan.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch
 from station.plan.blocks import read_blocks
-from station.plan.crossings import read_crossing
+from station.plan.crossings import read_crossing, speed_m_s
 from station.plan.graph import Graph
 from station.plan.handwritten import HandWritten
 from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
-from station.plan.model import Plan, Signal, Switch, Timing, Track
+from station.plan.model import Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.table import Table, as_text
 from station.text import parse_quantity
@@ -67,6 +67,7 @@ def read_plan(root: Table) -> Plan:
         panel=root.flag("panel"),
         detectors=read_detectors(detectors, graph),
         blocking=root.flag("blocking"),
+        trains=_trains(root.table("trains")),
     )
     _check_lamp_names(plan, root.problems)
     return plan
@@ -87,6 +88,14 @@ def _timing(table: Table) -> Timing:
         table.duration_ms("throw", Timing.throw_ms, least=1),
         table.duration_ms("loss_of_shunt", Timing.loss_of_shunt_ms),
     )
+
+
+def _trains(table: Table) -> Trains:
+    speed, length = table.convert("speed", speed_m_s, None), table.convert("length", length_m, None)
+    for key, value, train in (("speed", speed, "fastest"), ("length", length, "longest")):
+        if value == 0:
+            table.error(key, "this must be more than zero", f"Give the {key} of the {train} train.")
+    return Trains(speed or None, length or None, table.convert("braking", length_m, None))
 
 
 def _each(root: Table, key: str, names: list[str], kind: str) -> list[tuple[str, Table]]:

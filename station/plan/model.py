@@ -25,6 +25,15 @@ class Timing:
 
 
 @dataclass(frozen=True)
+class Trains:
+    """The railway's fastest, longest and worst-braked. None where the file does not say."""
+
+    speed_m_s: float | None = None
+    length_m: float | None = None
+    braking_m: float | None = None  # how far a train runs from that speed to a stand
+
+
+@dataclass(frozen=True)
 class Track:
     name: str
     length_m: float | None = None
@@ -177,6 +186,7 @@ class Plan:
     panel: bool = False  # has emergency levers and lamps
     detectors: dict[str, Detector] = field(default_factory=dict)
     blocking: bool = False  # tracks, switches and signals can be taken out of service
+    trains: Trains = Trains()
 
     @cached_property
     def start_up_ms(self) -> int:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from station.core import Logic
 from station.errors import FileError
+from station.plan.model import Trains
 from station.plan.table import Table
 from station.plant.load import load_plant, plant_from
 from station.text import format_duration, parse_duration_ms
@@ -86,6 +87,18 @@ def test_names_keep_their_first_spelling_and_switch_order_is_free():
     assert plant.approaches["Up"] == ("Wa",)
 
 
+@pytest.mark.parametrize(
+    ("keys", "trains"),
+    [
+        ("", Trains(None, None, None)),
+        ('speed = "18 km/h"\nlength = "12 m"\nbraking = "50 ft"', Trains(5, 12, 15.24)),
+        ('braking = "0 m"', Trains(None, None, 0)),
+    ],
+)
+def test_each_figure_of_the_trains_is_optional(keys, trains):
+    assert plant_of(f"{plan('A B')}[trains]\n{keys}\n").trains == trains
+
+
 def test_the_track_behind_a_signal_is_always_an_approach_track():
     root = Table.parse(plan("A B S> C") + '[signals.S]\napproach = ["A"]\n', "t.toml")
     assert plant_from(root).approaches["S"] == ("A", "B")
@@ -155,6 +168,9 @@ def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning)
         (plan("A S> B") + '[timing]\n\nthrow = "1,5 s"', 8, "comma"),
         (plan("A S> B") + '[timing]\nrelease = "3 m"', 7, "not a unit"),
         (plan("A S> B") + '[timing]\nrelease = "-3 s"', 7, "not a number with a unit"),
+        (plan("A S> B") + '[trains]\nspeed = "0 mph"', 7, "more than zero"),
+        (plan("A S> B") + "[trains]\nlength = 12", 7, "12 has no unit"),
+        (plan("A S> B") + '[trains]\nbreaking = "15 m"', 7, "Did you mean braking?"),
         (plan("A S> B") + "[signals.Z]", 6, 'no signal "Z"'),
         (plan("A S> B") + '[signals]\nS = { approach = [\n"A",\n"Q"] }', 9, 'no track "Q"'),
         (plan("A B") + '[relays]\nX = "not A"', 7, "Track A has the relay AR"),
