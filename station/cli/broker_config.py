@@ -41,8 +41,8 @@ def broker_config(
     """Write a Mosquitto configuration, logins, access list and keys. A later run keeps secrets and options."""
     from msgspec.structs import replace
 
+    from station.link.broker.config import Choices, earlier_choices, write_broker_config
     from station.link.jmri.settings import parse_channel
-    from station.link.security.broker import Choices, earlier_choices, write_broker_config
     from station.stationfile import load_stations
 
     stations = load_stations(file)

@@ -1,1 +1,1 @@
-"""MQTT: the office link, line circuits and JMRI. Nothing here decides anything vital."""
+"""The broker and what rides on it. Nothing here decides anything vital."""

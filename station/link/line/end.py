@@ -18,12 +18,12 @@ import struct
 from collections.abc import Mapping
 from typing import Literal
 
+from station.link.security.signing import KEY_BYTES
 from station.plan.graph import BACK
 from station.plan.model import Block
 from station.text import format_duration
 
 BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full")  # in their order on the wire
-KEY_BYTES = 32
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
 Verdict = Literal["accepted", "forged", "old", "unproved"]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from station.link.line.end import KEY_BYTES
 from station.link.security.secrets import LINE_KEYS, read_keys, read_path
+from station.link.security.signing import KEY_BYTES
 from station.plan.model import Block
 from station.plan.table import Table
 from station.plant.model import Plant

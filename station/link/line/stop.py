@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from station.link.security.secrets import same_text, signature
+from station.link.security.signing import same_text, signature
 
 CHECK_TOPIC, ANSWER_TOPIC = "stop-check", "at-stop"
 CODE_PERIOD_MS = 333

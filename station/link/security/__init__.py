@@ -1,1 +1,1 @@
-"""Passwords, certificates, keys and signatures, and the broker's settings for them."""
+"""One client's secrets, and the signatures that are made with them."""

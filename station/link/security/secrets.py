@@ -3,9 +3,6 @@
 All of one client's secrets are files in one folder, so a station file holds none and can be shared.
 """
 
-import hashlib
-import hmac
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from station.errors import UserError, WordingError
-from station.link.line.end import KEY_BYTES
+from station.link.security.signing import KEY_BYTES, same_text, signature
 from station.plan.table import Table, as_text
 from station.text import quoted, read_text
 
@@ -161,12 +158,3 @@ def read_keys(path: Path) -> dict[str, bytes]:
 def format_keys(keys: Mapping[str, bytes]) -> str:
     lines = [f'{name} = "{key.hex()}"' for name, key in sorted(keys.items())]
     return "\n".join(["# Secret. Keep it out of version control.", "format = 1", "", "[keys]", *lines, ""])
-
-
-def signature(key: bytes, *fields: object) -> str:
-    """HMAC-SHA256 of the fields as a compact JSON list, so that no text can slide from one to the next."""
-    return hmac.new(key, json.dumps(fields, separators=(",", ":")).encode(), hashlib.sha256).hexdigest()
-
-
-def same_text(expected: str, offered: str) -> bool:
-    return offered.isascii() and hmac.compare_digest(expected, offered)

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
 
-from station.link.line.end import KEY_BYTES, LineEnd
+from station.link.line.end import LineEnd
+from station.link.security.signing import KEY_BYTES
 from station.plan.boundaries import joints
 from station.plan.model import Block
 from station.sim.hunt.agenda import Agenda

@@ -14,10 +14,10 @@ from typing import Literal
 import msgspec
 
 from station.errors import UserError
-from station.link.line.end import KEY_BYTES
-from station.link.security import secrets as security
-from station.link.security.access import Client, clients, station_holder
-from station.link.security.authority import Authority, write_private
+from station.link.broker.access import Client, clients, station_holder
+from station.link.broker.authority import Authority, write_private
+from station.link.security import secrets
+from station.link.security.signing import KEY_BYTES
 from station.plant.model import Plant
 from station.text import find_name
 
@@ -102,7 +102,7 @@ def _password(client: Client, authority: Authority) -> str:
 def _client_files(client: Client, authority: Authority, choices: Choices) -> Files:
     def key_file(names: dict[str, str]) -> str | None:
         keys = {station: bytes.fromhex(authority.random_hex(name, KEY_BYTES)) for station, name in names.items()}
-        return security.format_keys(keys) if keys else None
+        return secrets.format_keys(keys) if keys else None
 
     username, trusted = _username(client, authority), authority.certificate()
     certified = choices.certificates and not client.plain
@@ -110,13 +110,13 @@ def _client_files(client: Client, authority: Authority, choices: Choices) -> Fil
     signs_for = client.control_keys if choices.signed_controls else ()
     pairs = {name: "+".join(sorted((client.holder, station_holder(name)))) for name in client.neighbours}
     return {
-        security.USERNAME: f"{username}\n",
-        security.PASSWORD: None if certified else f"{_password(client, authority)}\n",
-        security.AUTHORITY: None if client.plain else trusted,
-        security.CERTIFICATE: certificate,
-        security.PRIVATE_KEY: key,
-        security.CONTROL_KEYS: key_file({name: f"{station_holder(name)}.control" for name in signs_for}),
-        security.LINE_KEYS: key_file({name: f"{pair}.line" for name, pair in pairs.items()}),
+        secrets.USERNAME: f"{username}\n",
+        secrets.PASSWORD: None if certified else f"{_password(client, authority)}\n",
+        secrets.AUTHORITY: None if client.plain else trusted,
+        secrets.CERTIFICATE: certificate,
+        secrets.PRIVATE_KEY: key,
+        secrets.CONTROL_KEYS: key_file({name: f"{station_holder(name)}.control" for name in signs_for}),
+        secrets.LINE_KEYS: key_file({name: f"{pair}.line" for name, pair in pairs.items()}),
     }
 
 
