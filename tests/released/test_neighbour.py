@@ -11,7 +11,7 @@ from collections import defaultdict
 import pytest
 
 from station.core import Interlocking
-from station.link.line import LineEnd
+from station.link.line.end import LineEnd
 from station.stationfile import load_station
 from tests.released.stored import RELEASED, key, rows
 

@@ -10,7 +10,7 @@ from contextlib import asynccontextmanager
 
 import aiomqtt
 
-from station.link.settings import MqttSettings
+from station.link.mqtt.settings import MqttSettings
 from station.office.desk import Desk
 from station.office.journal import Journal
 from station.stationfile import load_station
