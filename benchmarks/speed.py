@@ -76,7 +76,6 @@ def rows(ours: dict[str, Any], peer: dict[str, float], many: dict[str, float]) -
     yield ratio("With 1 ms of debounce", debounced_us, peer["reaction_median_us"], "us", 0.2, "the peer")
     yield ratio("Resident memory", ours["resident_mib"], peer["resident_mib"], "MiB", 0.6, "the peer")
     yield ratio("Idle CPU", ours["idle_cpu_percent"], peer["idle_cpu_percent"], "%", 0.1, "the peer")
-    yield ratio("Start to first scan", ours["start_s"], peer["start_s"], "s", 0.5, "the peer")
     yield ratio("Tenfold plant, scan", ours["scan_tenfold_us"], ours["scan_us"], "us", 10, "the small one")
     yield ratio("Tenfold plant, memory", ours["resident_tenfold_mib"], ours["resident_mib"], "MiB", 10, "the small one")
     missing = many["states_lost"] + many["never_indicated"] + many["silences"] + many["refused"]

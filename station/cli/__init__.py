@@ -5,9 +5,11 @@ import io
 import os
 import sys
 
+import typer
+
 from station import __version__
-from station.cli.start import start_if_plain
 from station.errors import UserError
+from station.files import complaint
 
 # Each names the module in this package that has a typer command function of the same name.
 COMMANDS = {
@@ -41,8 +43,11 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a user's words may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        if sys.argv[1:2] != ["run"] or not start_if_plain(sys.argv[2:]):
+        try:
             _run_typer()
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # or a full disk would be met only as Python exits
     except UserError as error:
         _refuse(str(error))
     except ModuleNotFoundError as error:
@@ -50,16 +55,16 @@ def main() -> None:
             raise
         _refuse(f'This needs the "{extra}" extra. In the project\'s folder, run: pip install ".[{extra}]"')
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
     except OSError as error:
-        if error.filename is None:
+        if (message := complaint(error)) is None:
             raise
-        _refuse(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+        if error.filename is None:
+            _drop_output()
+        _refuse(message)
 
 
 def _run_typer() -> None:
-    import typer
-
     def station(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
         """A railway field-station controller. Not certified for public railways."""
         if version:
@@ -74,6 +79,11 @@ def _run_typer() -> None:
         summary = (command.__doc__ or "").partition("\n\n")[0]  # left to itself, typer cuts this short
         app.command(name, short_help=summary)(command)
     app(prog_name="station")
+
+
+def _drop_output() -> None:
+    """What could not be printed is still in the buffer, and Python would try it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(message: str) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from station.errors import UserError
+from station.files import write_whole
 
 
 def draw(
@@ -29,6 +30,6 @@ def draw(
     sheet = draw_sheet(territory.name, [plan_of(plant) for plant in territory.plants], width, paper)
     data = sheet.encode("ascii", "xmlcharrefreplace")  # right in any terminal or shell redirection
     if output:
-        output.write_bytes(data)
+        write_whole(output, data)
     else:
         sys.stdout.buffer.write(data)

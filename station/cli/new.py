@@ -1,6 +1,7 @@
 """`station new`: a station file and a scenario to start from."""
 
 import re
+from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ from typing import Annotated
 import typer
 
 from station.errors import UserError
+from station.files import write_whole
 from station.text import check_name, find_name
 
 TEMPLATES = ("siding", "junction", "crossing")
@@ -24,10 +26,12 @@ def new(
     for target in (plant, scenario):
         if target.exists():
             raise UserError(f"{target} already exists. Choose another name, or move it away.")
-    for target in (plant, scenario):
-        text = (files("station") / "templates" / f"{template}{target.suffix}").read_text("utf-8")
-        with target.open("x", encoding="utf-8") as file:
-            file.write(text.replace(f'name = "{template}"', f'name = "{name}"'))
+    with ExitStack() as undo:  # one file alone would stand in the way of a second try
+        for target in (plant, scenario):
+            text = (files("station") / "templates" / f"{template}{target.suffix}").read_text("utf-8")
+            write_whole(target, text.replace(f'name = "{template}"', f'name = "{name}"'), new=True)
+            undo.callback(target.unlink)
+        undo.pop_all()
     print(f"Wrote {plant} and {scenario}. Put your own track in the plan, then:")
     for command in (f"check {plant}", f"test {plant} {scenario}", f"prove {plant}", f"demo {plant}"):
         print(f"    station {command}")

@@ -7,6 +7,7 @@ import typer
 
 from station.cli.options import DataOption, SinceOption, StationArgument, UntilOption, station_folder
 from station.errors import FileError, UserError
+from station.files import write_whole
 
 if TYPE_CHECKING:
     from station.recorder.replay import Replay
@@ -66,12 +67,12 @@ def _cut(again: "Replay", first: int, last: int, out: Path) -> None:
         except FileError as error:
             failures = [str(error)]
         if not failures:
-            out.write_text(text, encoding="utf-8")
+            write_whole(out, text, new=True)
             print(f"Wrote {out}. It runs as recorded under station test.")
             return
         nearest = nearest or (text, failures[0])
     if nearest is None:
         raise UserError("no step before that moment can be replayed. Try a later --since.")
-    out.write_text(nearest[0], encoding="utf-8")
+    write_whole(out, nearest[0], new=True)
     print(f"Wrote {out}, but it does not run as recorded. Try an earlier --since.\n{nearest[1]}")
     raise typer.Exit(1)

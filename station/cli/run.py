@@ -1,12 +1,13 @@
 """`station run`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from station.cli.options import BrokerOption, DataOption, PrefixOption, SecretsOption
-from station.cli.start import start
+from station.errors import UserError
 
 
 def run(
@@ -19,4 +20,20 @@ def run(
     warm: Annotated[bool, typer.Option("--warm", help="With --mock: skip start-up locking.")] = False,
 ) -> None:
     """Run the station until it is stopped."""
-    start(file, mock=mock, warm=warm, broker=broker, prefix=prefix, data=data, secrets=secrets)
+    from station.service.folder import default_folder
+    from station.service.process import run_mock, run_real
+    from station.stationfile import load_stations
+
+    if warm and not mock:
+        raise UserError("--warm is for --mock only: a real train may have seen a proceed aspect. Leave it out.")
+    files = load_stations(file)
+    if mock:
+        run_mock(files, data=data, broker_for=lambda _: broker, prefix=prefix, secrets=secrets, warm=warm)
+        return
+    if len(files) > 1:
+        raise UserError(f"{file} is a territory. Run each station's file on its own Pi, or add --mock.")
+    (station,) = files
+    for warning in station.warnings if not station.wiring.missing else ():  # then that is an error instead
+        print(warning, file=sys.stderr)
+    mqtt = station.mqtt.overridden(broker, prefix, secrets)
+    run_real(station, mqtt, data or default_folder(station.plant.name, mock=False))

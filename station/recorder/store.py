@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from station.files import set_aside
 from station.recorder.rows import FORMAT, Run, Step
 
 _SCHEMA = f"""
@@ -52,7 +53,7 @@ class Store:
             self.close()
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if isinstance(error, Unusable) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-                raise OSError(f"{error}; it is now {self._set_aside().name}") from error
+                raise OSError(f"{error}; it is now {set_aside(self._path).name}") from error
             raise OSError(str(error)) from error
 
     def close(self) -> None:
@@ -80,14 +81,6 @@ class Store:
             db.close()
             raise
         return db
-
-    def _set_aside(self) -> Path:
-        """It may be evidence, so it is not deleted."""
-        aside = self._path.with_suffix(".unusable")
-        for suffix in ("-wal", "-shm", ""):
-            if (part := Path(f"{self._path}{suffix}")).exists():
-                part.replace(f"{aside}{suffix}")
-        return aside
 
     def _insert_run(self, db: sqlite3.Connection) -> int:
         run = self._run

@@ -1,7 +1,6 @@
 """What must outlast a restart: the things that a maintainer has taken out of service."""
 
 import asyncio
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -9,6 +8,7 @@ from typing import Literal
 import msgspec
 
 from station.errors import UserError
+from station.files import write_whole
 
 RETRY_S = 1.0
 
@@ -64,19 +64,4 @@ class KeptFile:
             ) from None
 
     def _write(self, kept: frozenset[str]) -> None:
-        """A power cut leaves the old list or the new one, never a part."""
-        draft = self.path.with_suffix(f".{os.urandom(4).hex()}")
-        try:
-            with draft.open("wb") as file:
-                file.write(msgspec.json.encode(_Stored(1, sorted(kept))))
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
-        folder = os.open(self.path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        write_whole(self.path, msgspec.json.encode(_Stored(1, sorted(kept))))

@@ -41,7 +41,6 @@ def run_mock(files: Sequence[StationFile], **options: Any) -> None:
 
 def _announce(services: Sequence[Service], notifier: Notifier) -> None:
     gc.freeze()  # the plant and its circuits last as long as the process, so no scan need wait while they are searched
-    gc.enable()
     for service in services:
         service.scan.on_scan.append(lambda events, changed: notifier.scanned())
         if service.mqtt.broker is None:

@@ -75,18 +75,6 @@ async def test_it_tells_systemd_when_it_is_ready_alive_and_stopping(file, tmp_pa
     assert "stopped, with the outputs safe" in process.stderr.read()
 
 
-def test_a_plain_run_loads_no_command_line_library_and_any_other_call_gets_its_help(file, start):
-    def run_with(*words):
-        process = start("run", file, *words, env={"PYTHONPROFILEIMPORTTIME": "1"})
-        return "".join(process.communicate(timeout=40)), process.returncode
-
-    printed, status = run_with("--warm")
-    assert status == 2 and "for --mock only" in printed and "station.stationfile" in printed
-    assert "typer" not in printed
-    printed, status = run_with("--mock", "--borker", "x")
-    assert status == 2 and "--broker" in printed and "typer" in printed
-
-
 @pytest.mark.parametrize(
     ("words", "complaint"),
     [
