@@ -74,6 +74,14 @@ for ((i = 0; i < ${#words[@]}; i += 2)); do
     run -m station prove -- "$file"
 done
 
+# Last of all, however it ends, since by then the first showing has scrolled away.
+repeat_warnings() {
+    local warnings
+    warnings=$(cat "$work"/*/warnings)
+    [[ -z $warnings ]] || printf '\nThe proof covers only what the file says, so look again at these:\n%s\n' "$warnings"
+}
+trap 'repeat_warnings || true; rm -rf "$work"' EXIT
+
 install_here() {
     local as_root=(sudo)
     ((EUID)) || as_root=(env)

@@ -21,9 +21,9 @@ def commission(
     ] = None,
     mock: Annotated[bool, typer.Option("--mock", help="Practise on mock pins.")] = False,
 ) -> None:
-    """Watch the inputs, work one output at a time, and log ground tests. Stop the service first."""
+    """Watch the inputs, test the tracks, work one output at a time, and log ground tests. Stop the service first."""
     from station.errors import UserError
-    from station.hardware.commission import HELP, Panel
+    from station.hardware.commission.panel import HELP, Panel
     from station.hardware.load import load_wiring
     from station.hardware.pins import Pins
     from station.text import tidy

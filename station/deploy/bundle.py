@@ -3,6 +3,7 @@
 install                  starts station.deploy.install
 release/                 becomes /opt/fieldstation/stations/NAME/releases/ID
     manifest.json, station.toml, station/, unit, requirements.txt, constraints.txt, secrets/
+warnings                 for deploy.sh to repeat
 wheels/                  only for a Pi with no internet
 """
 
@@ -75,8 +76,10 @@ def make_bundle(
         f"{name}: libraries for: {', '.join(extras(station.wiring)) or 'no pins'}",
         f"{name}: secrets: {', '.join(sent) or 'none sent'}",
     ]
+    warnings = [str(warning) for warning in station.warnings]
     if broker_blocks(station.plant) and security.LINE_KEYS not in sent and not station.line.keys:
-        lines.append(f"{name}: warning: its line circuits are dead unless the Pi has line.keys. Give --secrets.")
+        warnings.append(f"{name}: warning: its line circuits are dead unless the Pi has line.keys. Give --secrets.")
+    (out / "warnings").write_text("".join(f"{warning}\n" for warning in warnings), encoding="utf-8")
     return "\n".join(lines)
 
 

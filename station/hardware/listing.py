@@ -25,7 +25,8 @@ def _row(wiring: Wiring, wire: Wire) -> tuple[str, ...]:
     if wire.pin == NO_PIN:
         return wire.name, "MISSING" if wire.required else "optional", "", ""
     header = str(POSITION[wire.pin]) if wire.device == PI else ""
-    return wire.name, wiring.pin_name(wire), header, "high" if wire.active_high else "low"
+    on, off = ("high", "low") if wire.active_high else ("low", "high")
+    return wire.name, wiring.pin_name(wire), header, f"{on} (occupied {off})" if wire.kind == "track" else on
 
 
 def _input_cells(wire: Wire) -> tuple[str, str]:

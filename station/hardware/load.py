@@ -9,14 +9,15 @@ from station.core import Logic
 from station.errors import FileError, UserError, WordingError, suggest
 from station.hardware.devices import parse_pin, read_devices
 from station.hardware.header import FIXED_PULL_UP, HIGH_AT_BOOT, LOW_AT_BOOT
-from station.hardware.model import NO_PIN, PI, Bias, Device, Library, Wire, Wiring, pin_name, some
+from station.hardware.model import NO_PIN, PI, Device, Library, Wire, Wiring, pin_name, some
+from station.hardware.polarity import LEVELS, Polarities
 from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.territory import is_territory
 from station.text import quoted
 
 MAX_DEBOUNCE_MS = 2_000
-_OPTIONS = ("pin", "active", "bias", "debounce")
+_OPTIONS = ("pin", "active", "occupied", "bias", "debounce")
 
 
 def load_wiring(path: Path) -> Wiring:
@@ -42,7 +43,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
     hardware, table = root.table("hardware"), root.table("wiring")
     debounce_ms = _debounce_ms(hardware, 10)
     terminals = {wire.name.lower(): wire for wire in _terminals(logic, debounce_ms)}
-    reader = _Reader(read_devices(hardware))
+    reader = _Reader(read_devices(hardware), Polarities(hardware))
     wires: dict[str, Wire] = {}
     for name, place, key in _entries(table, "", terminals):
         if name.lower() not in terminals:
@@ -51,6 +52,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
             place.error(key, f"{name} is wired twice", "Keep one of them.")
         else:
             wires[name.lower()] = reader.wire(terminals[name.lower()], place, key)
+    reader.polarities.finish()
     heartbeat = None
     if "heartbeat" in hardware:
         heartbeat = reader.heartbeat(hardware)
@@ -87,9 +89,10 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
     for i in logic.inputs.values():
         if has_wire(i.name, i.kind):
             # A contact to ground against a pull-up, so that a broken wire reads high.
-            wire = Wire(i.name, True, i.restrictive, active_high=i.restrictive, bias="up", rest=i.rest)
+            wire = Wire(i.name, True, i.restrictive, active_high=i.restrictive, bias="up", high_if_broken=True)
             required = i.required or i.kind == "line"
-            yield replace(wire, debounce_ms=debounce_ms, required=required, kind=i.kind, owner=i.owner, about=i.about)
+            wire = replace(wire, debounce_ms=debounce_ms, rest=i.rest, required=required)
+            yield replace(wire, kind=i.kind, owner=i.owner, about=i.about)
     for o in logic.outputs.values():
         if has_wire(o.name, o.kind):
             required = o.required or o.kind == "line"
@@ -128,8 +131,8 @@ def _debounce_ms(table: Table, default: int) -> int:
 
 
 class _Reader:
-    def __init__(self, devices: dict[str, Device]) -> None:
-        self.devices = devices
+    def __init__(self, devices: dict[str, Device], polarities: Polarities) -> None:
+        self.devices, self.polarities = devices, polarities
         self._users: dict[str, str] = {}
 
     def heartbeat(self, hardware: Table) -> Wire:
@@ -145,10 +148,9 @@ class _Reader:
             table.require("pin", "17")
         wire = self._pinned(wire, table, key)
         options = table if has_options else Table({}, {}, table.problems)
-        active = options.choice("active", ("high", "low"), "")
         if wire.is_input:
-            return self._input(wire, active, options, table, key)
-        wire = replace(wire, active_high=active != "low")
+            return self._input(wire, options, table, key)
+        wire = replace(wire, active_high=options.choice("active", LEVELS, "") != "low")
         self._check_boot(wire, table, key)
         return wire
 
@@ -164,28 +166,15 @@ class _Reader:
         device, pin = table.convert(key, read, (PI, NO_PIN))
         return replace(wire, device=device, pin=pin)
 
-    def _input(self, wire: Wire, active: str, options: Table, table: Table, key: str) -> Wire:
-        """Whichever of polarity and bias is left unsaid is chosen so that a broken wire is restrictive."""
+    def _input(self, wire: Wire, options: Table, table: Table, key: str) -> Wire:
         kind = self.devices[wire.device].kind if wire.device else "pi"
-        bias: Bias = "none"
-        if kind.startswith("modbus"):
-            if options.raw("bias") is not None:
-                options.error("bias", "a Modbus input has no bias to set", "Remove it.")
-            high_if_broken = False
-        else:
-            needs_down = active and (active == "high") != wire.safe
-            bias = options.choice("bias", get_args(Bias), "down" if needs_down else "up")
-            high_if_broken = not needs_down if bias == "none" else bias == "up"
-        active_high = active == "high" if active else wire.safe == high_if_broken
-        wire = replace(wire, active_high=active_high, bias=bias)
+        wire = self.polarities.settle(wire, not kind.startswith("modbus"), options, table, key)
+        bias = wire.bias
         if kind == "pi" and wire.pin in FIXED_PULL_UP and bias != "up":
             table.error(key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin.")
         elif kind == "mcp23017" and bias == "down":
             remedy = 'Use a contact to ground, or fit a pull-down resistor and write bias = "none".'
             table.error(key, "an MCP23017 has no pull-down", remedy)
-        elif wire.safe_level != high_if_broken:
-            remedy = "Use a contact that opens for the restrictive state, and leave active out (rule 1)."
-            table.warn(key, f"a broken wire would not make {wire.name} restrictive", remedy)
         return replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
 
     def _check_boot(self, wire: Wire, table: Table, key: str) -> None:

@@ -93,8 +93,7 @@ class MockField:
         """Breaks an input's wire, which leaves the pin to its bias."""
         wire, pin = self._inputs[name]
         self._cut.add(name)
-        high = wire.safe_level if wire.bias == "none" else wire.bias == "up"
-        (pin.drive_high if high else pin.drive_low)()
+        (pin.drive_high if wire.high_if_broken else pin.drive_low)()
 
     def fail(self, device: str) -> None:
         self.banks[device].failed = True

@@ -47,6 +47,7 @@ class Wire:
     pin: int = NO_PIN
     active_high: bool = True  # the level at which the terminal is on
     bias: Bias = "none"
+    high_if_broken: bool = False  # an input's level with its wire off
     debounce_ms: int = 0
     rest: bool = False
     required: bool = True

@@ -1,7 +1,7 @@
 """The pin layer: all that the scan knows of the hardware. Only opening and closing ever wait."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -90,9 +90,13 @@ class Pins:
         return changes
 
     @property
+    def lost(self) -> Set[str]:
+        """The inputs that are restrictive only because their levels were not known at the last `read`."""
+        return self._inputs.lost if self._inputs else frozenset()
+
+    @property
     def inputs_lost(self) -> bool:
-        """Whether any input is restrictive only because its level was not known at the last `read`."""
-        return self._inputs is not None and bool(self._inputs.lost)
+        return bool(self.lost)
 
     def write(self, now_ms: int, outputs: Mapping[str, bool]) -> None:
         """Terminals with no pin are passed over."""

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from station.errors import UserError
-from station.hardware.commission import WORK_MS, Panel
+from station.hardware.commission.panel import WORK_MS, Panel
 from station.hardware.pins import open_pins
 from tests.hardware.rig import NUMBER, PLAN, on_module, wiring_from, wiring_text
 from tests.service.support import command
@@ -87,8 +87,8 @@ def test_run_says_why_it_cannot_and_wiring_mends_it(tmp_path):
     done = station("run", file, "--data", tmp_path)
     assert done.returncode == 2 and "halt.toml:1: there is no wiring" in done.stderr
     file.write_text(PLAN + station("wiring", file, "--assign").stdout)
-    rows = [line.split()[:7] for line in station("wiring", file).stdout.splitlines()]
-    assert ["A", "GPIO4", "7", "low", "pull-up", "10", "ms"] in rows
+    rows = [line.split()[:9] for line in station("wiring", file).stdout.splitlines()]
+    assert ["A", "GPIO4", "7", "low", "(occupied", "high)", "pull-up", "10", "ms"] in rows
 
 
 @pytest.mark.parametrize("verb", ["wiring", "commission", "safe"])

@@ -98,8 +98,8 @@ def test_a_fault_is_refused_once_at_its_line(text, what):
         ("2R.green = 14", "can be on while the Pi boots"),
         ('2R.green = { pin = 17, active = "low" }', "can be on while the Pi boots"),
         ('2R.green = { pin = "X.coil0", active = "low" }', "is on while X starts"),
-        ('T = { pin = 5, active = "high", bias = "up" }', "a broken wire would not"),
-        ('T = { pin = "X.input0", active = "low" }', "a broken wire would not"),
+        ('1.normal = { pin = 5, active = "high", bias = "up" }', "a broken wire would not"),
+        ('1.normal = { pin = "X.input0", active = "low" }', "a broken wire would not"),
         ('2R.green = { pin = 5, active = "low" }\n2R.yellow = 17\n2R.red = 6', None),
     ],
 )

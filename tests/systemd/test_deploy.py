@@ -70,6 +70,13 @@ def test_a_dry_run_checks_and_proves_and_contacts_nobody(deploy, tmp_path):
     assert not (tmp_path / "called").exists()
 
 
+@pytest.mark.parametrize(("options", "status"), [(["--dry-run"], 0), ([], 1)])
+def test_every_warning_is_the_last_thing_shown(deploy, tmp_path, options, status):
+    (tmp_path / "b.toml").write_text(HALT.replace("5", '{ pin = 5, occupied = "low" }'))
+    done = deploy(*options, "pi@127.0.0.1", "b.toml", "pi@127.0.0.1", "a halt.toml")
+    assert done.returncode == status and done.stdout.splitlines()[-1].startswith("b.toml:5: warning: wiring.A")
+
+
 @pytest.mark.parametrize(
     ("text", "status", "said"),
     [(UNWIRED, 2, "there is no wiring"), (HALT + '[never]\n"on A" = "not AR"', 1, "on A")],

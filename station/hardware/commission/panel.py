@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 from station.errors import WordingError, suggest
-from station.hardware.ground import parse_ohms, three_point
-from station.hardware.model import Wire
+from station.hardware.commission.ground import parse_ohms, three_point
+from station.hardware.commission.tracks import Test, try_tracks
+from station.hardware.model import Wire, some
 from station.hardware.pins import Pins
 from station.text import check_name, find_name, quoted
 
 WORK_MS = 30_000  # so that a forgotten output, or a stalled motor, does not stay on
 HELP = """\
 inputs               every input as it is now; changes are shown as they happen
+tracks [NAME]        test that every track, or one, reads the right way round
 outputs              the outputs that can be worked
 work NAME            work one output, until you press Enter or for 30 s at most
 ground NAME A B C    log a three-point ground test: X to Y, X to Z and Y to Z,
@@ -25,6 +27,8 @@ class Panel:
         self._inputs = {wire.name: wire for wire in pins.wiring.wires if wire.is_input}
         self._outputs = {wire.name: wire for wire in pins.wiring.all_wires if not wire.is_input}
         self._values: dict[str, bool] = {}
+        self._tracks = {name: wire for name, wire in self._inputs.items() if wire.kind == "track"}
+        self._test: Test | None = None
         self._asking: Wire | None = None
         self._working: Wire | None = None
         self._until_ms = 0
@@ -32,10 +36,13 @@ class Panel:
     def scan(self, now_ms: int) -> None:
         if self._working and now_ms >= self._until_ms:
             self._let_go(now_ms)
+        is_first = not self._values
         for name, value in self._pins.read(now_ms).items():
             if name in self._inputs:
                 self._values[name] = value
                 self._note(self._describe(name))
+        if is_first and (occupied := [name for name in self._tracks if not self._values[name]]):
+            self._show(f"Occupied: {some(occupied)}. An empty track that says so may read backwards: type tracks")
         for key, text in self._pins.take_alarms():
             self._note(f"ALARM: {text}" if text else f"alarm cleared: {key}")
         if self._working:
@@ -46,6 +53,12 @@ class Panel:
         verb = verb.lower()
         if self._working:
             self._let_go(now_ms)
+        if self._test and not verb:
+            self._go_on(self._test)
+            return
+        if self._test:
+            self._test = None
+            self._note("The test of the tracks was given up.")
         if self._asking:
             wire, self._asking = self._asking, None
             if verb == "yes" and not words:
@@ -68,6 +81,12 @@ class Panel:
                 pass
             case "inputs", []:
                 self._show("\n".join(map(self._describe, self._values)))
+            case "tracks" | "track", [] | [_]:
+                names = [find_name(word, self._tracks, "track") for word in words] or list(self._tracks)
+                if not names:
+                    raise WordingError("no track has a pin", "`station wiring FILE --assign` finds free pins.")
+                self._test = try_tracks([self._tracks[name] for name in names], self._note)
+                self._show(next(self._test))
             case "outputs", []:
                 self._show("\n".join(f"{self._label(wire)} {wire.about}" for wire in self._outputs.values()))
             case "work", [name]:
@@ -78,11 +97,18 @@ class Panel:
                 self._ground(check_name(name), parse_ohms(a), parse_ohms(b), parse_ohms(c))
             case "quit" | "exit" | "q", []:
                 self.done = True
-            case "help" | "?" | "inputs" | "outputs" | "work" | "ground", _:
+            case "help" | "?" | "inputs" | "tracks" | "track" | "outputs" | "work" | "ground", _:
                 self._show(HELP)
             case _:
-                known = ("inputs", "outputs", "work", "ground", "quit")
+                known = ("inputs", "tracks", "outputs", "work", "ground", "quit")
                 raise WordingError(f"{quoted(verb)} is not a command", suggest(verb, known))
+
+    def _go_on(self, test: Test) -> None:
+        lost = self._pins.lost
+        try:
+            self._show(test.send({name: None if name in lost else self._values[name] for name in self._tracks}))
+        except StopIteration:
+            self._test = None
 
     def _work(self, now_ms: int, wire: Wire) -> None:
         self._note(f"{self._label(wire)} turned {'off' if wire.safe else 'on'}; Enter ends it")

@@ -1,0 +1,1 @@
+"""What `station commission` does: the test panel, and its tests of tracks and of grounds."""
