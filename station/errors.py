@@ -72,12 +72,12 @@ class Problems:
 
 
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A remedy for an unknown word: the nearest spelling, else the choices."""
-    import difflib  # only a faulty file pays for the import
+    """A remedy for an unknown word: the one that was likely meant, else the choices."""
+    from station.spelling import meant  # only a faulty file pays for the import
 
     spelling = {name.lower(): name for name in known}
-    if near := difflib.get_close_matches(word.lower()[:80], spelling, n=1):
-        return f"Did you mean {spelling[near[0]]}?"
+    if near := meant(word.lower()[:80], spelling):
+        return f"Did you mean {' or '.join(spelling[name] for name in near)}?"
     if otherwise or not spelling:
         return otherwise or "There are none to choose from."
     names = list(spelling.values())

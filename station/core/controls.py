@@ -3,6 +3,7 @@
 from station.circuits.sheet import Control
 from station.core.logic import Logic
 from station.errors import WordingError, suggest
+from station.plan.graph import POSITIONS
 from station.text import find_name, quoted, tidy
 
 _MAX_LENGTH = 200
@@ -13,19 +14,29 @@ _OPT_IN = {
 }
 
 
+def control_verbs(logic: Logic) -> list[str]:
+    """The words that a control may begin with. `reverse 1` is short for `throw 1 reverse`."""
+    verbs = list(dict.fromkeys(control.verb for control in logic.sheet.levers))
+    return [*verbs, *POSITIONS] if "throw" in verbs else verbs
+
+
 def parse_control(logic: Logic, text: str) -> Control:
     levers = logic.sheet.levers
     if len(text) > _MAX_LENGTH:
         raise WordingError(f"the control is longer than {_MAX_LENGTH} characters", "Send one like `clear 2R`.")
     verb, *words = tidy(text).split() or [""]
     verb = verb.lower()
+    if verb in POSITIONS and any(control.verb == "throw" for control in levers):
+        if len(words) != 1:
+            raise WordingError(f"`{verb}` takes the name of one switch", f"Write it like `{verb} 1`.")
+        verb, words = "throw", [*words, verb]
     if len(words) <= 2 and (control := Control(verb, *words)) in levers:
         return control
     choices = [control for control in levers if control.verb == verb]
     if not choices and verb in _OPT_IN:
         raise WordingError(f"this station has no control {quoted(verb)}", f"Its file needs {_OPT_IN[verb]}.")
     if not choices:
-        raise WordingError(f"this station has no control {quoted(verb)}", suggest(verb, {c.verb: 0 for c in levers}))
+        raise WordingError(f"this station has no control {quoted(verb)}", suggest(verb, control_verbs(logic)))
     if choices[0].name:
         kind = levers[choices[0]].kind
         if not words:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from station.core import Logic
+from station.core.controls import control_verbs
 from station.errors import WordingError, suggest
 from station.text import check_name, find_name, lookalike, quoted
 
@@ -78,7 +79,7 @@ class Names:
     @cached_property
     def verbs(self) -> dict[str, None]:
         """The first words of the controls that any of the stations takes."""
-        return {control.verb: None for logic in self.logics.values() for control in logic.sheet.levers}
+        return {verb: None for logic in self.logics.values() for verb in control_verbs(logic)}
 
     def stations(self, words: Sequence[str]) -> tuple[list[str], list[str]]:
         """The stations that a step may be about, and its words without a leading `station:`."""
@@ -169,7 +170,7 @@ class Names:
         shapes = "Write " + ", or ".join(f'"{form}"' for form in nearest) + "."
         otherwise = shapes if len(nearest) <= 6 else "The steps are listed in docs/scenarios.md."
         guess = suggest(words[furthest], next_words, otherwise) if words[furthest:] else otherwise
-        # The nearest spelling may be far off in meaning, as dark is from danger, so the choices follow it.
+        # The nearest spelling may be far off in meaning, so the choices follow it.
         return WordingError(what, guess if guess == otherwise else f"{guess} {otherwise}")
 
 

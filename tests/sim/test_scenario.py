@@ -110,6 +110,8 @@ def test_the_word_after_a_shared_name_decides_what_it_is():
         ("expect alarm", "no alarm"),
         ('expect alarm "no alarm"', "no alarm"),
         ("disturb 1\nexpect no alarm", "1.detection: switch 1 has lost its point detection"),
+        ("clear 2R\nexpect 2R red", "approach"),
+        ("clear 2R\nexpect 2R danger", "approach"),
         ("expect 1 locked", "free"),
         ("expect 1T occupied", "clear"),
         ("expect 2R.red off", "on"),
@@ -134,7 +136,9 @@ def test_every_kind_of_expectation_can_fail(text, found):
         ("ocupy 1T", "Did you mean occupy?"),
         ("occupy 9T", 'there is no track "9T"'),
         ("expect 2R procede", "Did you mean proceed?"),
-        ("expect 2R danger", "expect SIGNAL stop|proceed"),
+        ("expect 2R amber", "expect SIGNAL stop|proceed"),
+        ("expect 1 unlocked", "Did you mean free?"),
+        ("reverse 1 normal", "takes the name of one switch"),
         ("throw 1 sideways", "`throw 1 normal` or `throw 1 reverse`"),
         ("wait 14", "14 has no unit"),
         ("wait 1,5 s", "ambiguous"),
@@ -152,6 +156,18 @@ def test_a_mistake_is_named(text, message):
     (problem,) = problems(text)
     assert problem.startswith("s.txt:1: ")
     assert message in problem
+
+
+def test_red_and_danger_hold_for_each_aspect_at_which_a_train_stops():
+    text = 'format = 1\nname = "x"\nplan = ["A 2R> B 11> C"]\n[signals]\n11.automatic = true\n2R.lamp_proving = true'
+    logic = Logic(plant_of(text))
+    traced("occupy C\nexpect 11 stop-and-proceed; expect 11 red; expect 2R danger", logic)
+    (failure,) = run_scenario(logic, "set 2R.red-ok off\nexpect 2R red")
+    assert failure.what.endswith("but found dark")
+
+
+def test_a_switch_is_thrown_by_the_word_for_its_position():
+    traced("Reverse 1\nwait 15 s\nexpect 1 reverse\nlocal on\nlocal normal 1\nexpect 1 motor normal")
 
 
 def test_names_in_a_territory():

@@ -8,12 +8,14 @@ from station.sim.forms import Form, Match, Names
 from station.sim.railway.trains import HELD
 from station.sim.world import Post, World
 
-ASPECTS = "stop|proceed|stop-and-proceed|restricting|approach|approach-medium|medium-clear|clear|dark"
+ASPECTS = "stop|proceed|red|danger|stop-and-proceed|restricting|approach|approach-medium|medium-clear|clear|dark"
 MOST_REASONS = 24
 
 
 def _signal(post: Post, name: str, wanted: str) -> str:
     aspect: str = post.state()["signals"][name]
+    if wanted in ("red", "danger"):
+        return wanted if aspect in HELD and aspect != "dark" else aspect
     return wanted if wanted == "proceed" and aspect not in HELD else aspect
 
 
