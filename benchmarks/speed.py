@@ -88,9 +88,10 @@ def rows(ours: dict[str, Any], peer: dict[str, float], many: dict[str, float]) -
     )
     error = ours["flasher_worst_period_error_percent"]
     yield "Flasher, loaded and flooded", f"worst period {error:.2f}% out", "within 2%", error <= 2
-    worst_ms = ours["cancel_in_flood_worst_ms"]
-    found = f"median {ours['cancel_in_flood_median_ms']:.0f} ms, worst {worst_ms:.0f} ms"
-    yield f"Cancel among {ours['flood_per_s']:,} controls/s", found, "within 1 s", worst_ms <= 1000
+    worst_ms, per_s, growth_mib = ours["cancel_in_flood_worst_ms"], ours["flood_per_s"], ours["flood_growth_mib"]
+    found = f"median {ours['cancel_in_flood_median_ms']:.0f} ms, worst {worst_ms:.0f} ms, among {per_s:,} a second"
+    yield "Cancel in a flood", found, "within 1 s, among 1,000 a second", worst_ms <= 1000 and per_s >= 990
+    yield "Memory in that flood", f"grew {growth_mib:.1f} MiB", "at most 5 MiB", growth_mib <= 5
 
 
 def main() -> None:

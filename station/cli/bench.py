@@ -15,7 +15,7 @@ _LINES = (
     "A scan that changes a signal     {scan_us:.0f} us; ten times the plant, {scan_tenfold_us:.0f} us",
     "Flasher period under stress      at worst {flasher_worst_period_error_percent:.2f}% out",
     "Cancel among {flood_per_s} controls/s     median {cancel_in_flood_median_ms:.0f} ms, "
-    "worst {cancel_in_flood_worst_ms:.0f} ms",
+    "worst {cancel_in_flood_worst_ms:.0f} ms; memory grew {flood_growth_mib:.1f} MiB",
 )
 
 

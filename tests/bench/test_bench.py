@@ -64,13 +64,14 @@ JUST_ENOUGH = {
     "resident_tenfold_mib": 600,
     "flasher_worst_period_error_percent": 2,
     "cancel_in_flood_worst_ms": 1_000,
+    "flood_growth_mib": 5,
     "states_lost": 0,
 }
 
 
 @pytest.mark.parametrize("worse", [None, *JUST_ENOUGH])
 def test_each_target_is_missed_by_its_own_figure_alone(worse):
-    found = dict.fromkeys(("stations", "states", "controls", "p50_ms", "p99_ms", "flood_per_s"), 1)
+    found = dict.fromkeys(("stations", "states", "controls", "p50_ms", "p99_ms"), 1) | {"flood_per_s": 1_000}
     found |= dict.fromkeys(("never_indicated", "silences", "refused", "cancel_in_flood_median_ms"), 0)
     found |= {"floor_median_us": 400, "floor_p99_us": 500, "scan_us": 100}
     found |= {key: value + (key == worse) for key, value in JUST_ENOUGH.items()}

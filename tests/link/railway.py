@@ -9,6 +9,8 @@ import sys
 import time
 from contextlib import asynccontextmanager
 
+from paho.mqtt import publish
+
 from station.link.mqtt.settings import MqttSettings
 
 TIMING = """
@@ -60,6 +62,12 @@ def write_territory(folder, block=""):
 
 def station(*words):
     return subprocess.run([sys.executable, "-m", "station", *map(str, words)], capture_output=True, text=True)
+
+
+def pour(broker, payloads, topic="ctc/siding/control", retain=False):
+    """Blocks until the broker has them all, so that a station in this process finds them waiting."""
+    messages = [(topic, payload, 0, retain) for payload in payloads]
+    publish.multiple([*messages, ("poured", "", 1, False)], broker.host, broker.port)
 
 
 async def until(condition, what=""):

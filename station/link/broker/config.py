@@ -23,6 +23,8 @@ from station.text import find_name
 
 _CHOICES = "authority/choices.json"
 _WRITTEN = "# Written by station broker-config, which will overwrite any change."
+# A client holds one message at a time, whole, and leaves a backlog with the broker. So these bound its memory too.
+_LIMITS = ("max_packet_size 1000000", "max_queued_messages 1000", "memory_limit 256000000")
 _HASH_ROUNDS = 101  # Mosquitto's own figure. Passwords of 128 random bits need no stretching
 
 Files = dict[str, str | None]  # None: the file must not be there
@@ -152,7 +154,7 @@ def _hashed(username: str, password: str) -> str:
 
 def _configuration(choices: Choices, home: str) -> str:
     closed = ["allow_anonymous false", f"acl_file {home}/acl"]
-    lines = [_WRITTEN, "per_listener_settings true", "set_tcp_nodelay true", "max_packet_size 1000000"]
+    lines = [_WRITTEN, "per_listener_settings true", "set_tcp_nodelay true", *_LIMITS]
     if not choices.installed_at and os.getuid() == 0:
         # Started by root, Mosquitto would become the user "mosquitto", who cannot read this folder.
         lines.append(f"user {pwd.getpwuid(0).pw_name}")

@@ -93,6 +93,17 @@ async def test_each_client_can_say_and_hear_only_its_own_part(secured):
             assert {(message.topic.value, message.payload.decode()) for message in heard} == expected, name
 
 
+async def test_the_broker_passes_on_nothing_larger_than_a_megabyte(secured):
+    async with client(secured, "stations/Aden") as aden:
+        await aden.subscribe("ctc/Aden/control")
+        for size in (1_000_000, 900_000):
+            with suppress(aiomqtt.MqttError):
+                async with client(secured, "office") as office:
+                    # The first is never acknowledged, since the broker hangs up.
+                    await office.publish("ctc/Aden/control", b" " * size, 1, timeout=30 if size < 10**6 else 0.3)
+        assert len((await asyncio.wait_for(anext(aden.messages), 30)).payload) == 900_000
+
+
 def test_no_login_and_a_wrong_one_are_refused(secured):
     office, trusting = login(secured, "office"), ssl.create_default_context(cafile=secured.out / "office/ca.crt")
     refusal = "Not authorized" if secured.login == "passwords" else "hung up"

@@ -2,17 +2,17 @@
 
 import asyncio
 import json
-import socket
 from pathlib import Path
 
-from station.bench.flood import connect_packet, publish_packet
 from station.core import Interlocking
+from station.demo.code_line import CodeLine
 from station.link.mqtt import connection, guards, watcher
 from station.link.mqtt.client import Remote
 from station.link.mqtt.gate import CONTROL_BURST
 from station.link.mqtt.settings import MqttSettings
 from station.service.service import Service
 from station.stationfile import load_stations, parse_station
+from tests.link.railway import pour
 from tests.service.support import PATIENCE_S, SIDING, accepted, aspect, office, run, station, until
 
 
@@ -62,17 +62,13 @@ async def test_an_id_acts_once_even_if_it_was_refused_or_comes_with_a_new_token(
 
 
 async def test_retained_controls_move_nothing_on_reconnect(broker, caplog):
-    async with station(url=broker.url) as service, office(broker) as desk:
-        line = service.connection
+    async with CodeLine(broker.port) as line, station(url=line.url) as service, office(broker) as desk:
         await accepted(service, "clear 2R")
         for n, text in enumerate(("cancel 2R", "call"), 1):
-            # Stored while the station is away, so that it never sees the message live.
-            with socket.create_connection((broker.host, broker.port)) as usurper:
-                usurper.sendall(connect_packet("ctc-siding"))
-                await until(lambda: not line.connected)
-                stored = {"id": text, "token": desk.state["token"], "control": text}
-                usurper.sendall(publish_packet("ctc/siding/control", json.dumps(stored), retain=True))
-                await until(lambda n=n: caplog.text.count("retained store") == n)
+            line.cut()  # stored while the station is away, so that it never sees the message live
+            line.mend()
+            pour(broker, [json.dumps({"id": text, "token": desk.state["token"], "control": text})], retain=True)
+            await until(lambda n=n: caplog.text.count("retained store") == n)
         assert aspect(service) != "stop" and not service.field.output("call")
         assert not desk.heard["reply"]
 
@@ -103,10 +99,8 @@ async def test_a_cancel_gets_through_a_flood_of_good_bad_and_repeated_controls(b
             for text in ("clear 2R", "cancel 2LA", "junk")
         ]
         flood.append(json.dumps({"id": "last", "control": "cancel 2R"}))
-        with socket.create_connection((broker.host, broker.port)) as flooder:
-            packets = b"".join(publish_packet("ctc/siding/control", payload) for payload in flood)
-            await asyncio.to_thread(flooder.sendall, connect_packet("flooder") + packets)
-            await until(lambda: any(r["id"] == "last" and r["accepted"] for r in desk.heard["reply"][::-1]))
+        pour(broker, flood)
+        await until(lambda: any(r["id"] == "last" and r["accepted"] for r in desk.heard["reply"][::-1]))
         assert aspect(service) == "stop"
         assert any("too many controls" in reply["reason"] for reply in desk.heard["reply"])
         assert len(desk.heard["reply"]) < len(flood)

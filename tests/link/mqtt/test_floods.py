@@ -2,13 +2,14 @@
 
 import asyncio
 import json
-import socket
 import time
 
 import pytest
 
-from station.bench.flood import connect_packet, publish_packet
 from station.link.mqtt import endpoint
+from station.link.mqtt.connection import Connection
+from station.link.mqtt.settings import MqttSettings
+from tests.link.railway import pour, running
 from tests.service.support import accepted, aspect, office, station, until
 
 FLOOD = 3_000
@@ -30,10 +31,8 @@ async def test_a_station_too_slow_for_the_allowed_rate_sheds_a_flood_to_reach_a_
         token = desk.state["token"]
         flood = [{"id": str(n), "token": token, "control": texts[n % len(texts)]} for n in range(FLOOD)]
         flood.append({"id": "last", "control": "cancel 2R"})
-        with socket.create_connection((broker.host, broker.port)) as flooder:
-            packets = (publish_packet("ctc/siding/control", json.dumps(control)) for control in flood)
-            flooder.sendall(connect_packet("flooder") + b"".join(packets))
-            await until(lambda: any(r["id"] == "last" and r["accepted"] for r in desk.heard["reply"][::-1]))
+        pour(broker, map(json.dumps, flood))
+        await until(lambda: any(r["id"] == "last" and r["accepted"] for r in desk.heard["reply"][::-1]))
         assert aspect(service) == desk.state["signals"]["2R"] == "stop"
         assert len(judged) < FLOOD / 10
         monkeypatch.undo()
@@ -65,17 +64,17 @@ async def test_a_chattering_track_holds_the_signal_at_stop_and_floods_neither_th
         assert service.il.revision - revision <= 1  # and so there was nothing to record or publish
 
 
-async def test_a_connection_lost_just_as_a_message_is_sent_leaves_no_watch_on_its_socket(broker, caplog):
-    async with station(url=broker.url) as service:
-        clients, new_client = [], service.connection._new_client
-        service.connection._new_client = lambda: clients.append(new_client()) or clients[-1]
-        await until(lambda: service.connection.connected)
-        broker.restart()
-        await until(lambda: clients and service.connection.connected and not clients[-1]._client.want_write())
-        paho = clients[-1]._client
-        paho.publish("a", b"")
-        paho.socket().shutdown(socket.SHUT_RDWR)
-        while paho.socket():
-            paho.loop_read()
-        await until(lambda: clients[-1]._client is not paho and service.connection.connected)
-    assert not [record for record in caplog.records if record.levelname == "ERROR"]
+async def test_a_backlog_is_seen_while_it_lasts_and_replies_leave_in_order(broker):
+    connection, behind_s = Connection(MqttSettings().overridden(broker.url)), []
+
+    def answer(message):
+        behind_s.append(connection.behind_s)
+        connection.publish("ctc/siding/reply", message.payload)
+
+    connection.subscribe("ctc/siding/control", answer)
+    async with running(connection.run()), office(broker, status=None) as desk:
+        await until(lambda: connection.connected)
+        pour(broker, map(str, range(500)))
+        await until(lambda: len(desk.heard["reply"]) == 500 and connection.behind_s == 0)
+    assert desk.heard["reply"] == list(range(500))
+    assert behind_s == sorted(behind_s) and behind_s[-1] > behind_s[0]

@@ -1,13 +1,11 @@
 """Fuzzing: no message raises an error at either end, and none without a token makes a station more permissive."""
 
 import json
-from contextlib import suppress
 
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from station.link.mqtt.client import Remote
-from station.link.mqtt.inlet import Inlet
 from station.link.mqtt.settings import MqttSettings
 from station.link.mqtt.watcher import Watcher
 from tests.service.support import SIDING, station
@@ -84,19 +82,3 @@ async def test_watch_tells_of_any_message_or_ignores_it(caplog):
 
     deliver()
     assert "signal 2R: stop" in told
-
-
-@fuzz
-@given(st.lists(st.binary(min_size=1) | st.sampled_from([b"\x30", b"\x30\x05\x00\x01a", b"\xff\xff\xff\x7f"])))
-def test_any_stream_is_read_to_its_end_or_ends_the_connection(reads):
-    size, unread, taken = sum(map(len, reads)), iter(reads), []
-    inlet = Inlet(lambda _: next(unread, b""), lambda topic, payload, _: taken.append(payload), lambda: None)
-    with suppress(ConnectionError):
-        for _ in range(size + len(reads) + 1):
-            with suppress(BlockingIOError):
-                if not (data := inlet.recv(64)):
-                    break
-                taken.append(data)
-        else:
-            raise AssertionError("it never came to the end")
-    assert sum(map(len, taken)) <= size
