@@ -1,3 +1,3 @@
 """A railway field-station controller for the Raspberry Pi."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -38,5 +38,5 @@ def explain(
 
     record = Record(folder)
     then = Replay(record).at(step_at(record, at))
-    lines = then.il.explain(name)
-    print(f"{then.il.logic.plant.name} after step {then.number}, {shown(then.step.wall_ms)}:", *lines, sep="\n")
+    lines = then.room.explain(name)
+    print(f"{then.room.schematic.station} after step {then.number}, {shown(then.step.wall_ms)}:", *lines, sep="\n")

@@ -5,6 +5,8 @@ from functools import cached_property
 
 from station.circuits import draw_circuits
 from station.circuits.sheet import Output, Sheet
+from station.core.derive import derive
+from station.core.schematic import Schematic
 from station.plant.model import Plant
 from station.relays.network import Network
 from station.safety import state_claims
@@ -26,6 +28,10 @@ class Logic:
     @cached_property
     def network(self) -> Network:
         return self.sheet.network(self.watch.relays)
+
+    @cached_property
+    def schematic(self) -> Schematic:
+        return derive(self.sheet, self.watch, self.network, self.alarm_lamp, self.checksum)
 
     @cached_property
     def checksum(self) -> str:

@@ -1,78 +1,75 @@
 """The station's state, as it is published and traced. It is read from the relays and decides nothing."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from station.circuits.names import held, steered
-from station.circuits.sheet import Indication
-from station.core.logic import Logic
-from station.plant.routes import Section
+from station.core.schematic import Headings, Place, Reading, Schematic
 from station.relays.expr import closed
 from station.relays.rack import Rack
 
 
-def indicated(indication: Indication, rack: Rack) -> object:
-    for relay, value in indication.choices:
+def value_of(reading: Reading, rack: Rack) -> object:
+    for relay, value in reading.choices:
         if rack.is_up(relay):
             return value
-    return indication.otherwise
+    return reading.otherwise
 
 
-def read_state(logic: Logic, rack: Rack, now_ms: int) -> dict[str, Any]:
+def holding(headings: Headings, rack: Rack) -> list[str]:
+    return [heading for heading, circuit in headings.items() if closed(circuit, rack.is_up)]
+
+
+def look_up(state: dict[str, Any], place: Place) -> Any:
+    """Raises KeyError if the state has no such place."""
+    found: Any = state
+    for key in place:
+        found = found[key]
+    return found
+
+
+def read_state(schematic: Schematic, rack: Rack, now_ms: int) -> dict[str, Any]:
     state: dict[str, Any] = {key: {} for key in ("tracks", "signals", "switches", "crossings", "relays", "blocks")}
-    for indication in logic.sheet.indications:
-        place = state
-        for key in indication.path[:-1]:
-            place = place.setdefault(key, {})
-        place[indication.path[-1]] = indicated(indication, rack)
-    state["routes"], state["locks"] = _routes(logic, rack), _locks(logic, rack)
+    _fill(state, schematic.readings, rack)
+    state["routes"] = {
+        signal: _fill({"tracks": list(_lined(schematic, route.fork, rack))}, route.readings, rack)
+        for signal, route in schematic.routes.items()
+        if rack.is_up(route.locked)
+    }
+    state["locks"] = {
+        track: held[0] if len(held := holding(headings, rack)) == 1 else "both"
+        for track, (locked, headings) in schematic.locks.items()
+        if rack.is_up(locked)
+    }
     state["time_running"] = {
         title: -(-left_ms // 1000)
-        for title, timer, matters in logic.sheet.countdowns
+        for title, timer, matters in schematic.countdowns
         if (left_ms := rack.left_ms(timer, now_ms)) is not None and closed(matters, rack.is_up)
     }
-    state["checksum"] = logic.checksum
+    state["checksum"] = schematic.checksum
     return state
 
 
-def show_safe_state(logic: Logic, state: dict[str, Any]) -> None:
+def show_safe_state(schematic: Schematic, state: dict[str, Any]) -> None:
     """After a breach the outputs no longer follow the relays, and the state must say what the railway sees."""
-    state["signals"] = dict.fromkeys(logic.plant.signals, "stop")
-    for switch in state["switches"].values():
-        switch.update(motor="off", locked=True)
-        switch.update({key: safe for key, safe in (("lock", "locked"), ("target", "red")) if key in switch})
-    for name, crossing in state["crossings"].items():
-        crossing["warning"] = True
-        if logic.plant.crossings[name].gates:
-            crossing.update(gates="down", arms="down")
-    for route in state["routes"].values():
-        route["state"] = "held"
-
-
-def _routes(logic: Logic, rack: Rack) -> dict[str, dict[str, Any]]:
-    def lined(fork: list[Section]) -> Section | None:
-        return next((section for section in fork if closed(steered(section, fork), rack.is_up)), None)
-
-    routes = {}
-    for name, signal in logic.plant.signals.items():
-        if signal.automatic or not rack.is_up(f"{name}.RS"):
+    for place, value in schematic.safe_state:
+        try:
+            look_up(state, place)
+        except KeyError:  # no route is set from that signal, say
             continue
-        tracks, section = [], lined(logic.plant.first_sections[name])
-        while section:
-            tracks.append(section.track)
-            section = lined(section.after)
-        routes[name] = {
-            "tracks": tracks,
-            "state": "cleared" if rack.is_up(f"{name}.HR") else "held",
-            "fleet": rack.is_up(f"{name}.FS"),
-            "call_on": rack.is_up(f"{name}.CO"),
-        }
-    return routes
+        look_up(state, place[:-1])[place[-1]] = value
 
 
-def _locks(logic: Logic, rack: Rack) -> dict[str, str]:
-    locks: dict[str, str] = {}
-    for track, sections in logic.plant.sections_on.items():
-        if rack.is_up(f"{track}.LK"):
-            headings = {s.heading for s in sections if logic.plant.controlled(s.over) and rack.is_up(held(s).name)}
-            locks[track] = headings.pop() if len(headings) == 1 else "both"
-    return locks
+def _fill(state: dict[str, Any], readings: Iterable[Reading], rack: Rack) -> dict[str, Any]:
+    for reading in readings:
+        within = state
+        for key in reading.place[:-1]:
+            within = within.setdefault(key, {})
+        within[reading.place[-1]] = value_of(reading, rack)
+    return state
+
+
+def _lined(schematic: Schematic, fork: int, rack: Rack) -> Iterator[str]:
+    """The tracks from this fork to the end of the route."""
+    while branch := next((b for b in schematic.forks[fork] if closed(b.lined, rack.is_up)), None):
+        yield branch.track
+        fork = branch.onward

@@ -9,10 +9,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from station.core import Interlocking, Logic, parse_control
-from station.errors import UserError, WordingError
+from station.core import Logic
+from station.core.room import RelayRoom
+from station.core.schematic import Schematic
+from station.errors import UserError
 from station.recorder.moments import shown
-from station.recorder.replay import Replay, Replayed
+from station.recorder.replay import Replay, Replayed, control_of, logic_of
 from station.recorder.rows import Step
 from station.recorder.wording import printable
 from station.text import MAX_DURATION_MS, format_duration
@@ -37,7 +39,7 @@ class Opening(NamedTuple):
 
 
 def cuts(replay: Replay, first: int, last: int) -> Iterator[tuple[str, Logic]]:
-    """Scenarios for these steps, the shortest first, each with the logic that it runs on."""
+    """Scenarios for these steps, the shortest first, each with the logic that this release makes of their file."""
     oldest, newest = replay.record.span()
     first, last = max(first, oldest), min(last, newest)
     if not 0 < first <= last:
@@ -49,16 +51,19 @@ def cuts(replay: Replay, first: int, last: int) -> Iterator[tuple[str, Logic]]:
 def _cut(replay: Replay, opening: Opening, last: int) -> tuple[str, Logic]:
     steps = (each for each in replay.steps(opening.number, last) if each.number >= opening.number)
     start = next(steps)
-    logic = start.il.logic
+    schematic = start.room.schematic
+    if (logic := logic_of(run := replay.record.run(start.run))) is None:
+        what = "this release cannot read the station file that ran"
+        raise UserError(f"{what}. Make the cut with fieldstation {printable(run.release)}.")
     timeline = [Told(start.step)]
     for each in steps:
         if len(timeline) > MOST_STEPS:
             raise UserError(f"that is over {MOST_STEPS:,} steps. Narrow it with --since and --until.")
-        if each.resumed and (each.step.n != 1 or each.il.logic is not logic):
+        if each.resumed and (each.step.n != 1 or each.room.schematic is not schematic):
             raise UserError(f"step {each.number} follows a gap or a new station file. End the cut before it.")
         if each.resumed or each.step.action in ("scan", "control"):
             timeline.append(_told(each))
-    title = f"# {logic.plant.name} ({logic.checksum}) from {shown(start.step.wall_ms)}, out of its record."
+    title = f"# {schematic.station} ({schematic.checksum}) from {shown(start.step.wall_ms)}, out of its record."
     return "\n".join([title, *opening.lines, "", *_timed(timeline), ""]), logic
 
 
@@ -68,17 +73,17 @@ def _openings(replay: Replay, first: int) -> Iterator[Opening]:
     for _ in range(_MOST_CHECKPOINTS):
         if (checkpoint := replay.record.checkpoint_before(end)) is None:
             break
-        quiet: deque[tuple[int, Interlocking]] = deque(maxlen=_MOST_QUIET_MOMENTS)
+        quiet: deque[tuple[int, RelayRoom]] = deque(maxlen=_MOST_QUIET_MOMENTS)
         begun = None
-        for number, step, il, *_ in replay.steps(checkpoint, max(checkpoint, min(end, first - 1))):
+        for number, _, step, room, *_ in replay.steps(checkpoint, max(checkpoint, min(end, first - 1))):
             if step.n == 1:
-                begun = Opening(number, _blocks(il))
-            elif _is_quiet(il.state()):
-                quiet.append((number, Interlocking.restore(il.logic, il.snapshot())))
+                begun = Opening(number, _blocks(room))
+            elif _is_quiet(room.state()):
+                quiet.append((number, RelayRoom(room.schematic, room.kept).resume(room.snapshot())))
             elif rough is None:
-                rough = Opening(number, ["# This opening is only near to how things stood.", *_set_up(il)[0]])
-        for number, il in reversed(quiet):
-            lines, alike = _set_up(il)
+                rough = Opening(number, ["# This opening is only near to how things stood.", *_set_up(room)[0]])
+        for number, room in reversed(quiet):
+            lines, alike = _set_up(room)
             if alike:
                 yield Opening(number, lines)
         if begun:
@@ -95,19 +100,19 @@ def _is_quiet(state: dict[str, Any]) -> bool:
     return not (held or moving or state["time_running"])
 
 
-def _set_up(il: Interlocking) -> tuple[list[str], bool]:
+def _set_up(room: RelayRoom) -> tuple[list[str], bool]:
     """Steps that lead from rest toward this state, and whether they reach it."""
-    logic, state = il.logic, il.state()
-    inputs = {name: il.is_up(relay) for name, relay in logic.sheet.input_relays.items()}
+    schematic, state = room.schematic, room.state()
+    inputs = {name: room.is_up(terminal.relay) for name, terminal in schematic.inputs.items()}
     controls = [f"traffic {name} {b['direction']}" for name, b in state["blocks"].items() if b["direction"]]
     controls += [f"clear {name}{' fleet' * route['fleet']}" for name, route in state["routes"].items()]
     controls += ["local on"] * (state["mode"] == "local")
-    lines = [*_blocks(il), "; ".join([*_input_steps(logic, inputs), "restart"])]
-    twin, now_ms = Interlocking(logic, kept=il.kept), 0
+    lines = [*_blocks(room), "; ".join([*_input_steps(schematic, inputs), "restart"])]
+    twin, now_ms = RelayRoom(schematic, room.kept), 0
     twin.scan(now_ms, inputs)
     for control in [None, *controls]:
         if control:
-            twin.control(now_ms, control, "local" if control == "local on" else "office")
+            twin.operate(now_ms, control, "local" if control == "local on" else "office")
             lines.append(control)
         began_ms = now_ms
         for _ in range(_MOST_TIMERS):
@@ -118,39 +123,37 @@ def _set_up(il: Interlocking) -> tuple[list[str], bool]:
     return lines, twin.state() | {"alarms": None} == state | {"alarms": None}
 
 
-def _blocks(il: Interlocking) -> list[str]:
-    return [f"block {name}" for name in il.state()["out_of_service"]]
+def _blocks(room: RelayRoom) -> list[str]:
+    return [f"block {name}" for name in room.state()["out_of_service"]]
 
 
-def _input_steps(logic: Logic, values: dict[str, Any]) -> list[str]:
+def _input_steps(schematic: Schematic, values: dict[str, Any]) -> list[str]:
     """Every input is set outright, so the simulator's own machines play no part."""
     return [
         f"{'vacate' if value else 'occupy'} {name}"
-        if logic.inputs[name].kind == "track"
+        if schematic.inputs[name].kind == "track"
         else f"set {name} {'on' if value else 'off'}"
         for name, value in values.items()
     ]
 
 
 def _told(each: Replayed) -> Told:
-    step, logic = each.step, each.il.logic
+    step, schematic = each.step, each.room.schematic
     ended = {(e.kind, e.name): f"{e.name} {e.value}" for e in step.events if e.kind in ("signal", "output")}
     # A signal's aspect stands for its lamps.
-    expected = [w for (kind, name), w in ended.items() if kind == "signal" or logic.outputs[name].kind != "lamp"]
+    expected = [w for (kind, name), w in ended.items() if kind == "signal" or schematic.outputs[name].kind != "lamp"]
     if step.action == "scan":
-        return Told(step, _input_steps(logic, step.argument) + ["restart"] * (step.n == 2), expected)
+        return Told(step, _input_steps(schematic, step.argument) + ["restart"] * (step.n == 2), expected)
     if step.action != "control":
         return Told(step)
-    text, source = step.argument
-    try:
-        control = parse_control(logic, text)
-    except WordingError:
-        return Told(step, (), expected, f"{text[:200]}: not a control")
-    if control.verb == "local" and source != "local":  # a scenario gives these at the station
+    _, kind, control, source, reason = control_of(step)
+    if control not in schematic.controls:
+        return Told(step, (), expected, f"{control}: not a control")
+    sets_mode = control.startswith("local ")
+    if sets_mode and source != "local":  # a scenario gives these at the station
         return Told(step, (), expected, f"{control}: refused to the office")
-    act = f"{'local ' * (source == 'local' and control.verb != 'local')}{control}"
-    reason = next((event.detail for event in step.events if event.kind == "refusal"), "")
-    return Told(step, [act], ["refused" if reason else "accepted", *expected], reason)
+    act = f"{'local ' * (source == 'local' and not sets_mode)}{control}"
+    return Told(step, [act], ["refused" if kind == "refusal" else "accepted", *expected], reason)
 
 
 def _timed(timeline: list[Told]) -> Iterator[str]:

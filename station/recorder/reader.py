@@ -37,8 +37,15 @@ class Record:
             self._db = sqlite3.connect(f"{self.path.absolute().as_uri()}?{mode}", uri=True)
         except sqlite3.Error as error:
             raise self._unreadable(error) from None
-        if (found := self._rows("PRAGMA user_version")[0][0]) != FORMAT:
-            raise UserError(f"{self.path} is of format {found}, and this release reads {FORMAT}. Upgrade it.")
+        tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master")}
+        found = self._rows("PRAGMA user_version")[0][0]
+        if found > FORMAT:
+            raise UserError(f"{self.path} is of format {found}, and this release reads {FORMAT}. Upgrade fieldstation.")
+        if not tables:
+            raise UserError(f"{self.path} is empty: nothing was recorded. Check that its disk has room.")
+        if found != FORMAT:
+            raise UserError(f"{self.path} is not a station's record. Give --data the folder that station run used.")
+        self._has_schematics = "schematics" in tables  # one that only 0.1.0 has written has none
 
     def close(self) -> None:
         self._db.close()
@@ -46,7 +53,17 @@ class Record:
     def run(self, run_id: int) -> Run:
         for *facts, source in self._rows("SELECT station, checksum, release, source FROM runs WHERE id = ?", run_id):
             return Run._make([*facts, self._unpack(source)])
-        raise UserError(f"{self.path} dropped its oldest events while they were being read. Try again.")
+        raise self._dropped()
+
+    def schematic_of(self, run_id: int) -> str | None:
+        """The digest of the run's schematic, if its release stored one."""
+        rows = self._has_schematics and self._rows("SELECT digest FROM run_schematics WHERE run = ?", run_id)
+        return str(rows[0][0]) if rows else None
+
+    def schematic(self, digest: str) -> str:
+        for (packed,) in self._rows("SELECT schematic FROM schematics WHERE digest = ?", digest):
+            return self._unpack(packed)
+        raise self._dropped()
 
     def span(self) -> tuple[int, int]:
         """The first step and the last."""
@@ -124,6 +141,9 @@ class Record:
             return zlib.decompress(packed).decode()
         except (zlib.error, ValueError, TypeError) as error:
             raise self._unreadable(error) from None
+
+    def _dropped(self) -> UserError:
+        return UserError(f"{self.path} dropped its oldest events while they were being read. Try again.")
 
     def _unreadable(self, error: Exception) -> UserError:
         return UserError(f"{self.path} cannot be read: {error}. Check its permissions, and that it is whole.")

@@ -1,23 +1,29 @@
-"""Runs a record through the logic again, and compares what comes out with what was recorded."""
+"""Runs a record through the relays that made it, and compares what comes out with what was recorded."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
-from station.core import Event, Interlocking, Logic
+from station.core import Event, Logic
+from station.core.room import RelayRoom
+from station.core.schematic import Schematic
 from station.errors import FileError, UserError
 from station.plan.table import Table
 from station.plant.load import plant_from
+from station.recorder.packing import unpack
 from station.recorder.reader import END, Record
 from station.recorder.rows import Run, Step
-from station.recorder.wording import event_line
+from station.recorder.wording import event_line, printable
+
+_GAP = "they follow a gap in the record"
 
 
 class Replayed(NamedTuple):
     number: int
+    run: int
     step: Step
-    il: Interlocking  # as the step left it; the next step changes it
+    room: RelayRoom  # as the step left it; the next step changes it
     difference: str | None
     resumed: bool  # replay could not come here from the step before: a start, or the far side of a gap
 
@@ -26,30 +32,30 @@ class Replayed(NamedTuple):
 class Replay:
     record: Record
     skipped: dict[str, int] = field(default_factory=dict)  # why, and how many steps
-    _logics: dict[str, Logic | str] = field(default_factory=dict)
+    _schematics: dict[object, Schematic | str] = field(default_factory=dict)
 
     def steps(self, first: int = 0, last: int = END) -> Iterator[Replayed]:
         """From the checkpoint at or before `first`."""
-        il: Interlocking | None = None
-        expected, why_not = (0, 0), "they follow a gap in the record"
+        room: RelayRoom | None = None
+        expected, why_not = (0, 0), _GAP
         for number, run, step in self.record.steps(self.record.checkpoint_before(first) or 0, last):
             if (run, step.n) != expected:
-                il, why_not = None, "they follow a gap in the record"
-            expected, resumed = (run, step.n + 1), il is None
+                room, why_not = None, _GAP
+            expected, resumed = (run, step.n + 1), room is None
             try:
-                if il is None and step.action == "checkpoint":
-                    logic = self._logic(self.record.run(run))
-                    il, why_not = (None, logic) if isinstance(logic, str) else (_resume(logic, step), "")
-                difference = None if il is None else _repeat(il, step)
-            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                if room is None and step.action == "checkpoint":
+                    found = self._schematic(run)
+                    room, why_not = (None, found) if isinstance(found, str) else (_resume(found, step), "")
+                difference = None if room is None else _repeat(room, step)
+            except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
                 raise UserError(f"{self.record.path}: step {number} is damaged: {error!r}. Start after it.") from None
-            if il is None:
+            if room is not None:
+                yield Replayed(number, run, step, room, difference, resumed)
+            elif number >= first:
                 self.skipped[why_not] = self.skipped.get(why_not, 0) + 1
-            else:
-                yield Replayed(number, step, il, difference, resumed)
 
     def at(self, number: int) -> Replayed:
-        """The interlocking as one step left it."""
+        """The relays as one step left them."""
         first, last = self.record.span()
         if not 0 < first <= number <= last:
             raise UserError(f"that moment is not in the record, which has steps {first} to {last}. See station log.")
@@ -61,36 +67,54 @@ class Replay:
             raise UserError(f"the steps up to that moment cannot be replayed: {', '.join(self.skipped)}.")
         return found
 
-    def _logic(self, run: Run) -> Logic | str:
-        """The logic that ran, or why it cannot be had."""
-        if run.checksum not in self._logics:
-            try:
-                logic = Logic(plant_from(Table.parse(run.source, "the recorded station file")))
-            except FileError:
-                logic = None
-            other = f"this release makes other logic of their file than {run.checksum}, which ran ({run.release})"
-            self._logics[run.checksum] = logic if logic and logic.checksum == run.checksum else other
-        return self._logics[run.checksum]
+    def _schematic(self, number: int) -> Schematic | str:
+        """The schematic that ran, or why it cannot be had."""
+        run, digest = self.record.run(number), self.record.schematic_of(number)
+        key = digest or run
+        if key not in self._schematics:
+            release = f"fieldstation {printable(run.release)}"
+            if digest:
+                later = f"{release} stored their relays in a later format. Use that release, or a later one"
+                self._schematics[key] = unpack(self.record.schematic(digest)) or later
+            else:  # 0.1.0 stored only the file, and the checksum of what it made of that
+                logic = logic_of(run)
+                other = f"{release} did not store their relays, and this release draws others. Use {release}"
+                self._schematics[key] = logic.schematic if logic and logic.checksum == run.checksum else other
+        return self._schematics[key]
 
 
-def _resume(logic: Logic, checkpoint: Step) -> Interlocking:
-    if "snapshot" in checkpoint.argument:
-        return Interlocking.restore(logic, checkpoint.argument["snapshot"])
-    return Interlocking(logic, kept=checkpoint.argument["kept"])
+def logic_of(run: Run) -> Logic | None:
+    """What this release makes of the station file that ran."""
+    try:
+        return Logic(plant_from(Table.parse(run.source, "the recorded station file")))
+    except FileError:
+        return None
 
 
-def _repeat(il: Interlocking, step: Step) -> str | None:
+def control_of(step: Step) -> Event:
+    """A control as the station understood it. A later release may read the sender's own words differently."""
+    (event,) = (event for event in step.events if event.kind in ("control", "refusal"))
+    return event
+
+
+def _resume(schematic: Schematic, checkpoint: Step) -> RelayRoom:
+    if snapshot := checkpoint.argument.get("snapshot"):
+        return RelayRoom(schematic, snapshot["kept"]).resume(snapshot)
+    return RelayRoom(schematic, checkpoint.argument["kept"])
+
+
+def _repeat(room: RelayRoom, step: Step) -> str | None:
     """Makes the step's call again. Returns the first event that differs."""
     match step.action:
         case "scan":
-            il.scan(step.at_ms, step.argument)
+            room.scan(step.at_ms, step.argument)
         case "control":
-            il.control(step.at_ms, *step.argument)
+            room.operate(step.at_ms, control_of(step).name, step.argument[1])
         case "alarm":
-            il.alarm(step.at_ms, *step.argument)
+            room.alarm(step.at_ms, *step.argument)
         case _:
             return None
-    for recorded, now in zip_longest(step.events, il.take_events()):
+    for recorded, now in zip_longest(step.events, room.take_events()):
         if recorded is None or now is None or recorded[:4] != now[:4]:  # a later release may word reasons anew
             return f"the record has {_told(recorded)}, but the logic gives {_told(now)}"
     return None

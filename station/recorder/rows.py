@@ -23,7 +23,7 @@ Action = Literal[
 
 
 class Run(NamedTuple):
-    """One start of the service. It keeps the station file, so the record outlasts an edit or an upgrade."""
+    """One start of the service. Its file and its schematic are kept, so the record outlasts an edit or an upgrade."""
 
     station: str
     checksum: str

@@ -1,14 +1,18 @@
 """The record as a SQLite file of bounded size. Only the recorder's thread comes here."""
 
 import errno
+import hashlib
 import json
 import os
 import sqlite3
 import zlib
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 
+from station.core.schematic import Schematic
 from station.files import set_aside
+from station.recorder.packing import pack
 from station.recorder.rows import FORMAT, Run, Step
 
 _SCHEMA = f"""
@@ -22,6 +26,18 @@ CREATE TABLE events (
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
+# These are added to the tables above and change none, so the format stands, and after a rollback 0.1.0 goes on
+# writing to the same record. Runs share a schematic, or a station that kept restarting would crowd out its history.
+_SCHEMATICS = """
+BEGIN;
+CREATE TABLE IF NOT EXISTS schematics (digest TEXT PRIMARY KEY, schematic BLOB);
+CREATE TABLE IF NOT EXISTS run_schematics (run INTEGER PRIMARY KEY, digest TEXT);
+CREATE TRIGGER IF NOT EXISTS run_dropped AFTER DELETE ON runs BEGIN
+    DELETE FROM run_schematics WHERE run = old.id;
+    DELETE FROM schematics WHERE digest NOT IN (SELECT digest FROM run_schematics);
+END;
+COMMIT;
+"""
 _LOG_PAGES = 128  # SQLite's write-ahead log is folded into the record at this size
 
 
@@ -30,8 +46,8 @@ class Unusable(Exception):
 
 
 class Store:
-    def __init__(self, path: Path, size_bytes: int, run: Run) -> None:
-        self._path, self._size_bytes, self._run = path, size_bytes, run
+    def __init__(self, path: Path, size_bytes: int, run: Run, schematic: Schematic) -> None:
+        self._path, self._size_bytes, self._run, self._schematic = path, size_bytes, run, schematic
         self._db: sqlite3.Connection | None = None
         self._run_id: int | None = None
 
@@ -77,6 +93,7 @@ class Store:
                 db.executescript(_SCHEMA)
             elif found != FORMAT:
                 raise Unusable(f"the record is of format {found}")
+            db.executescript(_SCHEMATICS)
         except BaseException:
             db.close()
             raise
@@ -85,7 +102,15 @@ class Store:
     def _insert_run(self, db: sqlite3.Connection) -> int:
         run = self._run
         row = (run.station, run.checksum, run.release, zlib.compress(run.source.encode()))
-        return db.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
+        run_id = db.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
+        digest = hashlib.sha256(self._packed).hexdigest()[:32]
+        db.execute("INSERT OR REPLACE INTO run_schematics VALUES (?, ?)", (run_id, digest))
+        db.execute("INSERT OR IGNORE INTO schematics VALUES (?, ?)", (digest, self._packed))
+        return run_id
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return zlib.compress(pack(self._schematic).encode())
 
     @staticmethod
     def _insert(db: sqlite3.Connection, run_id: int, step: Step) -> None:

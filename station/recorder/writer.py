@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from station.core import Event
+from station.core.schematic import Schematic
 from station.recorder.rows import Action, Run, Step
 from station.recorder.settings import RecorderSettings
 
@@ -19,8 +20,8 @@ _ROW_BYTES = 40
 
 
 class Recorder:
-    def __init__(self, path: Path, settings: RecorderSettings, run: Run) -> None:
-        self._path, self._settings, self._run = path, settings, run
+    def __init__(self, path: Path, settings: RecorderSettings, run: Run, schematic: Schematic) -> None:
+        self._path, self._settings, self._run, self._schematic = path, settings, run, schematic
         self._checkpoint_bytes = min(CHECKPOINT_BYTES, settings.size_bytes // 20)
         self._waiting: deque[tuple[Step, int]] = deque()
         # Each of the two counts has one writer, so the threads need no lock.
@@ -75,7 +76,7 @@ class Recorder:
         closing = self._closing.wait(0.05)  # lets the first scan go ahead of the import
         from station.recorder.store import Store
 
-        store = Store(self._path, self._settings.size_bytes, self._run)
+        store = Store(self._path, self._settings.size_bytes, self._run, self._schematic)
         while True:
             # A batch that fails stays in the queue, so a short outage loses nothing.
             while batch := self._next_batch():

@@ -33,11 +33,16 @@ class Relay:
 
 
 class Network:
-    """`pulses` are inputs that are up for one scan, and only one at a time: the controls."""
+    """`pulses` are inputs that are up for one scan, and only one at a time: the controls.
 
-    def __init__(self, inputs: Iterable[str], pulses: Iterable[str], relays: Iterable[Relay]) -> None:
+    With `loop`, the relays are in their order already, as a stored network has them.
+    """
+
+    def __init__(
+        self, inputs: Iterable[str], pulses: Iterable[str], relays: Iterable[Relay], loop: range | None = None
+    ) -> None:
         self.inputs, self.pulses = tuple(inputs), tuple(pulses)
-        self.relays, self.loop = _in_order(list(relays))
+        self.relays, self.loop = _in_order(list(relays)) if loop is None else (tuple(relays), loop)
         self.names = (*self.inputs, *self.pulses, *(relay.name for relay in self.relays))
         self.index = {name: number for number, name in enumerate(self.names)}
         if len(self.index) != len(self.names):

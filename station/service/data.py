@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from station.core.schematic import Schematic
 from station.recorder.rows import FILE_NAME, Run
 from station.recorder.settings import RecorderSettings
 from station.recorder.writer import Recorder
@@ -16,8 +17,8 @@ from station.service.kept import KeptFile
 class Data:
     """With no folder, it holds nothing."""
 
-    def __init__(self, folder: Path | None, settings: RecorderSettings, run: Run) -> None:
-        self.recorder = None if folder is None else Recorder(folder / FILE_NAME, settings, run)
+    def __init__(self, folder: Path | None, settings: RecorderSettings, run: Run, schematic: Schematic) -> None:
+        self.recorder = None if folder is None else Recorder(folder / FILE_NAME, settings, run, schematic)
         self.kept: frozenset[str] = frozenset()  # as the last run left it
         self.faults: dict[str, Callable[[], str | None]] = {}
         self._folder, self._station = folder, run.station

@@ -8,20 +8,20 @@ import asyncio
 import os
 import select
 import socket
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Protocol
 
 import msgspec
 
 from station.circuits.sheet import Control
+from station.core import Reply
 from station.errors import WordingError
 from station.link.mqtt.messages import MAX_REQUEST_BYTES, Junk, decode, encode
 from station.service.folder import SOCKET_NAME, socket_address
-
-if TYPE_CHECKING:
-    from station.service.service import Service
+from station.service.scan import Scan
 
 MAX_TERMINALS = 16
 RETRY_S = 2.0
@@ -34,8 +34,19 @@ class _Request(msgspec.Struct):
     text: str = ""
 
 
+class Station(Protocol):
+    """The service, as its terminals see it."""
+
+    mock: bool
+    scan: Scan
+    recent: deque[str]
+    field_step: Callable[[str], Reply | None] | None
+
+    def status(self) -> dict[str, Any]: ...
+
+
 class LocalServer:
-    def __init__(self, service: "Service", folder: Path) -> None:
+    def __init__(self, service: Station, folder: Path) -> None:
         self.fault: str | None = None
         self._service, self._link = service, folder / SOCKET_NAME
         # systemd's runtime folder is in memory, so local control outlasts a card that has gone read-only.
@@ -111,16 +122,16 @@ class LocalServer:
                     "recent": [*service.recent],
                 }
             if request.do == "explain":
-                return {"accepted": True, "reason": "", "lines": service.il.explain(request.text)}
+                return {"accepted": True, "reason": "", "lines": service.scan.explain(request.text)}
             if request.do == "help":
-                return {"accepted": True, "reason": "", "lines": _forms(service.file.logic.sheet.levers)}
+                return {"accepted": True, "reason": "", "lines": _forms(service.scan.il.logic.sheet.levers)}
             # It waited in the socket while the station was frozen, and its sender gave up (rule 3).
             if has_gone and not service.scan.is_restrictive(request.text):
                 service.scan.note_refusal(request.text, reason := "its terminal had stopped waiting", "local")
                 return _refused(reason)
             reply = service.field_step(request.text) if service.field_step else None
             if reply is None:
-                reply = service.control(request.text, "local")
+                reply = service.scan.control(request.text, "local")
             return {"accepted": reply.accepted, "reason": reply.reason}
         except (Junk, WordingError) as error:
             return _refused(str(error))

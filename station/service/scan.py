@@ -20,6 +20,9 @@ from station.text import tidy
 
 STALL_S = 1.0  # a longer gap between scans means that the process was frozen
 SETTLE_S = 0.1  # the time that the debounced inputs then get to catch up
+STALL_ALARM_S = 3.0  # a gap that is worth an alarm, and is short of the one at which systemd ends the process
+STALL_ALARM_LASTS_S = 60.0  # the stall is over before it can be told, so its alarm must stand for a while
+LOST = "station.lost"  # the input that is on while any other cannot be read
 
 
 class Scan:
@@ -36,6 +39,10 @@ class Scan:
         self._outputs: dict[str, bool] = {}
         self._levels: Sequence[bool | None] = [None] * len(self.il.output_names)  # as last written
         self._line_inputs: dict[str, bool] = {}
+        self._lost: bool | None = None  # as the logic was last told
+        self._stall: str | None = None
+        self._stall_ends_s = 0.0
+        self.faults["scan"] = lambda: self._stall if self._scanned_s < self._stall_ends_s else None
         self._raised: dict[str, str | None] = {}
         self._written_revision = self._reported_revision = -1
         self._logic_due_ms: int | None = None
@@ -48,7 +55,7 @@ class Scan:
         """Makes the first scan. A mock railway may have been running for `head_start_ms` already."""
         now_ms = self.clock.now_ms()
         at_ms: int | None = now_ms - head_start_ms
-        changes = self.pins.read(self.clock.real_ms()) | self._line_changes(now_ms)
+        changes = self._pin_changes(self.clock.real_ms()) | self._line_changes(now_ms)
         while at_ms is not None and at_ms <= now_ms:
             self.il.scan(at_ms, changes)
             self._recorded.scanned(at_ms, changes)
@@ -125,11 +132,14 @@ class Scan:
 
     def _scan(self) -> None:
         now_s, now_ms, real_ms = time.monotonic(), self.clock.now_ms(), self.clock.real_ms()
-        if now_s - self._scanned_s > STALL_S:
-            self.note("scan", "stalled", f"there was no scan for {now_s - self._scanned_s:.1f} s")
+        if (gap_s := now_s - self._scanned_s) > STALL_S:
+            self.note("scan", "stalled", f"there was no scan for {gap_s:.1f} s")
             self._settled_s = now_s + SETTLE_S
+            if gap_s > STALL_ALARM_S:
+                self._stall = f"the station stood still for {gap_s:.0f} s, and may have missed a train: check the line"
+                self._stall_ends_s = now_s + STALL_ALARM_LASTS_S
         self._scanned_s = now_s
-        changes = self.pins.read(real_ms)
+        changes = self._pin_changes(real_ms)
         if self._line_inputs:
             changes = changes | self._line_changes(now_ms)
         if now_s < self._settled_s and not changes:
@@ -170,6 +180,14 @@ class Scan:
             if due_ms is not None:
                 when_s = min(when_s, self.clock.when_s(due_ms))
         self._wake_by(when_s)
+
+    def _pin_changes(self, real_ms: int) -> dict[str, bool]:
+        changes = self.pins.read(real_ms)
+        if (lost := self.pins.inputs_lost) != self._lost:
+            self._lost = lost
+            if LOST in self.il.logic.inputs:  # in the same scan as the inputs that fall, or they would pass for a train
+                return changes | {LOST: lost}
+        return changes
 
     def _line_changes(self, now_ms: int) -> dict[str, bool]:
         before, self._line_inputs = self._line_inputs, self.lines.inputs(now_ms)

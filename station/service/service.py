@@ -106,7 +106,8 @@ class Service:
     async def _start(self) -> None:
         file, loop = self.file, asyncio.get_running_loop()
         run = Run(self.name, file.logic.checksum, __version__, file.source)
-        self._data = data = await self._stack.enter_async_context(Data(self._folder, file.recorder, run))
+        self._data = data = Data(self._folder, file.recorder, run, file.logic.schematic)
+        await self._stack.enter_async_context(data)
 
         def wake() -> None:  # from the thread that saw the edge
             loop.call_soon_threadsafe(self._wake)

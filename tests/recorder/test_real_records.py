@@ -13,7 +13,7 @@ import pytest
 from station.recorder.reader import Record
 from station.service.terminal import NotRunning, ask
 from station.stationfile import load_stations
-from tests.recorder.test_recorder import wait_for
+from tests.recorder.day import wait_for
 from tests.service.support import SIDING, command, railway, spawn, until
 
 CONFIG = Path(__file__).parents[2] / "config"

@@ -3,83 +3,22 @@
 import csv
 import io
 import os
-import random
 import sqlite3
 import threading
-import time
 from contextlib import closing
 from datetime import datetime
 from types import SimpleNamespace
 
 import pytest
 
-from station.core import Event
 from station.errors import WordingError
 from station.recorder import store, writer
 from station.recorder.moments import parse_wall_ms
 from station.recorder.reader import Record
-from station.recorder.recorded import Recorded
 from station.recorder.replay import Replay
-from station.recorder.rows import Run
-from station.recorder.settings import RecorderSettings
-from station.recorder.writer import Recorder
 from station.sim.scenario import run_scenario
-from station.stationfile import parse_station
-from tests.service.support import SIDING, accepted, aspect, command, run, station, until
-
-SOURCE = SIDING.replace("200 ms", "3 min").replace("100 ms", "14 s").replace("50 ms", "5 s")
-LOGIC = parse_station(SOURCE, "siding.toml").logic
-
-
-@pytest.fixture(autouse=True)
-def quick_batches(monkeypatch):
-    monkeypatch.setattr(writer, "BATCH_S", 0.01)
-
-
-class Day:
-    """A recorded station on virtual time. Its timers fire a little late, as real ones do."""
-
-    def __init__(self, folder, size_bytes=10**8, checksum=LOGIC.checksum):
-        run = Run("siding", checksum, "0", SOURCE)
-        self.recorder = Recorder(folder / "record.sqlite", RecorderSettings(size_bytes), run)
-        self.recorded, self.now_ms = Recorded(LOGIC, frozenset(), self.recorder), 0
-        self.recorder.start()
-        self.recorded.begin(0, Event(0, "service", "station", "started"))
-        self.set({name: terminal.rest for name, terminal in LOGIC.inputs.items()})
-        self.wait(200_000)
-
-    def set(self, changes):
-        self.recorded.il.scan(self.now_ms, changes)
-        self.recorded.scanned(self.now_ms, changes)
-
-    def wait(self, ms):
-        end_ms = self.now_ms + ms
-        while (due_ms := self.recorded.il.next_due_ms(self.now_ms)) is not None and due_ms < end_ms:
-            self.now_ms = due_ms + 1
-            self.set({})
-        self.now_ms = end_ms
-        self.set({})
-
-    def control(self, text):
-        return self.recorded.control(self.now_ms, text, "office")
-
-    def train(self):
-        assert self.control("clear 2R").accepted
-        for track, clear in (("WA", 0), ("1T", 0), ("WA", 1), ("MT", 0), ("1T", 1), ("MT", 1)):
-            self.set({track: bool(clear)})
-            self.control("throw 1 reverse") if track == "WA" else self.wait(70)
-            self.wait(6_000)
-
-    def wander(self, steps, seed):
-        rng = random.Random(seed)
-        controls = ["clear 2R", "clear 2LA fleet", "cancel 2R", "cancel 2LA", "throw 1 reverse", "throw 1 normal"]
-        for _ in range(steps):
-            name = rng.choice(["WA", "1T", "MT", "ST", "1.normal", "1.reverse"])
-            self.set({name: rng.random() < 0.8}) if rng.random() < 0.6 else self.control(rng.choice(controls))
-            self.wait(rng.choice([0, 30, 150, 2_000, 20_000, 200_000]))
-
-    def close(self):
-        self.recorder.close(60)
+from tests.recorder.day import LOGIC, Day, wait_for
+from tests.service.support import accepted, aspect, command, run, station, until
 
 
 def test_a_bounded_record_drops_its_oldest_and_the_rest_still_replays_explains_and_cuts(tmp_path):
@@ -127,12 +66,6 @@ def test_replay_finds_an_output_that_the_logic_does_not_give(tmp_path):
     db.close()
     status, printed = command("replay", "--data", tmp_path)
     assert status == 1 and "has [output 2R.green on], but the logic gives [output 2R.yellow on]" in printed
-
-
-def test_logic_that_cannot_be_rebuilt_is_never_called_the_same(tmp_path):
-    Day(tmp_path, checksum="0" * 16).close()
-    status, printed = command("replay", "--data", tmp_path)
-    assert status == 3 and "other logic" in printed
 
 
 def test_a_long_outage_leaves_a_marked_gap_and_replay_resumes_after_it(tmp_path, monkeypatch):
@@ -238,6 +171,14 @@ def test_a_damaged_record_is_refused_by_readers_and_set_aside_by_the_station(tmp
     assert command("replay", "--data", tmp_path)[0] == 0
 
 
+def test_an_empty_record_is_called_empty_and_the_station_fills_it(tmp_path):
+    (tmp_path / "record.sqlite").touch()
+    status, printed = command("log", "--data", tmp_path)
+    assert status == 2 and "is empty" in printed and "pgrade" not in printed
+    Day(tmp_path).close()
+    assert command("replay", "--data", tmp_path)[0] == 0
+
+
 def test_log_filters_and_keeps_a_senders_text_as_text(tmp_path):
     day = Day(tmp_path)
     day.train()
@@ -279,10 +220,3 @@ def test_moments(moment, meant):
 def test_what_is_not_a_moment(moment):
     with pytest.raises(WordingError):
         parse_wall_ms(moment, datetime(2026, 3, 2, 12))
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 40
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)

@@ -101,6 +101,16 @@ async def test_after_a_freeze_no_control_acts_on_the_inputs_as_they_were(monkeyp
         assert lit(service) == SAFE
 
 
+async def test_a_long_stall_raises_an_alarm_that_stands_for_a_while(monkeypatch):
+    async with station() as service:
+        monkeypatch.setattr(service.scan, "_scanned_s", time.monotonic() - 10)
+        assert "stood still for 1" in await until(lambda: service.il.state()["alarms"].get("scan"))
+        await accepted(service, "clear 2R")
+        assert "scan" in service.il.state()["alarms"] and service.field.output("alarm")
+        monkeypatch.setattr(service.scan, "_stall_ends_s", time.monotonic())
+        await until(lambda: not service.il.state()["alarms"])
+
+
 @pytest.mark.parametrize("rollover_ms", [2**31, 2**32, 2**42])
 async def test_timers_run_their_time_across_a_long_uptime(rollover_ms):
     clock = Clock(start_ms=rollover_ms - 100)
