@@ -14,7 +14,7 @@ from station.plan.graph import HEADINGS, Heading
 from station.service.mock import MockRailway
 from station.sim.dispatcher import Dispatcher
 from station.sim.legs import Place
-from station.sim.railway.trains import MPH, MakeUp
+from station.sim.railway.makeup import MPH, MakeUp
 
 POLL_S, REPEAT_S = 0.3, 4.0
 HEADWAY_MS = 50_000  # between trains coming on, for each station

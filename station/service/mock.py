@@ -16,8 +16,7 @@ from station.link.mqtt.settings import MqttSettings
 from station.service.clock import Clock
 from station.service.folder import default_folder
 from station.service.service import Service
-from station.sim.railway.equipment import FIELD_STEPS
-from station.sim.railway.railway import Railway
+from station.sim.scenario.steps import FIELD_STEPS, WorkedRailway
 from station.stationfile import StationFile
 from station.text import find_name
 
@@ -49,7 +48,7 @@ class MockRailway:
         self.services: dict[str, Service] = {}  # those that are running
         self.started = asyncio.Event()
         self.on_started: list[Callable[[], None]] = [self.started.set]
-        self.railway = Railway(file.logic for file in self.files.values())
+        self.railway = WorkedRailway(file.logic for file in self.files.values())
         self._head_start_ms = max(_time_to_rest_ms(file) for file in files) if warm else 0
         self.clock = Clock(speed, start_ms=self._head_start_ms)
         self._mqtt = {n: _mqtt(file, broker_for(n), prefix, secrets) for n, file in self.files.items()}

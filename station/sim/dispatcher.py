@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from station.errors import WordingError
-from station.plan.graph import OTHER, Heading
-from station.sim.legs import Chart, Leg, Place
+from station.plan.graph import BACK, OTHER
+from station.sim.legs import Chart, Leg, Place, Run
+from station.sim.railway.makeup import MakeUp
 from station.sim.railway.railway import Railway
-from station.sim.railway.trains import MAX_TRAINS, MakeUp, Train
+from station.sim.railway.traffic import MAX_TRAINS
+from station.sim.railway.trains import Train
 
 State = Mapping[str, Any]
 POLL_MS = 5_000  # about how often it should look
@@ -24,15 +26,18 @@ class Working:
     """One train's line on the train sheet."""
 
     name: str
-    heading: Heading
     make_up: MakeUp
     start: Place
     end: Place | None  # None: any end of the railway
     train: Train | None = None  # None until it has been brought on
-    run: list[Place] = field(default_factory=list)  # from its tail to the end of the leg that it is in
+    run: list[Run] = field(default_factory=list)  # from its tail to the end of the leg that it is in
     ahead: list[Leg] = field(default_factory=list)  # given to it, but not yet entered
     limit: Place | None = None  # the signal at which its track ends
     berth: int = 0  # the tracks that it would stand on there
+
+
+def _runs(train: Train) -> list[Run]:
+    return [((field.name, end.track), end.side) for field, end in train.ends]
 
 
 class Dispatcher:
@@ -44,14 +49,14 @@ class Dispatcher:
 
     def order(self, name: str, start: Place, end: Place, make_up: MakeUp) -> None:
         """Runs a train from one end of the railway to another, as soon as there is room for it."""
-        if not (ways_in := self.chart.ways_in(start, end)):
+        if not self.chart.ways_in(start, end):
             what = f"no train can run from {':'.join(start)} to {':'.join(end)}"
             raise WordingError(what, "Name two tracks at the edges of the plan, with signalled routes between them.")
         if name.lower() in (other.lower() for other in (*self.railway.trains, *(w.name for w in self.sheet))):
             raise WordingError(f"train {name} is already running", "Give this one another name.")
         if len(self.sheet) >= MAX_TRAINS:
             raise WordingError(f"there are {MAX_TRAINS} trains already", "Wait for one to arrive.")
-        self.sheet.append(Working(name, ways_in[0].heading, make_up, start, end))
+        self.sheet.append(Working(name, make_up, start, end))
 
     def poll(self, now_ms: int, state_of: Callable[[str], State | None]) -> list[tuple[str, str]]:
         """The controls to give now, each with its station. A refused one is simply given again."""
@@ -59,7 +64,7 @@ class Dispatcher:
         trains = self.railway.trains
         for name in sorted(trains.keys() - {working.name for working in self.sheet}):
             train = trains[name]
-            self.sheet.append(Working(name, train.heading, train.make_up, train.tracks[-1], None, train))
+            self.sheet.append(Working(name, train.make_up, train.tracks[-1], None, train))
         for working in list(self.sheet):
             if working.train and trains.get(working.name) is not working.train:
                 self.sheet.remove(working)
@@ -76,35 +81,34 @@ class Dispatcher:
         return controls
 
     def _follow(self, working: Working, train: Train) -> None:
-        tracks = train.tracks
-        if tracks[-1] not in working.run or train.heading != working.heading:
-            entered = next((n for n, leg in enumerate(working.ahead, 1) if tracks[-1] in leg.places), 0)
-            if entered and train.heading == working.heading:
-                working.run += [place for leg in working.ahead[:entered] for place in leg.places]
+        runs = _runs(train)
+        if runs[-1] not in working.run:
+            if entered := next((n for n, leg in enumerate(working.ahead, 1) if runs[-1] in leg.runs), 0):
+                working.run += [run for leg in working.ahead[:entered] for run in leg.runs]
                 del working.ahead[:entered]
             else:
                 self._find(working, train)
             self._waiting.clear()
-        if tracks[0] in working.run[1:]:
-            del working.run[: working.run.index(tracks[0])]
+        if runs[0] in working.run[1:]:
+            del working.run[: working.run.index(runs[0])]
             self._waiting.clear()
 
     def _find(self, working: Working, train: Train) -> None:
         """Takes up a train that somebody else has brought on or diverted."""
-        head, chart = train.tracks[-1], self.chart
+        *_, head = runs = _runs(train)
+        chart, points = self.chart, train.ends[-1][0].points
         legs = [*chart.entries, *(leg for legs in chart.legs_from.values() for leg in legs)]
-        legs = [leg for leg in legs if leg.heading == train.heading and head in leg.places]
-        points = self.railway.fields[head[0]].points
+        legs = [leg for leg in legs if head in leg.runs]
         legs.sort(key=lambda leg: sum(n in points and points[n].lie != lie for n, lie in leg.switches.items()))
-        rest = legs[0].places[legs[0].places.index(head) + 1 :] if legs else ()
-        working.heading, working.run, working.ahead = train.heading, [*train.tracks, *rest], []
+        rest = legs[0].runs[legs[0].runs.index(head) + 1 :] if legs else ()
+        working.run, working.ahead = [*runs, *rest], []
         working.limit = legs[0].exit if legs else None
         if working.limit and not chart.choices(working.limit, working.end):
             working.end = None
         working.berth = self._berth(working, []) if working.limit else 0
 
     def _berth(self, working: Working, more: list[Leg]) -> int:
-        places = [*working.run, *(place for leg in (*working.ahead, *more) for place in leg.places)]
+        places = [*(place for place, _ in working.run), *(p for leg in (*working.ahead, *more) for p in leg.places)]
         berth, left_m = 0, working.make_up.length_m
         while places and left_m > 0:
             berth |= self.chart.bit[place := places.pop()]
@@ -115,10 +119,10 @@ class Dispatcher:
         """Gives it legs as far as the first place where it can safely wait."""
         others = [other for other in self.sheet if other is not working]
         taken = following = 0
+        head_on = {(place, BACK[heading]) for other in others for place, heading in other.run}
         for other in others:
-            run = sum(self.chart.bit[place] for place in set(other.run))
-            taken |= other.berth | (run if other.heading != working.heading else 0)
-            following |= run
+            taken |= other.berth
+            following |= sum(self.chart.bit[place] for place in {place for place, _ in other.run})
             for leg in other.ahead:
                 taken |= leg.mask
         if working.limit:
@@ -131,7 +135,7 @@ class Dispatcher:
         paths, tried = [[leg] for leg in reversed(first)], set[Leg]()
         while paths:
             path = paths.pop()
-            if (leg := path[-1]).mask & taken or leg in tried:
+            if (leg := path[-1]).mask & taken or leg in tried or not head_on.isdisjoint(leg.runs):
                 continue
             tried.add(leg)
             berth = self._berth(working, path) if leg.exit else 0
@@ -164,7 +168,7 @@ class Dispatcher:
 
     def _line(self, now_ms: int, working: Working, leg: Leg, state: State) -> Iterator[str]:
         wrong = {n: lie for n, lie in leg.switches.items() if state["switches"][n]["position"] != lie}
-        against = [block for block in leg.blocks if state["blocks"][block]["direction"] != leg.heading]
+        against = {name: way for name, way in leg.blocks.items() if state["blocks"][name]["direction"] != way}
         at_stop = leg.signal is None or state["signals"][leg.signal] == "stop"
         for name, lie in wrong.items():
             switch = state["switches"][name]
@@ -173,7 +177,7 @@ class Dispatcher:
                 failed = switch["position"] == "unknown" and self._thrown.get((leg.station, name)) == lie
                 self._thrown[leg.station, name] = OTHER[lie] if failed else lie
                 yield f"throw {name} {self._thrown[leg.station, name]}"
-        yield from (f"traffic {block} {leg.heading}" for block in against)
+        yield from (f"traffic {block} {heading}" for block, heading in against.items())
         if wrong and not at_stop:
             yield f"cancel {leg.signal}"
         if wrong or against or not at_stop:
@@ -181,12 +185,14 @@ class Dispatcher:
         own = [track for station, track in leg.places if station == leg.station]
         if leg.signal is None:
             if all(state["tracks"][track] == "clear" and track not in state["locks"] for track in own):
-                self._bring_on(now_ms, working)
+                self._bring_on(now_ms, working, leg)
         elif state["tracks"][own[0]] == "clear":
             yield f"clear {leg.signal}"
 
-    def _bring_on(self, now_ms: int, working: Working) -> None:
+    def _bring_on(self, now_ms: int, working: Working, leg: Leg) -> None:
         station, track = working.start
         place = self.railway.fields[station]
         if working.train is None and not place.trains_on[track]:
-            working.train = Train(place, now_ms, working.name, working.heading, track, working.make_up)
+            working.train = self.railway.traffic.bring_on(
+                place, now_ms, working.name, leg.heading, track, working.make_up
+            )

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
-from station.plan.graph import BACK, HEADINGS, End, Heading, Position, Way
+from station.plan.graph import End, Heading, Position, Way, ends_of
 from station.sim.railway.field import Field
 from station.sim.railway.railway import Railway
-from station.sim.railway.trains import track_length_m
 
 Place = tuple[str, str]  # a station, and a track or a signal there
+Run = tuple[Place, Heading]  # over one track
 MAX_LEGS = 20_000
 
 
@@ -18,33 +18,42 @@ MAX_LEGS = 20_000
 class Leg:
     station: str
     signal: str | None  # None: it comes in from the railway's end
-    heading: Heading
+    headings: tuple[Heading, ...]  # on each of its tracks
     places: tuple[Place, ...]
     mask: int  # a bit for each of its tracks
     switches: dict[str, Position]
-    blocks: tuple[str, ...]  # whose traffic must be set its way
+    blocks: dict[str, Heading]  # whose traffic must be set its way
     exit: Place | None  # the signal at which it ends. None: it runs off the railway's end
     slow_turnouts: int
+
+    @property
+    def heading(self) -> Heading:
+        """As it sets out."""
+        return self.headings[0]
+
+    @cached_property
+    def runs(self) -> tuple[Run, ...]:
+        return tuple(zip(self.places, self.headings, strict=True))
 
 
 class Chart:
     def __init__(self, railway: Railway) -> None:
         fields = railway.fields.values()
-        self.length_m = {(f.name, t): track_length_m(f.plant, t) for f in fields for t in f.plant.tracks}
+        self.length_m = {(f.name, t): length_m for f in fields for t, length_m in f.length_m.items()}
         self.bit = {place: 1 << number for number, place in enumerate(self.length_m)}
         self.entries: list[Leg] = []
         self.legs_from: dict[Place, list[Leg]] = {}
         self.choices = cache(self._choices)
         self._to_go = cache(self._costs_to)
         for field in fields:
-            for (way, heading), signal in field.plant.graph.signal_after.items():
-                if not field.plant.signals[signal].automatic:
+            for post, signal in field.plan.graph.signal_after.items():
+                if not field.plan.signals[signal].automatic:
                     legs = self.legs_from.setdefault((field.name, signal), [])
-                    legs += self._walk(field, signal, heading, *field.onward(way, heading))
-            for way in field.plant.graph.way_lines:
-                for heading in HEADINGS:
-                    if not field.onward(way, BACK[heading])[1]:
-                        self.entries += self._walk(field, None, heading, field, [way])
+                    legs += self._walk(field, signal, *field.ahead(post))
+            for way in field.plan.graph.way_lines:
+                for end in ends_of(way):
+                    if not field.ahead(end.other)[1]:
+                        self.entries += self._walk(field, None, field, [end])
 
     def journeys(self) -> list[tuple[Place, Place]]:
         """Every pair of the railway's ends that a train can run between."""
@@ -74,51 +83,41 @@ class Chart:
                     costs[signal], improved = best, True
         return costs
 
-    def _walk(self, home: Field, signal: str | None, heading: Heading, at: Field, ways: list[Way]) -> Iterator[Leg]:
-        paths: list[tuple[tuple[Field, Way], ...]] = [((at, way),) for way in ways]
+    def _walk(self, home: Field, signal: str | None, at: Field, ends: list[End]) -> Iterator[Leg]:
+        paths: list[tuple[tuple[Field, End], ...]] = [((at, end),) for end in ends]
         for _ in range(MAX_LEGS):
             if not paths:
                 return
-            *before, (field, way) = path = paths.pop()
-            if not _usable(field, way, heading, [w for f, w in before if f is field]):
+            *before, (field, end) = path = paths.pop()
+            if not _usable(field, end, [e.way for f, e in before if f is field]):
                 continue
-            ahead = field.plant.graph.signal_after.get(End(way, heading))
-            beyond, onward = field.onward(way, heading)
-            if ahead and not field.plant.signals[ahead].automatic:
-                yield self._leg(home, signal, heading, path, (field.name, ahead))
+            ahead = field.signal_after(end)
+            beyond, onward = field.ahead(end)
+            if ahead and not field.plan.signals[ahead].automatic:
+                yield self._leg(home, signal, path, (field.name, ahead))
             elif not onward:
-                yield self._leg(home, signal, heading, path, None)
+                yield self._leg(home, signal, path, None)
             else:
-                paths += [(*path, (beyond, way)) for way in onward]
+                paths += [(*path, (beyond, end)) for end in onward]
 
-    def _leg(
-        self,
-        home: Field,
-        signal: str | None,
-        heading: Heading,
-        path: tuple[tuple[Field, Way], ...],
-        to: Place | None,
-    ) -> Leg:
-        places = tuple((field.name, way.track) for field, way in path)
-        switches = {n: lie for field, way in path if field is home for n, lie in way.switches if _powered(home, n)}
-        blocks = [b for b in home.plant.blocks.values() if any((home.name, t) in places for t in b.tracks)]
-        slow = sum(lie == "reverse" and home.plant.switches[n].speed != "full" for n, lie in switches.items())
+    def _leg(self, home: Field, signal: str | None, path: tuple[tuple[Field, End], ...], to: Place | None) -> Leg:
+        places, own = tuple((field.name, end.track) for field, end in path), [e for f, e in path if f is home]
+        switches = {name: lie for end in own for name, lie in home.plan.powered(end.way)}
+        two_way = (block for block in home.plan.blocks.values() if not block.one_way)
+        blocks = {block.name: block.heading_of(end) for block in two_way for end in own if end.track in block.tracks}
+        slow = sum(lie == "reverse" and home.plan.switches[n].speed != "full" for n, lie in switches.items())
         mask = sum(self.bit[place] for place in places)
-        two_way = tuple(block.name for block in blocks if not block.one_way)
-        return Leg(home.name, signal, heading, places, mask, switches, two_way, to, slow)
+        return Leg(home.name, signal, tuple(end.side for _, end in path), places, mask, switches, blocks, to, slow)
 
 
 def _cost(leg: Leg, end: Place | None, to_go: dict[Place, float]) -> float:
     return leg.slow_turnouts + (to_go[leg.exit] if leg.exit else 0 if end in (None, leg.places[-1]) else math.inf)
 
 
-def _powered(field: Field, switch: str) -> bool:
-    return f"{switch}.motor-reverse" in field.outputs
-
-
-def _usable(field: Field, way: Way, heading: Heading, before: list[Way]) -> bool:
-    if any(other.track == way.track or way.against(other) for other in before):
+def _usable(field: Field, end: End, before: list[Way]) -> bool:
+    if any(other.track == end.track or end.way.against(other) for other in before):
         return False
-    if any(lie == "reverse" and not _powered(field, name) for name, lie in way.switches):
+    if any(lie == "reverse" and field.plan.switches[name].kind != "power" for name, lie in end.way.switches):
         return False
-    return not any(b.one_way == BACK[heading] and way.track in b.tracks for b in field.plant.blocks.values())
+    blocks = (block for block in field.plan.blocks.values() if block.one_way and end.track in block.tracks)
+    return all(block.heading_of(end) == block.one_way for block in blocks)

@@ -3,13 +3,12 @@
 Time jumps from one due event to the next, so an idle hour costs nothing.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from station.core import Event, Interlocking, Logic, Reply
 from station.errors import UserError
 from station.sim.dispatcher import Dispatcher
-from station.sim.railway.field import Field
 from station.sim.railway.railway import Railway
 
 NEVER_MS = 2**62
@@ -19,9 +18,10 @@ MOST_ROUNDS = 1000  # of stations and railway answering each other within one in
 class Post:
     """One station's controller."""
 
-    def __init__(self, world: "World", field: Field) -> None:
-        self.world, self.field, self.name = world, field, field.name
-        self.il = Interlocking(field.logic)
+    def __init__(self, world: "World", logic: Logic) -> None:
+        self.world, self.logic, self.name = world, logic, logic.plant.name
+        self.field = world.railway.fields[self.name]
+        self.il = Interlocking(logic)
         self.powered, self.started = True, False
         self.due_ms = NEVER_MS
         self.flashing: set[str] = set()
@@ -52,6 +52,9 @@ class Post:
         self._state = {}
         outputs: dict[str, bool] = {}
         aspects: dict[str, str] = {}
+        if self.field.roads and (not self.started or any(event.kind == "alarm" for event in events)):
+            for name, crossing in self.il.state()["crossings"].items():
+                self.field.roads[name].flagged = crossing.get("cut_out", False)
         if not self.started or self.il.breach:
             outputs, aspects, self.started = (
                 dict(self.il.outputs(now_ms)),
@@ -72,10 +75,10 @@ class Post:
 
 
 class World:
-    def __init__(self, logics: Iterable[Logic], wire_every_line: bool = True) -> None:
+    def __init__(self, logics: Sequence[Logic], wire_every_line: bool = True) -> None:
         """The controllers have just been switched on, at time 0."""
         self.railway = Railway(logics, wire_every_line)
-        self.posts = {name: Post(self, field) for name, field in self.railway.fields.items()}
+        self.posts = {logic.plant.name: Post(self, logic) for logic in logics}
         self.now_ms = self.due_ms = 0
         self.dispatcher: Dispatcher | None = None  # on duty from the first train that is given to it
         self.reply: Reply | None = None  # to the last control
@@ -84,7 +87,7 @@ class World:
 
     def come_to_rest(self) -> None:
         """Runs out the start-up time, and whatever else a start holds up."""
-        plants = [post.field.plant for post in self.posts.values()]
+        plants = [post.logic.plant for post in self.posts.values()]
         waits_ms = [plant.start_up_ms for plant in plants]
         for plant in plants:
             gates_ms = [c.gate_delay_ms + 2 * c.gate_travel_ms for c in plant.crossings.values() if c.gates]
@@ -101,7 +104,7 @@ class World:
         """Its first scan comes at the next `settle`, with the inputs as they then are."""
         self.power_off(station)
         post = self.posts[station]
-        post.il = Interlocking(post.field.logic, kept=post.il.kept)
+        post.il = Interlocking(post.logic, kept=post.il.kept)
         post.powered, post.started = True, False
         post.flashing.clear()
 

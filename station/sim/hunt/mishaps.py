@@ -9,7 +9,7 @@ from random import Random
 
 from station.sim.hunt.agenda import Agenda
 from station.sim.hunt.network import DEAD, FAIR, FOUL, Terminal, Weather
-from station.sim.railway.trains import MPH, MakeUp, track_length_m
+from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.world import Post
 
 MINUTE_MS, HOUR_MS = 60_000, 3_600_000
@@ -107,17 +107,17 @@ class Mishaps:
         places = [place for train in self.world.railway.trains.values() for place in train.tracks]
         if places and (place := self._random.choice(places)) not in self._losing_shunt:
             where = self.world.railway.fields[place[0]]
-            if where.plant.timing.loss_of_shunt_ms > 1:
+            if where.plan.timing.loss_of_shunt_ms > 1:
                 self._tally["losses of shunt"] += 1
                 self._losing_shunt.add(place)
                 where.pin(place[1], True)
-                self._later(where.plant.timing.loss_of_shunt_ms - 1, shunt_again)
+                self._later(where.plan.timing.loss_of_shunt_ms - 1, shunt_again)
 
     def _track_failure(self) -> None:
         where = self._busy_post().field
-        if where.plant.tracks:
+        if where.plan.tracks:
             self._tally["track failures"] += 1
-            where.shunt(track := self._random.choice(list(where.plant.tracks)), True)
+            where.shunt(track := self._random.choice(list(where.plan.tracks)), True)
             self._later(self._random.choice((100, 5 * MINUTE_MS)), lambda: where.shunt(track, False))
 
     def _switch_failure(self) -> None:
@@ -131,12 +131,12 @@ class Mishaps:
         """Whatever a careless dispatcher might try, short of sending a train the wrong way."""
         post = self._busy_post()
         where, verbs = post.field, ("throw", "clear", "cancel", "traffic")
-        if not (controls := [control for control in where.logic.sheet.levers if control.verb in verbs]):
+        if not (controls := [control for control in post.logic.sheet.levers if control.verb in verbs]):
             return
         control = self._random.choice(controls)
         if control.verb == "clear":
-            rear = where.plant.signals[control.name].rear
-            room_m = track_length_m(where.plant, rear) - PASSENGER.speed_m_s * SLIP_MS / 1000
+            rear = where.plan.signals[control.name].rear
+            room_m = where.length_m[rear] - PASSENGER.speed_m_s * SLIP_MS / 1000
             if where.trains_on[rear] or room_m < BRAKING_M:
                 return
             self._later(SLIP_MS, lambda: self._control(post.name, f"cancel {control.name}"))

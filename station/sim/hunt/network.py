@@ -160,7 +160,7 @@ class Terminal:
 def connect(agenda: Agenda, random: Random, tally: Counter[str]) -> list[Terminal]:
     """Both ends of every line circuit that goes by the broker."""
     posts, terminals = agenda.world.posts, []
-    for joint in joints([post.field.plant for post in posts.values()]):
+    for joint in joints([post.field.plan for post in posts.values()]):
         if joint[0].block.line == "broker":
             key = random.randbytes(KEY_BYTES)
             west, east = (Terminal(agenda, posts[end.station], end.block, key, random, tally) for end in joint)

@@ -1,1 +1,1 @@
-"""The simulated railway: its equipment and its trains."""
+"""The simulated railway's equipment and trains. They know the plan, and of the interlocking only the terminals."""

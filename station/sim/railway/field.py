@@ -1,107 +1,40 @@
-"""Everything outside one station's cabinet: what its inputs sense and its outputs drive."""
+"""Everything outside one station's cabinet: its track, points, signals and roads."""
 
-from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass
-from dataclasses import field as default
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-from station.core import Logic
-from station.plan.graph import BACK, Heading, Way
+from station.plan.graph import End, Heading
+from station.plan.model import Plan
+from station.sim.railway.hand import POINTS
+from station.sim.railway.points import Bystander
+from station.sim.railway.road import Road
+from station.sim.railway.terminals import Cabinet, Common, Terminals
+from station.sim.railway.wires import Wires
 
-if TYPE_CHECKING:
-    from station.sim.railway.points import Points
-    from station.sim.railway.trains import Train
-
-MAX_ACCIDENTS = 100
-
-
-@dataclass
-class Common:
-    """What all the fields of one railway share."""
-
-    due_ms: dict["Device", int] = default(default_factory=dict)
-    changes: dict[str, dict[str, bool]] = default(default_factory=dict)  # inputs, by station
-    trains: dict[str, "Train"] = default(default_factory=dict)
-    accidents: deque[str] = default(default_factory=lambda: deque(maxlen=MAX_ACCIDENTS))
-
-    def stir_trains(self, now_ms: int) -> None:
-        """Something has changed that a standing train may be waiting for."""
-        for train in self.trains.values():
-            if train.due_ms is None:
-                train.due_ms = now_ms
+PLAIN_TRACK_M, SHORT_TRACK_M = 500.0, 50.0  # where the file gives no length
+HELD = ("stop", "stop-and-proceed", "dark")
+ON_SIGHT = ("restricting", "stop-and-proceed")
 
 
-class Device:
-    """A mechanism that answers outputs, or the passing of time, by changing inputs."""
-
-    listens: tuple[str, ...] = ()
-
-    def __init__(self, field: "Field") -> None:
-        self.field = field
-
-    @property
-    def due_ms(self) -> int | None:
-        """When `advance` is next to be called. It is called once for each time set."""
-        return self.field.common.due_ms.get(self)
-
-    @due_ms.setter
-    def due_ms(self, at_ms: int | None) -> None:
-        if at_ms is None:
-            self.field.common.due_ms.pop(self, None)
-        else:
-            self.field.common.due_ms[self] = at_ms
-
-    def drive(self, now_ms: int) -> None:
-        """An output that it listens to has changed."""
-        self.advance(now_ms)
-
-    def advance(self, now_ms: int) -> None:
-        """Its due time has come."""
-
-
-class Field:
-    def __init__(self, logic: Logic, common: Common) -> None:
-        self.logic, self.plant, self.name, self.common = logic, logic.plant, logic.plant.name, common
-        self.inputs = {name: wire.rest for name, wire in logic.inputs.items()}
-        self.outputs = {name: wire.safe for name, wire in logic.outputs.items()}
-        self.aspects = dict.fromkeys(self.plant.signals, "stop")
-        self.devices: list[Device] = []
-        self.points: dict[str, Points] = {}
-        self.trains_on: dict[str, list[Train]] = {track: [] for track in self.plant.tracks}  # first come first
-        self.beyond: dict[tuple[str, Heading], tuple[Field, str]] = {}  # an edge track's neighbour
-        self.cut_lines: set[str] = set()
-        self._sensed = dict(self.inputs)
-        self._driven: dict[str, bool] = {}  # until its output is first written, a device stays at rest
-        self._pinned: dict[str, bool] = {}
+class Field(Terminals):
+    def __init__(self, cabinet: Cabinet, common: Common, bystander: Bystander) -> None:
+        super().__init__(cabinet, common)
+        self.plan = plan = cabinet.plant
+        self.length_m = {track: _length_m(plan, track) for track in plan.tracks}
+        self.aspects = dict.fromkeys(plan.signals, "stop")
+        self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}
+        self.roads = {name: Road(self, crossing) for name, crossing in plan.crossings.items()}
+        self.wires: dict[str, Wires] = {}  # by block: what this station sends
+        self.trains_on: dict[str, list[str]] = {track: [] for track in plan.tracks}  # first come first
+        self._beyond: dict[tuple[str, Heading], tuple[Field, list[End]]] = {}
         self._shunted: set[str] = set()
-        self._listeners: dict[str, list[Device]] = {}
+        for device in (*self.points.values(), *self.roads.values()):
+            self.install(device)
 
-    def install(self, device: Device) -> None:
-        self.devices.append(device)
-        for name in device.listens:
-            self._listeners.setdefault(name, []).append(device)
-
-    def drive(self, now_ms: int, outputs: Mapping[str, bool]) -> None:
-        changed = [name for name, value in outputs.items() if self._driven.get(name) != value]
-        self._driven.update(outputs)
-        self.outputs.update(outputs)
-        for device in dict.fromkeys(d for name in changed for d in self._listeners.get(name, ())):
-            device.drive(now_ms)
-
-    def sense(self, name: str, value: bool) -> None:
-        """What a device would give an input. An input that the station lacks is not wired."""
-        if name in self._sensed:
-            self._sensed[name] = value
-            self._show(name)
-
-    def pin(self, name: str, value: bool | None) -> None:
-        """Holds an input whatever its device does, as a wiring fault would. None lets it go."""
-        if value is None:
-            self._pinned.pop(name, None)
-        else:
-            self._pinned[name] = value
-        self._show(name)
+    def join(self, edge: End, far: "Field", far_edge: End) -> None:
+        """Trains that leave this plan by `edge` come onto the neighbour's by `far_edge`."""
+        graph = far.plan.graph
+        ends = (End(way, far_edge.side) for way in graph.ways[far_edge.track])
+        self._beyond[edge.track, edge.side] = far, [end.other for end in ends if not graph.joints[end]]
 
     def shunt(self, track: str, on: bool) -> None:
         """Drops a track relay with no simulated train, or stops doing so."""
@@ -112,20 +45,38 @@ class Field:
     def sense_track(self, track: str) -> None:
         self.sense(track, track not in self._shunted and not self.trains_on[track])
 
-    def onward(self, way: Way, heading: Heading) -> tuple["Field", list[Way]]:
-        """The ways that follow this one, here or in the neighbour's plan. None at the railway's end."""
-        ways = self.plant.graph.onward[way, heading]
-        if ways or (way.track, heading) not in self.beyond:
-            return self, ways
-        far, track = self.beyond[way.track, heading]
-        graph = far.plant.graph
-        return far, [way for way in graph.ways[track] if not graph.onward[way, BACK[heading]]]
+    def ahead(self, end: End) -> tuple["Field", list[End]]:
+        """The movements that can follow this one, here or in the neighbour's plan. None at the railway's end."""
+        if ends := self.plan.graph.ahead(end):
+            return self, ends
+        return self._beyond.get((end.track, end.side), (self, ends))
 
-    def accident(self, what: str) -> None:
-        self.common.accidents.append(f"{what} at {self.name}")
+    def lined(self, ends: list[End]) -> End | None:
+        """The one that the points lead onto, or else one that a train can trail through."""
+        for trailing in (False, True):
+            for end in ends:
+                lies = ((self.points[name], wanted) for name, wanted in end.way.switches)
+                if all(p.lie == wanted or (trailing and p.trailable and p.lie) for p, wanted in lies):
+                    return end
+        return None
 
-    def _show(self, name: str) -> None:
-        value = self._pinned.get(name, self._sensed[name])
-        if value != self.inputs[name]:
-            self.inputs[name] = value
-            self.common.changes.setdefault(self.name, {})[name] = value
+    def path(self, end: End) -> Iterator[tuple["Field", End]]:
+        """Where the points lead after this movement, whatever the signals show. Once round an oval at most."""
+        field, seen = self, {(self, end)}
+        while True:
+            field, ends = field.ahead(end)
+            if (onto := field.lined(ends)) is None or (field, onto) in seen:
+                return
+            seen.add((field, end := onto))
+            yield field, end
+
+    def signal_after(self, end: End) -> str | None:
+        return self.plan.graph.signal_after.get(end)
+
+
+def _length_m(plan: Plan, track: str) -> float:
+    if (given := plan.tracks[track].length_m) is not None:
+        return given
+    ways = plan.graph.ways[track]
+    island = any(track in crossing.islands for crossing in plan.crossings.values())
+    return SHORT_TRACK_M if island or len(ways) > 1 or ways[0].switches else PLAIN_TRACK_M

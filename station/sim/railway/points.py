@@ -1,27 +1,31 @@
 """A switch machine and its points."""
 
+from typing import Protocol
+
 from station.plan.graph import POSITIONS, Position
 from station.plan.model import Switch
-from station.sim.railway.field import Device, Field
 from station.sim.railway.stroke import Stroke
+from station.sim.railway.terminals import Device, Terminals
+
+
+class Bystander(Protocol):
+    """Whoever cares that points move."""
+
+    def points_start(self, now_ms: int, terminals: Terminals, switch: Switch) -> None: ...
+    def stir(self, now_ms: int) -> None: ...
 
 
 class Points(Device):
     trailable = False  # whether a train may run through them from the wrong leg
 
-    def __init__(self, field: Field, switch: Switch) -> None:
-        super().__init__(field)
-        self.switch = switch
+    def __init__(self, terminals: Terminals, switch: Switch, bystander: Bystander) -> None:
+        super().__init__(terminals)
+        self.switch, self._bystander = switch, bystander
         self.listens = (f"{switch.name}.motor-normal", f"{switch.name}.motor-reverse")
         self.disturbed = False
         self.stroke = Stroke(switch.throw_ms)  # from normal to reverse
-        self.detectors = {
-            wire.name: position
-            for wire in field.logic.inputs.values()
-            if wire.owner == switch.name and wire.kind == "detector"
-            for position in POSITIONS
-            if wire.name.startswith(f"{switch.name}.{position}")
-        }
+        pairs = ["", *(f"-{number}" for number in range(2, switch.detectors + 1))]
+        self.detectors = {f"{switch.name}.{position}{pair}": position for pair in pairs for position in POSITIONS}
 
     @property
     def lie(self) -> Position | None:
@@ -29,23 +33,21 @@ class Points(Device):
         return "normal" if self.stroke.at_start else "reverse" if self.stroke.at_end else None
 
     def drive(self, now_ms: int) -> None:
-        normal, reverse = (self.field.outputs.get(name, False) for name in self.listens)
+        normal, reverse = (self.terminals.outputs.get(name, False) for name in self.listens)
         self.work(now_ms, None if normal == reverse else "normal" if normal else "reverse")
 
     def work(self, now_ms: int, toward: Position | None) -> None:
         """Pushes the points that way, or leaves them where they are."""
         if toward not in (None, self.lie):
-            for track in self.switch.tracks:
-                for train in self.field.trains_on[track]:
-                    self.field.accident(f"switch {self.switch.name} moved under train {train.name}")
+            self._bystander.points_start(now_ms, self.terminals, self.switch)
         self.stroke.push(now_ms, 0 if toward is None else 1 if toward == "reverse" else -1)
         self.advance(now_ms)
 
     def advance(self, now_ms: int) -> None:
         self.due_ms = self.stroke.run(now_ms)
         for name, position in self.detectors.items():
-            self.field.sense(name, self.lie == position and not self.disturbed)
-        self.field.common.stir_trains(now_ms)
+            self.terminals.sense(name, self.lie == position and not self.disturbed)
+        self._bystander.stir(now_ms)
 
     def jam(self, now_ms: int) -> None:
         self.stroke.obstruct(now_ms, True)
@@ -59,6 +61,6 @@ class Points(Device):
         self.disturbed = False
         self.stroke.obstruct(now_ms, False)
         self.advance(now_ms)
-        for name in self.field.inputs:
+        for name in self.terminals.inputs:
             if name in self.detectors or name == f"{self.switch.name}.overload":
-                self.field.pin(name, None)
+                self.terminals.pin(name, None)

@@ -6,42 +6,36 @@ It has no interlocking and no clock, so one model serves scenarios on virtual ti
 from collections import deque
 from collections.abc import Iterable, Mapping
 
-from station.core import Logic
-from station.errors import WordingError
 from station.plan.boundaries import joints
-from station.plan.graph import HEADINGS
-from station.sim.forms import Match, Names
-from station.sim.railway.equipment import BUILDERS, FIELD_STEPS
-from station.sim.railway.field import Common, Field
-from station.sim.railway.trains import HELD, Train
+from station.sim.railway.field import HELD, Field
+from station.sim.railway.terminals import Cabinet, Common
+from station.sim.railway.traffic import Traffic
+from station.sim.railway.trains import Train
 from station.sim.railway.wires import Wires
-from station.text import tidy
 
 
 class Railway:
-    def __init__(self, logics: Iterable[Logic], wire_every_line: bool = False) -> None:
+    def __init__(self, cabinets: Iterable[Cabinet], wire_every_line: bool = False) -> None:
         """Only line circuits on wires are carried here, unless `wire_every_line` stands in for the broker."""
-        self._common = Common()
-        self._names = Names(logics)
-        self.fields = {name: Field(logic, self._common) for name, logic in self._names.logics.items()}
+        self._common, self.traffic = Common(), Traffic()
+        self.fields = {cabinet.plant.name: Field(cabinet, self._common, self.traffic) for cabinet in cabinets}
         self._on_broker: dict[str, set[str]] = {}
         for field in self.fields.values():
-            for build in BUILDERS:
-                for device in build(field):
-                    field.install(device)
-            blocks = [b.name for b in field.plant.blocks.values() if b.line != "wires" and not wire_every_line]
+            blocks = [b.name for b in field.plan.blocks.values() if b.line != "wires" and not wire_every_line]
             sent_in = tuple(f"{block}.rx-" for block in blocks)
             self._on_broker[field.name] = {name for name in field.inputs if name.startswith(sent_in)}
-        for joint in joints([field.plant for field in self.fields.values()]):
-            for heading, (near, far) in zip(HEADINGS, (joint, joint[::-1]), strict=True):
+        for joint in joints([field.plan for field in self.fields.values()]):
+            for near, far in (joint, joint[::-1]):
                 here, there = self.fields[near.station], self.fields[far.station]
-                here.beyond[near.track, heading] = there, far.track
+                if near.block.edge and far.block.edge:
+                    here.join(near.block.edge, there, far.block.edge)
                 if wire_every_line or near.block.line == "wires":
-                    here.install(Wires(here, near.block.name, there, far.block.name))
+                    here.wires[near.block.name] = wires = Wires(here, near.block.name, there, far.block.name)
+                    here.install(wires)
 
     @property
     def trains(self) -> dict[str, Train]:
-        return {train.name: train for train in self._common.trains.values()}
+        return {train.name: train for train in self.traffic.trains.values()}
 
     @property
     def accidents(self) -> deque[str]:
@@ -75,25 +69,11 @@ class Railway:
         for signal, aspect in aspects.items():
             was, field.aspects[signal] = field.aspects[signal], aspect
             if aspect in HELD and was not in HELD:
-                for train in field.trains_on[field.plant.signals[signal].rear]:
-                    train.see(now_ms, field, signal, was)
+                self.traffic.signal_drops(now_ms, field, signal, was)
             elif aspect != was:
-                self._common.stir_trains(now_ms)
+                self.traffic.stir(now_ms)
 
     def power_off(self, now_ms: int, station: str) -> None:
         """The controller has stopped: its motors are cut where they are, and its signals are at stop."""
         field = self.fields[station]
-        safe = {name: wire.safe for name, wire in field.logic.outputs.items()}
-        self.drive(now_ms, station, safe, dict.fromkeys(field.aspects, "stop"))
-
-    def do(self, now_ms: int, text: str) -> None:
-        """Takes one field step in a scenario's words, such as `jam 1`. Raises WordingError if it cannot."""
-        if not (words := tidy(text).split()):
-            raise WordingError("there is no step", 'Write one like "jam 1".')
-        self._names.trains = {key: train.name for key, train in self._common.trains.items()}
-        self.apply(now_ms, self._names.match(FIELD_STEPS, words))
-
-    def apply(self, now_ms: int, step: Match) -> None:
-        self.advance(now_ms)
-        for station, words in step.words.items():
-            step.form.act(self.fields[station], now_ms, *words)
+        self.drive(now_ms, station, field.safe_outputs, dict.fromkeys(field.aspects, "stop"))

@@ -6,104 +6,133 @@ The time to the next of those is known, and nothing is computed in between.
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
 
-from station.errors import WordingError
-from station.plan.graph import BACK, End, Heading, Way
-from station.plant.model import Plant
-from station.sim.railway.field import Device, Field
+from station.plan.graph import End, Heading, Way
+from station.plan.model import Plan
+from station.sim.railway.field import HELD, ON_SIGHT, Field
+from station.sim.railway.makeup import MPH, MakeUp
+from station.sim.railway.terminals import Device
 
-MPH = 0.44704  # in metres a second
 RESTRICTED_M_S = 15 * MPH
 TURNOUT_M_S = {"full": math.inf, "medium": 30 * MPH, "slow": 15 * MPH}
-PLAIN_TRACK_M, SHORT_TRACK_M = 500.0, 50.0  # where the file gives no length
 PAUSE_MS = 10_000  # at a stop-and-proceed
-MAX_TRAINS = 200
-HELD = ("stop", "stop-and-proceed", "dark")
-
-
-@dataclass(frozen=True)
-class MakeUp:
-    length_m: float = 200.0
-    speed_m_s: float = 30 * MPH
-    braking_m: float = 0.0  # it cannot stop for a signal that drops when it is nearer than this
 
 
 class Piece(NamedTuple):
-    """A way that a train is on, with its ends measured along the train's own run."""
+    """A way that a train is on, or is coming to. Its ends are measured along the train's own run."""
 
     field: Field
-    way: Way | None  # None: off the plan
+    end: End | None  # that the train runs toward. None: off the plan
     start_m: float
     end_m: float
 
 
-def track_length_m(plant: Plant, track: str) -> float:
-    if (given := plant.tracks[track].length_m) is not None:
-        return given
-    ways = plant.graph.ways[track]
-    island = any(track in crossing.islands for crossing in plant.crossings.values())
-    return SHORT_TRACK_M if island or len(ways) > 1 or ways[0].switches else PLAIN_TRACK_M
+class Ahead(NamedTuple):
+    field: Field
+    end: End
+    start_m: float  # from the train's head, so less than zero on the head's own track
+    end_m: float
 
 
-def _turnout_m_s(plant: Plant, way: Way) -> float:
-    speeds = (TURNOUT_M_S[plant.switches[name].speed] for name, lie in way.switches if lie == "reverse")
+class Seen(NamedTuple):
+    """An aspect that was taken away too late to stop for."""
+
+    aspect: str
+    at_ms: int
+
+
+class Others(Protocol):
+    """What a train needs of the traffic that it runs in."""
+
+    on_entry: Callable[["Train", int, Field, End], None]  # before the track is shunted
+
+    def stir(self, now_ms: int) -> None: ...
+    def forget(self, name: str) -> None: ...
+
+
+def _turnout_m_s(plan: Plan, way: Way) -> float:
+    speeds = (TURNOUT_M_S[plan.switches[name].speed] for name, lie in way.switches if lie == "reverse")
     return min(speeds, default=math.inf)
 
 
-def lined(field: Field, ways: list[Way]) -> Way | None:
-    """The way that the points lead onto, or else one that a train can trail through."""
-    for trailing in (False, True):
-        for way in ways:
-            lies = ((field.points[name], wanted) for name, wanted in way.switches)
-            if all(p.lie == wanted or (trailing and p.trailable and p.lie) for p, wanted in lies):
-                return way
-    return None
-
-
 class Train(Device):
-    def __init__(self, field: Field, now_ms: int, name: str, heading: Heading, track: str, make_up: MakeUp) -> None:
-        """Puts a train on the railway with its head just entering `track`."""
+    def __init__(self, others: Others, field: Field, now_ms: int, name: str, end: End, make_up: MakeUp) -> None:
+        """Its head is just entering the way. It does nothing until `advance`."""
         super().__init__(field)
-        self.name: str = name
-        trains = field.common.trains
-        if name.lower() in trains:
-            raise WordingError(f"train {name} is already on the railway", "Give this one another name.")
-        if len(trains) >= MAX_TRAINS:
-            raise WordingError(f"there are {MAX_TRAINS} trains already", "Remove one first.")
-        if there := field.trains_on[track]:
-            raise WordingError(f"train {there[0].name} is on {track}", "Wait until it has gone.")
-        if (way := lined(field, field.plant.graph.ways[track])) is None:
-            raise WordingError(f"no way through {track} is lined", "Throw its switches first.")
-        self.heading, self.make_up = heading, make_up
+        self.name, self.make_up, self._others = name, make_up, others
         self.speed_m_s = make_up.speed_m_s
         self.stops = 0
         self.held = False  # by the scenario, or by an accident
-        self._restricted = False  # ready to stop short of a train or of points not set
+        self.on_sight = False  # ready to stop short of a train or of points not set
+        self.signalled = False  # a signal has let it go this way
+        self.too_late: dict[tuple[Field, str], Seen] = {}
+        self._overruns = self._set_back = False
         self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
         self._head_m, self._since_ms = 0.0, now_ms
         self._pause_ends_ms: int | None = None
-        self._seen: str | None = None  # an aspect that was taken away too late to stop for
         self._pieces = deque([Piece(field, None, -math.inf, 0.0)])
-        trains[name.lower()] = self
-        self._enter(field, way)
-        self.advance(now_ms)
+        self._enter(now_ms, field, end)
 
     @property
     def moving(self) -> bool:
         return self.speed_m_s > 0
 
     @property
+    def heading(self) -> Heading:
+        """On the track that its head is on. It changes at a joint that ties like ends together."""
+        return self.ends[-1][1].side
+
+    @property
+    def ends(self) -> list[tuple[Field, End]]:
+        """From tail to head."""
+        return [(piece.field, piece.end) for piece in self._pieces if piece.end]
+
+    @property
     def tracks(self) -> list[tuple[str, str]]:
         """Station and track, from tail to head."""
-        return [(piece.field.name, piece.way.track) for piece in self._pieces if piece.way]
+        return [(field.name, end.track) for field, end in self.ends]
+
+    @property
+    def wholly_on(self) -> bool:
+        return bool(self._pieces[0].end and self._pieces[-1].end)
+
+    def ahead(self, now_ms: int) -> Iterator[Ahead]:
+        """The way that its head is on, and then where the points lead."""
+        field, end, start_m, end_m = self._pieces[-1]
+        if end:
+            head_m = self._head_at_m(now_ms)
+            yield Ahead(field, end, start_m - head_m, to_go_m := end_m - head_m)
+            for beyond, onto in field.path(end):
+                yield Ahead(beyond, onto, to_go_m, to_go_m := to_go_m + beyond.length_m[onto.track])
+
+    def course(self, now_ms: int) -> Iterator[Ahead]:
+        """As much of that as it is bound to run over: up to where its driver would see trouble in time to stop."""
+        on_sight = self.on_sight
+        for piece in self.ahead(now_ms):
+            yield piece
+            if signal := piece.field.signal_after(piece.end):
+                if not self._cannot_stop(piece) and (piece.field, signal) not in self.too_late:
+                    return
+                aspect = self._aspect(piece.field, signal)
+                on_sight = aspect in HELD or aspect in ON_SIGHT
+            if on_sight:
+                return
+
+    def see(self, now_ms: int, field: Field, signal: str, was: str) -> None:
+        """A signal has dropped from `was`. If the train is too near, it runs past."""
+        for piece in self.course(now_ms):
+            if not self._cannot_stop(piece):
+                return
+            if piece.field is field and field.signal_after(piece.end) == signal:
+                self.too_late[field, signal] = Seen(was, now_ms)
 
     def advance(self, now_ms: int) -> None:
         self._run_to(now_ms)
         while self._pieces[0].end_m + self.make_up.length_m <= self._head_m:
             self._leave(self._pieces.popleft(), now_ms)
-        if not any(piece.way for piece in self._pieces):
+        if not any(piece.end for piece in self._pieces):
             self.remove(now_ms)
             return
         if self._head_m == self._pieces[-1].end_m and not self.held:
@@ -113,31 +142,36 @@ class Train(Device):
             self.due_ms = now_ms + math.ceil((self._next_joint_m() - self._head_m) / self.speed_m_s * 1000)
         else:
             self.stops += was_moving
+            self.too_late.clear()
             paused = self._pause_ends_ms is not None and self._pause_ends_ms > now_ms
             self.due_ms = self._pause_ends_ms if paused else None
 
-    def see(self, now_ms: int, field: Field, signal: str, was: str) -> None:
-        """A signal has dropped from `was`. If it is the next one and too near, the train runs past."""
-        self._run_to(now_ms)
-        head = self._pieces[-1]
-        near = self.moving and head.end_m - self._head_m < self.make_up.braking_m
-        if near and head.field is field and self._signal_ahead() == signal:
-            self._seen = was
-
     def hold(self, now_ms: int, held: bool) -> None:
-        self.held, self._seen = held, None
+        self.held = held
+        self.too_late.clear()
         self.advance(now_ms)
+
+    def creep(self, now_ms: int) -> None:
+        self.on_sight = True
+        self.hold(now_ms, False)
+
+    def overrun(self, now_ms: int) -> None:
+        """Its driver will take the next signal for a proceed, whatever it shows."""
+        self._overruns = True
+        self.hold(now_ms, False)
 
     def reverse(self, now_ms: int) -> None:
         """It sets back at restricted speed, since no signal has told it what is there."""
         self._run_to(now_ms)
-        self._pieces = deque(p._replace(start_m=-p.end_m, end_m=-p.start_m) for p in reversed(self._pieces))
+        self._pieces = deque(
+            Piece(p.field, p.end and p.end.other, -p.end_m, -p.start_m) for p in reversed(self._pieces)
+        )
         self._head_m = min(self.make_up.length_m - self._head_m, self._pieces[-1].end_m)
-        self.heading, self._restricted, self._pause_ends_ms = BACK[self.heading], True, None
-        self.hold(now_ms, False)
+        self.signalled, self._set_back, self._pause_ends_ms = False, True, None
+        self.creep(now_ms)
 
     def remove(self, now_ms: int) -> None:
-        del self.field.common.trains[self.name.lower()]
+        self._others.forget(self.name)
         self.speed_m_s, self.due_ms = 0.0, None
         while self._pieces:
             self._leave(self._pieces.pop(), now_ms)
@@ -145,24 +179,29 @@ class Train(Device):
     def _next_joint_m(self) -> float:
         return min(self._pieces[-1].end_m, self._pieces[0].end_m + self.make_up.length_m)
 
+    def _head_at_m(self, now_ms: int) -> float:
+        head_m, joint_m = self._head_m + self.speed_m_s * (now_ms - self._since_ms) / 1000, self._next_joint_m()
+        return joint_m if head_m > joint_m - 1e-6 else head_m
+
     def _run_to(self, now_ms: int) -> None:
-        run_m = self.speed_m_s * (now_ms - self._since_ms) / 1000
-        joint_m = self._next_joint_m()
-        self._head_m = joint_m if self._head_m + run_m > joint_m - 1e-6 else self._head_m + run_m
-        self._since_ms = now_ms
+        self._head_m, self._since_ms = self._head_at_m(now_ms), now_ms
+
+    def _cannot_stop(self, piece: Ahead) -> bool:
+        return self.moving and piece.end_m < self.make_up.braking_m
 
     def _allowed_m_s(self) -> float:
-        field, way, _, end_m = self._pieces[-1]
-        behind_another = way is not None and field.trains_on[way.track][0] is not self
+        field, end, _, end_m = self._pieces[-1]
+        behind_another = end is not None and field.trains_on[end.track][0] != self.name
         if self.held or behind_another or self._head_m == end_m:
             return 0.0
-        under_train = (_turnout_m_s(piece.field.plant, piece.way) for piece in self._pieces if piece.way)
-        restricted_m_s = RESTRICTED_M_S if self._restricted else math.inf
+        under_train = (_turnout_m_s(piece.field.plan, piece.end.way) for piece in self._pieces if piece.end)
+        restricted_m_s = RESTRICTED_M_S if self.on_sight else math.inf
         return min(self.make_up.speed_m_s, restricted_m_s, self._route_m_s, *under_train)
 
-    def _signal_ahead(self) -> str | None:
-        field, way, _, _ = self._pieces[-1]
-        return field.plant.graph.signal_after.get(End(way, self.heading)) if way else None
+    def _aspect(self, field: Field, signal: str) -> str:
+        """The one that its driver will act on."""
+        aspect, seen = field.aspects[signal], self.too_late.get((field, signal))
+        return aspect if aspect not in HELD else seen.aspect if seen else "approach" if self._overruns else aspect
 
     def _may_pass(self, now_ms: int, aspect: str) -> bool:
         if aspect == "stop-and-proceed":
@@ -172,44 +211,54 @@ class Train(Device):
                 return False
         elif aspect in HELD:
             return False
-        self._restricted, self._route_m_s = aspect in ("restricting", "stop-and-proceed"), math.inf
+        self.signalled |= aspect not in HELD
+        self.on_sight, self._route_m_s, self._overruns = aspect in ON_SIGHT, math.inf, False
         return True
 
     def _cross_joint(self, now_ms: int) -> None:
-        field, way, _, end_m = self._pieces[-1]
-        if way is None:
+        field, end, _, end_m = self._pieces[-1]
+        if end is None:
             return
-        if signal := self._signal_ahead():
-            aspect = field.aspects[signal]
-            if not self._may_pass(now_ms, self._seen if self._seen and aspect in HELD else aspect):
+        if signal := field.signal_after(end):
+            if not self._may_pass(now_ms, self._aspect(field, signal)):
                 return
-        field, ways = field.onward(way, self.heading)
-        if not ways:
-            self._pieces.append(Piece(field, None, end_m, math.inf))
-        elif onto := lined(field, ways):
-            self._enter(field, onto)
-        elif not self._restricted:
-            self._wreck(field, f"train {self.name} ran into points that were not set, on {ways[0].track}")
+            self.too_late.pop((field, signal), None)
+        beyond, ends = field.ahead(end)
+        if not ends:
+            self._pieces.append(Piece(beyond, None, end_m, math.inf))
+        elif onto := beyond.lined(ends):
+            self._reach_roads(now_ms, beyond, onto.track, end.track if beyond is field else None)
+            self._enter(now_ms, beyond, onto)
+        elif not self.on_sight:
+            self._wreck(beyond, f"train {self.name} ran into points that were not set, on {ends[0].track}")
 
-    def _enter(self, field: Field, way: Way) -> None:
-        others = [train for train in field.trains_on[way.track] if train is not self]
-        if others and not self._restricted:
-            self._wreck(field, f"train {self.name} ran into train {others[0].name} on {way.track}")
-        if field.trains_on[way.track].count(self) > len(field.plant.graph.ways[way.track]):
-            self._wreck(field, f"train {self.name} ran into its own tail on {way.track}")
-        end_m = self._head_m + track_length_m(field.plant, way.track)
-        self._pieces.append(Piece(field, way, self._head_m, end_m))
-        self._seen = self._pause_ends_ms = None
-        self._route_m_s = min(self._route_m_s, _turnout_m_s(field.plant, way))
-        field.trains_on[way.track].append(self)
-        field.sense_track(way.track)
+    def _reach_roads(self, now_ms: int, field: Field, track: str, rear: str | None) -> None:
+        for name, road in field.roads.items():
+            if track in road.crossing.islands and rear not in road.crossing.islands:
+                road.reached(now_ms)
+                # No circuit can tell of a train that sets back within it, so its crew flags the road (rule 19).
+                if not (road.warned or road.flagged or self._set_back):
+                    field.accident(f"train {self.name} reached {name} with no warning, on {track}")
+
+    def _enter(self, now_ms: int, field: Field, end: End) -> None:
+        self._others.on_entry(self, now_ms, field, end)
+        there = field.trains_on[end.track]
+        if (others := [name for name in there if name != self.name]) and not self.on_sight:
+            self._wreck(field, f"train {self.name} ran into train {others[0]} on {end.track}")
+        if there.count(self.name) > len(field.plan.graph.ways[end.track]):
+            self._wreck(field, f"train {self.name} ran into its own tail on {end.track}")
+        self._pieces.append(Piece(field, end, self._head_m, self._head_m + field.length_m[end.track]))
+        self._set_back, self._pause_ends_ms = False, None
+        self._route_m_s = min(self._route_m_s, _turnout_m_s(field.plan, end.way))
+        there.append(self.name)
+        field.sense_track(end.track)
 
     def _leave(self, piece: Piece, now_ms: int) -> None:
-        if piece.way:
-            piece.field.trains_on[piece.way.track].remove(self)
-            piece.field.sense_track(piece.way.track)
-            if piece.field.trains_on[piece.way.track]:
-                self.field.common.stir_trains(now_ms)
+        if piece.end:
+            piece.field.trains_on[piece.end.track].remove(self.name)
+            piece.field.sense_track(piece.end.track)
+            if piece.field.trains_on[piece.end.track]:
+                self._others.stir(now_ms)
 
     def _wreck(self, field: Field, what: str) -> None:
         field.accident(what)

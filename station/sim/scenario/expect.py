@@ -1,11 +1,11 @@
 """What a scenario can expect.
 
-Each form returns what it finds, which must be the step's last word. One that ends in free text returns None if met.
+Each form returns what it finds, which must be the step's last word. One with no such choice returns None if met.
 """
 
 from station.errors import WordingError
-from station.sim.forms import Form, Match, Names
-from station.sim.railway.trains import HELD
+from station.sim.railway.field import HELD
+from station.sim.scenario.forms import Form, Match, Names
 from station.sim.world import Post, World
 
 ASPECTS = "stop|proceed|red|danger|stop-and-proceed|restricting|approach|approach-medium|medium-clear|clear|dark"
@@ -36,6 +36,10 @@ def _warning(post: Post, name: str, _: str) -> str:
 
 def _gates(post: Post, name: str, _: str) -> str:
     return str(post.state()["crossings"][name]["gates"] or "no gates")
+
+
+def _timely(post: Post, name: str) -> str | None:
+    return post.field.roads[name].shortfall
 
 
 def _direction(post: Post, name: str, _: str) -> str:
@@ -70,7 +74,7 @@ def _absent(post: Post, name: str) -> str:
 
 
 def _train(post: Post, name: str, wanted: str) -> str:
-    if (train := post.field.common.trains.get(name.lower())) is None:
+    if (train := post.world.railway.traffic.find(name)) is None:
         return _absent(post, name)
     if wanted == "non-stop":
         return f"that it has stopped {train.stops} time{'s' * (train.stops > 1)}" if train.stops else wanted
@@ -79,7 +83,7 @@ def _train(post: Post, name: str, wanted: str) -> str:
 
 
 def _train_on(post: Post, name: str, track: str) -> str:
-    if (train := post.field.common.trains.get(name.lower())) is None:
+    if (train := post.world.railway.traffic.find(name)) is None:
         return _absent(post, name)
     if (post.name, track) in train.tracks:
         return track
@@ -105,6 +109,7 @@ EXPECTATIONS = [
     Form("expect {track} {occupied|clear}", _track),
     Form("expect track {track} {occupied|clear}", _track),  # for one that shares its name with a signal
     Form("expect {crossing} {warning|idle}", _warning),
+    Form("expect {crossing} timely", _timely),
     Form("expect {crossing} gates {up|down}", _gates),
     Form("expect {block} {east|west|none}", _direction, where="all"),
     Form("expect {relay} {up|down}", lambda post, name, _: "up" if post.il.is_up(name) else "down"),

@@ -9,6 +9,7 @@ from station.errors import FileError, Problem, WordingError
 from station.sim.dispatcher import POLL_MS, Dispatcher
 from station.sim.scenario.expect import disappointments
 from station.sim.scenario.script import DISPATCH, Line, read_script
+from station.sim.scenario.steps import apply
 from station.sim.world import Post, World
 
 MAX_EVENTS = 500_000  # in one scenario's waits; a relay that flashes once a second makes 173,000 a day
@@ -72,7 +73,7 @@ class Run:
                     world.dispatcher = world.dispatcher or Dispatcher(world.railway)
                     world.dispatcher.order(name, *journey)
                 else:
-                    world.railway.apply(world.now_ms, change)
+                    apply(world.railway, world.now_ms, change)
             except WordingError as error:
                 self._fail("step", str(error))
         for station in line.restarts:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from station.core import Logic, parse_control
 from station.errors import Problems, WordingError, suggest
-from station.sim.forms import Form, Match, Names, ambiguous
 from station.sim.legs import Place
-from station.sim.railway.equipment import FIELD_STEPS, read_make_up
-from station.sim.railway.trains import MakeUp
+from station.sim.railway.makeup import MakeUp
 from station.sim.scenario.expect import EXPECTATIONS
+from station.sim.scenario.forms import Form, Match, Names, ambiguous
+from station.sim.scenario.steps import FIELD_STEPS, read_make_up
 from station.text import find_name, lookalike, parse_duration_ms, quoted, tidy
 
 FORMAT = 1

@@ -20,7 +20,7 @@ from station.sim.hunt.mishaps import HOUR_MS
 from station.sim.hunt.network import DEAD, connect
 from station.sim.world import World
 
-ROOT = Path(__file__).parent.parent.parent
+ROOT = Path(__file__).parents[3]
 
 
 def logics(file):

@@ -4,7 +4,7 @@ import pytest
 
 from station.core import Logic
 from station.errors import WordingError
-from station.sim.railway.railway import Railway
+from station.sim.scenario.steps import WorkedRailway
 from tests.random_plans import plant_of
 
 PLAN = """format = 1
@@ -20,7 +20,7 @@ TRAIN = "train 1 east at A length 30 m speed 10 m/s"
 
 @pytest.fixture
 def railway():
-    return Railway([Logic(plant_of(PLAN))])
+    return WorkedRailway([Logic(plant_of(PLAN))])
 
 
 def changes(railway, until_ms=10**9):

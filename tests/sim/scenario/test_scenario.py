@@ -15,7 +15,7 @@ from station.sim.scenario import run as scenario
 from station.sim.scenario import run_scenario
 from tests.random_plans import plant_of
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent.parent
 SIDING_END = HERE / "plants" / "siding-end.toml"
 LOGIC = Logic(load_plant(SIDING_END))
 ADEN = [Logic(plant) for plant in load_territory(HERE.parent.parent / "config" / "aden.toml").plants]
