@@ -32,11 +32,12 @@ def explain(
         print(*answer["lines"], sep="\n")
         return
 
-    from station.recorder.moments import shown, step_at
+    from station.recorder.moments import Moments
     from station.recorder.reader import Record
     from station.recorder.replay import Replay
+    from station.recorder.wording import shown
 
     record = Record(folder)
-    then = Replay(record).at(step_at(record, at))
+    then = Replay(record).at(Moments(record).step(at))
     lines = then.room.explain(name)
     print(f"{then.room.schematic.station} after step {then.number}, {shown(then.step.wall_ms)}:", *lines, sep="\n")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import DataOption, SinceOption, StationArgument, UntilOption, station_folder
+from station.cli.options import DataOption, SinceOption, StationArgument, UntilOption, station_folder, step_range
 
 
 def log(
@@ -24,9 +24,8 @@ def log(
     import csv
     from itertools import islice
 
-    from station.recorder.moments import shown, step_range
     from station.recorder.reader import Record
-    from station.recorder.wording import cell, event_line
+    from station.recorder.wording import cell, event_line, shown
 
     record = Record(station_folder(station, data))
     kinds, names = ([w.strip() for words in given or () for w in words.split(",")] for given in (kind, name))

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ from station.errors import UserError
 
 if TYPE_CHECKING:
     from station.link.mqtt.settings import MqttSettings
+    from station.recorder.reader import Record
 
 BrokerOption = Annotated[
     str | None,
@@ -84,6 +86,16 @@ def station_folder(word: str | None, data: Path | None) -> Path:
     if data is not None and is_used(data):
         return data
     return find_folder(station_name(word) if word else None, data)
+
+
+def step_range(record: "Record", since: str | None, until: str | None) -> tuple[int, int]:
+    from station.recorder.moments import Moments
+
+    moments = Moments(record)
+    steps = moments.range(since, until)
+    for doubt in moments.doubts:
+        print(doubt, file=sys.stderr)
+    return steps
 
 
 def split_station(words: Sequence[str], data: Path | None) -> tuple[str | None, list[str]]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from station.cli.options import DataOption, SinceOption, StationArgument, UntilOption, station_folder
+from station.cli.options import DataOption, SinceOption, StationArgument, UntilOption, station_folder, step_range
 from station.errors import FileError, UserError
 from station.files import write_whole
 
@@ -28,9 +28,9 @@ def replay(
 
     Exits 1 if they differ, and 3 if nothing could be replayed.
     """
-    from station.recorder.moments import shown, step_range
     from station.recorder.reader import Record
     from station.recorder.replay import Replay
+    from station.recorder.wording import shown
 
     if scenario and scenario.exists():
         raise UserError(f"{scenario} exists already. Give --scenario a new name.")

@@ -13,10 +13,9 @@ from station.core import Logic
 from station.core.room import RelayRoom
 from station.core.schematic import Schematic
 from station.errors import UserError
-from station.recorder.moments import shown
 from station.recorder.replay import Replay, Replayed, control_of, logic_of
 from station.recorder.rows import Step
-from station.recorder.wording import printable
+from station.recorder.wording import printable, shown
 from station.text import MAX_DURATION_MS, format_duration
 
 STEP_MS = 100  # what a scenario's step takes, unless it ends in a wait

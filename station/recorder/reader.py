@@ -26,6 +26,15 @@ class Entry(NamedTuple):
     detail: str
 
 
+class Jump(NamedTuple):
+    """The wall clock was set between one step and the next."""
+
+    step: int  # the first after it
+    before_ms: int
+    after_ms: int
+    run_began: int | None  # the run's first step, if the station saw the jump, and so knew its size
+
+
 class Record:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
@@ -73,10 +82,29 @@ class Record:
     def kinds(self) -> list[str]:
         return [kind for (kind,) in self._rows("SELECT DISTINCT kind FROM events ORDER BY kind")]
 
-    def step_at(self, wall_ms: int) -> int:
-        """The last step at or before a time, or 0. If the clock was set back, the later of the two."""
-        rows = self._rows("SELECT id FROM steps WHERE wall_ms <= ? ORDER BY id DESC LIMIT 1", wall_ms)
+    def wall_ms(self, step: int) -> int:
+        return int(self._rows("SELECT coalesce((SELECT wall_ms FROM steps WHERE id = ?), 0)", step)[0][0])
+
+    def step_at(self, wall_ms: int, first: int, last: int) -> int:
+        """Of these steps, the last that is stamped at or before a time, or 0."""
+        query = "SELECT id FROM steps WHERE id BETWEEN ? AND ? AND wall_ms <= ? ORDER BY id DESC LIMIT 1"
+        rows = self._rows(query, first, last, wall_ms)
         return int(rows[0][0]) if rows else 0
+
+    def stamped(self, from_ms: int, to_ms: int) -> list[int]:
+        """The first step and the last that are stamped between two times, if there are any."""
+        (found,) = self._rows("SELECT min(id), max(id) FROM steps WHERE wall_ms BETWEEN ? AND ?", from_ms, to_ms)
+        return [] if found[0] is None else list(found)
+
+    def jumps(self) -> list[Jump]:
+        """Those that the station noted, and any other place where the stamps go back."""
+        noted = "b.action = 'note' AND b.argument != 'null'"
+        rows = self._rows(
+            f"SELECT b.id, a.wall_ms, b.wall_ms, CASE WHEN {noted} THEN max(b.id - b.n + 1, ?) END"
+            f" FROM steps a JOIN steps b ON b.id = a.id + 1 WHERE b.wall_ms < a.wall_ms OR {noted} ORDER BY a.id",
+            self.span()[0],
+        )
+        return [Jump(*row) for row in rows]
 
     def checkpoint_before(self, step: int) -> int | None:
         (found,) = self._rows("SELECT max(id) FROM steps WHERE action = 'checkpoint' AND id <= ?", step)[0]

@@ -26,6 +26,8 @@ class Recorded:
         events = self.il.take_events()
         if changes or events or self.il.revision != self._revision:  # any other scan left no trace
             self._add(now_ms, "scan", dict(changes), events)
+        elif self._recorder:
+            self._recorder.watch_clock(now_ms)
 
     def control(self, now_ms: int, text: str, source: str) -> Reply:
         reply = self.il.control(now_ms, text, source)

@@ -18,7 +18,7 @@ Action = Literal[
     "scan",  # the inputs that changed
     "control",  # [text, source]
     "alarm",  # [key, text or None]
-    "note",  # None: its events are the service's own, and never reached the logic
+    "note",  # None, or how far the wall clock was set. Its events are the service's own, and never reached the logic
 ]
 
 

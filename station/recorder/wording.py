@@ -1,5 +1,6 @@
 """Events in words, safe to print: a control's text is whatever its sender chose."""
 
+from datetime import datetime
 from typing import Protocol
 
 
@@ -21,6 +22,10 @@ def event_line(event: Told) -> str:
         kind = "" if event.kind in ("service", event.name) else event.kind  # the name says it already
         line = " ".join(filter(None, (kind, event.name, event.value)))
     return printable(f"{line}: {event.detail}" if event.detail else line)
+
+
+def shown(wall_ms: int) -> str:
+    return f"{datetime.fromtimestamp(wall_ms // 1000):%Y-%m-%d %H:%M:%S}.{wall_ms % 1000:03}"
 
 
 def printable(text: str) -> str:

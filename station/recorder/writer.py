@@ -4,6 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ BATCH_S = 0.5
 STUCK_S = 10.0
 MAX_WAITING_BYTES = 1_000_000  # as they will be on disk
 CHECKPOINT_BYTES = 250_000
+LEAST_JUMP_MS = 1_000  # of the wall clock, to be noted
 _ROW_BYTES = 40
 
 
@@ -27,6 +29,7 @@ class Recorder:
         # Each of the two counts has one writer, so the threads need no lock.
         self._added_bytes = self._written_bytes = 0
         self._checkpoint_due_bytes = self._count = self._lost = 0
+        self._wall_ahead_ms: int | None = None  # of the monotonic clock
         self._fault: str | None = None
         self._writing_since_s: float | None = None
         self._closing = threading.Event()
@@ -54,6 +57,20 @@ class Recorder:
 
     def add(self, at_ms: int, action: Action, argument: Any, events: Sequence[Event] = ()) -> None:
         """The argument is written later, so the caller must not change it afterwards."""
+        self._add(at_ms, self.watch_clock(at_ms), action, argument, events)
+
+    def watch_clock(self, at_ms: int) -> int:
+        """Gives the wall time. If that has been set, two steps record what the clock read before and after."""
+        steady_ms, wall_ms = time.monotonic_ns() // 10**6, time.time_ns() // 10**6
+        if time.monotonic_ns() // 10**6 - steady_ms < LEAST_JUMP_MS // 4:  # or the process stood still in between
+            before_ms, self._wall_ahead_ms = self._wall_ahead_ms, wall_ms - steady_ms
+            if before_ms is not None and abs(jump_ms := self._wall_ahead_ms - before_ms) >= LEAST_JUMP_MS:
+                way, size = "set forward" if jump_ms > 0 else "set back", timedelta(seconds=round(abs(jump_ms) / 1000))
+                self._add(at_ms, wall_ms - jump_ms, "note", None, ())
+                self._add(at_ms, wall_ms, "note", jump_ms, [Event(at_ms, "service", "clock", way, f"by {size}")])
+        return wall_ms
+
+    def _add(self, at_ms: int, wall_ms: int, action: Action, argument: Any, events: Sequence[Event]) -> None:
         self._count += 1
         if not self._has_room():
             self._lost += len(events)
@@ -66,7 +83,7 @@ class Recorder:
             if self._lost:
                 events = [Event(at_ms, "service", "recorder", "gap", f"{self._lost} events were lost")]
                 self._lost = 0
-        self._waiting.append((Step(self._count, at_ms, time.time_ns() // 10**6, action, argument, events), size))
+        self._waiting.append((Step(self._count, at_ms, wall_ms, action, argument, events), size))
         self._added_bytes += size
 
     def _has_room(self) -> bool:

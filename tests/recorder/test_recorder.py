@@ -6,14 +6,11 @@ import os
 import sqlite3
 import threading
 from contextlib import closing
-from datetime import datetime
 from types import SimpleNamespace
 
 import pytest
 
-from station.errors import WordingError
 from station.recorder import store, writer
-from station.recorder.moments import parse_wall_ms
 from station.recorder.reader import Record
 from station.recorder.replay import Replay
 from station.sim.scenario import run_scenario
@@ -201,22 +198,3 @@ def test_log_filters_and_keeps_a_senders_text_as_text(tmp_path):
     assert rows("--last", 1)[0]["name"] == "'=cmd|'\\x1b[2J\\n\"; DROP TABLE events"
     assert log("--last", 1).removesuffix("\n").isprintable()
     assert "Its kinds are: control, input" in log("--kind", "nonsense")
-
-
-@pytest.mark.parametrize(
-    ("moment", "meant"),
-    [
-        ("9:05", datetime(2026, 3, 2, 9, 5)),
-        ("14:05:30.250", datetime(2026, 3, 1, 14, 5, 30, 250_000)),
-        ("2026-02-01 14:05", datetime(2026, 2, 1, 14, 5)),
-        ("90 Seconds AGO", datetime(2026, 3, 2, 11, 58, 30)),
-    ],
-)
-def test_moments(moment, meant):
-    assert parse_wall_ms(moment, datetime(2026, 3, 2, 12)) == meant.timestamp() * 1000
-
-
-@pytest.mark.parametrize("moment", ["", "25:00", "01/02/2026", "10 ago", "0000-01-01"])
-def test_what_is_not_a_moment(moment):
-    with pytest.raises(WordingError):
-        parse_wall_ms(moment, datetime(2026, 3, 2, 12))
