@@ -15,7 +15,7 @@ from enum import Enum
 from pathlib import Path
 from types import ModuleType
 
-LAUNCHED_S, SAMPLES = float(sys.argv[1]), int(sys.argv[2])  # the first is on the monotonic clock
+SAMPLES = 12
 SECTION, PIN, SIGNAL = 7, 7, 9
 
 
@@ -43,9 +43,7 @@ def write_layout(package: ModuleType) -> None:
 
 def measure(peer: ModuleType, dcc_control: ModuleType, gpiozero: ModuleType) -> dict[str, float]:
     peer.load_layout("bench.sig", delay=0, suppress_popups=True)
-    found = {"start_s": time.monotonic() - LAUNCHED_S}
-    if not SAMPLES:
-        return found
+    found: dict[str, float] = {}
     called, calls, send = threading.Event(), [], dcc_control.update_dcc_signal_aspects
 
     def watch(signal: int, aspect: Enum) -> object:
@@ -76,7 +74,6 @@ def measure(peer: ModuleType, dcc_control: ModuleType, gpiozero: ModuleType) -> 
 
 
 def main() -> None:
-    del sys.argv[1:]
     os.environ.update(GPIOZERO_PIN_FACTORY="mock", SDL_AUDIODRIVER="dummy")
     sys.addaudithook(stay_on_loopback)
     import gpiozero

@@ -14,17 +14,12 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from benchmarks.crowd import crowd
 from station.bench.suite import measure
 
 PEER = ("model-railway-signals==6.4.0", "gpiozero")
-# Inside xvfb-run, so that the peer is not charged for starting the X server.
-LAUNCH = (
-    "import os, sys, time; os.execv(sys.executable, [sys.executable, sys.argv[1], str(time.monotonic()), sys.argv[2]])"
-)
 
 Row = tuple[str, str, str, bool]
 
@@ -38,23 +33,12 @@ def time_peer(venv: Path) -> dict[str, float]:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     subprocess.run([python, "-m", "pip", "install", "-qq", "--disable-pip-version-check", *PEER], check=True)
-    runs = []
-    for samples in (0, 0, 12):
-        with tempfile.TemporaryDirectory() as folder:
-            command = [
-                "xvfb-run",
-                "-a",
-                python,
-                "-c",
-                LAUNCH,
-                Path(__file__).with_name("peer.py").absolute(),
-                str(samples),
-            ]
-            done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
-        if not (lines := [line for line in done.stdout.splitlines() if line.startswith("{")]):
-            sys.exit(f"The peer did not run. It needs Python's tkinter.\n{done.stdout}{done.stderr}")
-        runs.append(json.loads(lines[-1]))
-    return runs[-1] | {"start_s": median(run["start_s"] for run in runs)}
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["xvfb-run", "-a", python, Path(__file__).with_name("peer.py").absolute()]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
+    if not (lines := [line for line in done.stdout.splitlines() if line.startswith("{")]):
+        sys.exit(f"The peer did not run. It needs Python's tkinter.\n{done.stdout}{done.stderr}")
+    return json.loads(lines[-1])
 
 
 def rows(ours: dict[str, Any], peer: dict[str, float], many: dict[str, float]) -> Iterator[Row]:

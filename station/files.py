@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")  # even when they lead to a file
 _REMEDIES = {
     errno.ENOSPC: "Make room on the disk, and try again.",
     errno.EDQUOT: "Make room on the disk, and try again.",
@@ -32,7 +33,8 @@ def writing(path: Path, *, private: bool = False, new: bool = False) -> Iterator
     A `private` file is for its owner alone. A `new` one must not be there already.
     """
     try:
-        if path.exists() and not path.is_file() and not new:  # a pipe or a terminal cannot be replaced
+        is_stream = str(path).startswith(_STREAMS) or (path.exists() and not path.is_file())
+        if is_stream and not new:  # a pipe or a terminal cannot be replaced
             with path.open("wb") as file:
                 yield file
         else:

@@ -29,6 +29,9 @@ def station(*words, room_bytes, **options):
     "words",
     [
         ("draw", PLANT, "-o"),
+        ("test", PLANT, CONFIG / "scenarios/main-street.through-train.txt", "--trace"),
+        ("prove", CONFIG / "templates/crossing.toml", "--aiger"),
+        ("office", "--add-user", "pat", "--users"),
     ],
     ids=lambda words: words[0],
 )
@@ -36,6 +39,13 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, words):
     (out := tmp_path / "out").write_text("# as it was\n")
     assert station(*words, out, room_bytes=20, stdin=-1).startswith(f"{out}: ")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "# as it was\n"}
+
+
+def test_broker_config_leaves_no_part_of_a_secret_and_can_be_run_again(tmp_path):
+    assert "choices.json: " in station("broker-config", PLANT, tmp_path, room_bytes=20)
+    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == [".gitignore"]
+    with spawn("broker-config", PLANT, tmp_path) as process:
+        assert process.communicate()[1] == ""
 
 
 def test_new_leaves_neither_file_if_there_is_room_for_only_one(tmp_path, monkeypatch):

@@ -35,7 +35,7 @@ def test_the_wheel_has_the_command_the_page_and_the_examples(installed):
     assert "station = station.cli:main" in (info / "entry_points.txt").read_text()
     needs = message_from_string((info / "METADATA").read_text("utf-8")).get_all("Requires-Dist")
     assert not [need for need in needs if "extra ==" not in need and need.startswith((*EXTRA_MODULES, "python-sat"))]
-    for source, copy in ("station/office/static",) * 2, ("station/templates",) * 2, ("config", "station/examples"):
+    for source, copy in ("station/office/static",) * 2, ("config", "station/examples"):
         assert {file.name for file in (ROOT / source).iterdir()} == {file.name for file in (wheel / copy).iterdir()}
 
 

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import ExitStack
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 
 from station.errors import UserError
 from station.files import write_whole
+from station.shipped import CONFIG
 from station.text import check_name, find_name
 
 TEMPLATES = ("siding", "junction", "crossing")
@@ -27,8 +27,8 @@ def new(
         if target.exists():
             raise UserError(f"{target} already exists. Choose another name, or move it away.")
     with ExitStack() as undo:  # one file alone would stand in the way of a second try
-        for target in (plant, scenario):
-            text = (files("station") / "templates" / f"{template}{target.suffix}").read_text("utf-8")
+        for target, source in (plant, f"{template}.toml"), (scenario, f"scenarios/{template}.first.txt"):
+            text = (CONFIG / "templates" / source).read_text("utf-8")
             write_whole(target, text.replace(f'name = "{template}"', f'name = "{name}"'), new=True)
             undo.callback(target.unlink)
         undo.pop_all()

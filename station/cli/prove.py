@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.errors import UserError
+from station.files import write_whole
 
 if TYPE_CHECKING:
     from station.core import Logic
@@ -47,7 +48,7 @@ def prove(
             verdict = prover.prove(logic, time_limit, progress)
         if aiger and verdict.subject:
             helpers = verdict.invariants.intersection(verdict.subject.lemmas)
-            aiger.write_bytes(aiger_of(verdict.subject, helpers, aiger.suffix == ".aag"))
+            write_whole(aiger, aiger_of(verdict.subject, helpers, aiger.suffix == ".aag"))
         _report(logic, verdict, counterexample)
         statuses.append(verdict.status)
         if verdict.status == "broken":
@@ -79,7 +80,7 @@ def _report(logic: "Logic", verdict: "Verdict", counterexample: Path | None) -> 
     if verdict.scenario:
         print("".join(f"    {line}\n" for line in verdict.scenario.splitlines()), end="")
         if counterexample:
-            counterexample.write_text(f"# {plant.name}: this ends in a breach: {what}\n{verdict.scenario}", "utf-8")
+            write_whole(counterexample, f"# {plant.name}: this ends in a breach: {what}\n{verdict.scenario}")
             print(f"Replay it with: station test {plant.file} {counterexample}")
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from station.errors import FileError, Problem, UserError
+from station.files import writing
 
 
 def test(
@@ -60,8 +61,8 @@ def _tracing(path: Path | None) -> Iterator[Callable[[dict[str, Any]], None] | N
         yield None
         return
     try:
-        with path.open("w", encoding="utf-8") as out:
-            yield lambda state: print(json.dumps(state), file=out)
+        with writing(path) as out:
+            yield lambda state: out.writelines([json.dumps(state).encode(), b"\n"])
     except BrokenPipeError:
         raise
     except OSError as error:

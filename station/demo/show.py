@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import station
 from station.core import Logic
 from station.demo.broker import HOST, running_broker
 from station.demo.code_line import CodeLine
@@ -23,6 +22,7 @@ from station.office.web import Site
 from station.plan.table import Table
 from station.plant.describe import plan_of
 from station.service.mock import MockRailway
+from station.shipped import CONFIG
 from station.stationfile import StationFile, load_stations
 
 STALE_MS = 3_000  # at most, since a change of direction takes that long at any speed
@@ -46,9 +46,7 @@ class Show:
 
 
 def terre_haute() -> Path:
-    package = Path(station.__file__).parent
-    installed = package / "examples"
-    return (installed if installed.is_dir() else package.parent / "config") / "terre-haute.toml"
+    return CONFIG / "terre-haute.toml"
 
 
 def _absent(files: Sequence[StationFile]) -> list[str]:

@@ -51,6 +51,7 @@ def make_bundle(
     name, release = station.plant.name, out / "release"
     # The source and not a wheel: a wheel holds all of config/, with other stations' files and perhaps secrets.
     shutil.copytree(project / "station", release / "station", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(project / "config" / "templates", release / "station" / "examples" / "templates")
     shutil.copyfile(project / "systemd" / "fieldstation@.service", release / "unit")
     shutil.copyfile(project / "constraints.txt", release / "constraints.txt")
     (release / "requirements.txt").write_text("\n".join([*_requirements(project, station.wiring), ""]))

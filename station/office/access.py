@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from station.errors import FileError, Problem, UserError, WordingError
+from station.files import write_whole
 from station.text import check_name, read_text
 
 Role = Literal["viewer", "dispatcher"]
@@ -65,11 +66,7 @@ def add_user(path: Path, user: User, password: str) -> None:
     salt = os.urandom(16)
     entries[user.name.lower()] = _Entry(user, salt, _digest(password, salt))
     lines = [f"{e.user.name} {e.user.role} scrypt1:{e.salt.hex()}:{e.digest.hex()}\n" for e in entries.values()]
-    draft = path.with_name(path.name + ".new")
-    draft.unlink(missing_ok=True)
-    draft.touch(0o600)
-    draft.write_text("".join(lines), "utf-8")
-    draft.replace(path)
+    write_whole(path, "".join(lines), private=True)
 
 
 def is_loopback(host: str) -> bool:

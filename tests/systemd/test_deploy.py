@@ -137,6 +137,12 @@ def test_line_keys_that_the_pi_would_not_find_or_guard_are_refused(tmp_path, sec
         bundle(tmp_path, HALT + f'[line]\nkeys = "{path.format(tmp_path=tmp_path)}"')
 
 
+def test_station_new_works_from_what_is_sent(tmp_path):
+    make_bundle(PROJECT / "config" / "main-street.toml", tmp_path, PROJECT)
+    done = run(sys.executable, "-m", "station", "new", tmp_path / "halt", cwd=tmp_path / "release")
+    assert done.returncode == 0 and (tmp_path / "halt.first.txt").exists(), done.stderr
+
+
 def test_the_installer_needs_only_the_standard_library(tmp_path):
     code = "import station.deploy.install"
     assert run(sys.executable, "-S", "-B", "-c", code, cwd=bundle(tmp_path, HALT)).returncode == 0

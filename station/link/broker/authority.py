@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from station.errors import UserError
+from station.files import write_whole
 
 # A Pi has no clock battery and may wake in any year, so validity must not depend on the date. A certificate
 # is withdrawn by taking its name out of the access list. The end date is RFC 5280's "no expiry".
@@ -45,11 +46,7 @@ def write_private(path: Path, text: str) -> bool:
     if path.exists() and path.read_bytes() == text.encode():
         return False
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    Path(file.name).replace(path)
+    write_whole(path, text, private=True)
     return True
 
 
