@@ -49,7 +49,8 @@ def main() -> None:
         (large := Path(folder) / "throats.toml").write_text(throats())
         for file in (WEST_ADEN, *files, large):
             said, checking = timed("check", file)
-            print(said.strip().replace(" is good", ""), checking, sep="\n    ", flush=True)
+            (counts,) = (line for line in said.splitlines() if " is good" in line)
+            print(counts.replace(" is good", ""), checking, sep="\n    ", flush=True)
             print("   ", timed("prove", file)[1], flush=True)
 
 

@@ -6,7 +6,10 @@ from typing import Annotated
 
 import typer
 
+from station.plan.graph import HEADINGS
+from station.plant.doubts.stopping import unmeasured
 from station.plant.load import load_plant
+from station.plant.model import Plant
 from station.plant.routes import Route
 from station.text import format_duration
 
@@ -31,6 +34,21 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station o
         }
         parts = [f"{n} {kind}{'' if n == 1 else 'es' if kind == 'switch' else 's'}" for kind, n in counts.items() if n]
         print(f"{plant.name} is good: {', '.join(parts) or 'it is empty'}")
+        if plant.tracks:
+            print(f"  {_edges(plant)}")
+        if tracks := unmeasured(plant):
+            print(f"  Distances were not checked over tracks with no length: {', '.join(tracks)}")
+
+
+def _edges(plant: Plant) -> str:
+    """Listed so that one which should have been a joint is seen."""
+    neighbours = {block.edge: f" (to {block.neighbour})" for block in plant.blocks.values()}
+    sides = {
+        side: [f"{edge.way}{neighbours.get(edge, '')}" for edge in plant.graph.edges if edge.side == side]
+        for side in reversed(HEADINGS)
+    }
+    listed = "; ".join(f"{side} of {', '.join(ways)}" for side, ways in sides.items() if ways)
+    return f"Edges, where the plan stops: {listed or 'none'}"
 
 
 def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:

@@ -4,6 +4,7 @@ East and west name the two ends of one way, as its line was typed. They say noth
 tie any end to any other. So a movement is known by the end that it runs toward, and is followed with `ahead`.
 """
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -60,6 +61,7 @@ class Graph:
     signal_after: dict[End, str] = field(default_factory=dict)  # met on leaving the way by that end
     way_lines: dict[Way, int] = field(default_factory=dict)
     signal_lines: dict[str, int] = field(default_factory=dict)
+    mentions: Counter[Way] = field(default_factory=Counter)  # how often the plan names each
     sound: bool = True  # every line of the plan could be read
 
     def ahead(self, end: End) -> list[End]:
@@ -82,6 +84,11 @@ class Graph:
 
     def line_of(self, track: str) -> int:
         return self.way_lines[self.ways[track][0]]
+
+    @cached_property
+    def edges(self) -> list[End]:
+        """The ends that are tied to nothing, where trains come onto the plan and leave it."""
+        return [end for end, tied in self.joints.items() if not tied]
 
     @cached_property
     def posts(self) -> dict[str, list[End]]:

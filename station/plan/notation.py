@@ -24,8 +24,6 @@ def read_graph(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
         reader.read_line(text, line)
     reader.check_forks()
     reader.place_signals()
-    if not problems.failed:
-        reader.check_loose_legs()
     reader.graph.sound = all(problem.warning for problem in problems.found[earlier:])
     return reader.graph
 
@@ -110,6 +108,7 @@ class _Reader:
             self.graph.ways.setdefault(track, []).append(way)
             self.graph.joints.update({end: [] for end in ends_of(way)})
             self.check_size(way, line)
+        self.graph.mentions[way] += 1
         return way
 
     def check_size(self, way: Way, line: int) -> None:
@@ -158,22 +157,6 @@ class _Reader:
             if not one.against(other):
                 what = f"the plan forks {where} to {one} and {other}, and no switch decides which"
                 self.problems.error(line, what, "Name the switch in both ways, like 1T[1N] and 1T[1R].")
-
-    def check_loose_legs(self) -> None:
-        """Warns of a leg that was written without the joint at its switch's toe, and so lies at the plan's edge."""
-        joints = self.graph.joints
-        for end, branches in joints.items():
-            way = end.way
-            if branches or not (behind := self.graph.behind(end)):
-                continue
-            if any(other.track == way.track and other.way != way for rear in behind for other in joints[rear]):
-                continue  # the toe is at its other end, so this is a stub
-            through = (other for other in self.graph.ways[way.track] if all(joints[e] for e in ends_of(other)))
-            if other := next((other for other in through if other.label == way.label and way.against(other)), None):
-                toe = joints[End(other, end.side)][0].way
-                joint = f"{way} {toe}" if end.side == "east" else f"{toe} {way}"
-                what = f"{way} has nothing to its {end.side}, though {other} joins {toe} there"
-                self.problems.warn(self.graph.way_lines[way], what, f'If it does too, add "{joint}" to the plan.')
 
     def place_signals(self) -> None:
         for name, posts in self.posts.items():

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from station.plan.graph import BACK, End, Graph, Heading, Way
-from station.plan.model import Crossing, Plan, Switch, Track
+from station.plan.model import Crossing, Plan, Switch
 from station.plan.table import Table
 from station.plant.approaches import Departure, Walk, both_sides
 from station.text import format_duration
@@ -14,11 +14,11 @@ _Sides = dict[str, dict[Heading, Walk]]  # by island, or by each labelled line t
 
 def survey(plan: Plan, crossing: Crossing, table: Table) -> tuple[tuple[Departure, ...], dict[str, tuple[str, ...]]]:
     """Its departures, and the circuits that each siding switch cuts out."""
-    graph, tracks, switches = plan.graph, plan.tracks, plan.switches
+    graph, switches = plan.graph, plan.switches
     sides = {line: both_sides(graph, ways, _outside(crossing)) for line, ways in _lines(crossing, graph).items()}
     walks = [walk for pair in sides.values() for walk in pair.values()]
     _check_approaches(crossing, walks, table)
-    _check_lengths(crossing, walks, table, graph, tracks)
+    _check_lengths(crossing, walks, table, plan)
     departures = (*_over_the_road(crossing.name, sides, switches), *_house_tracks(crossing, walks, table, plan))
     return departures, _sidings(crossing, walks, table, switches)
 
@@ -91,13 +91,15 @@ def _sidings(
     return sidings
 
 
-def _check_lengths(crossing: Crossing, walks: list[Walk], table: Table, graph: Graph, tracks: dict[str, Track]) -> None:
+def _check_lengths(crossing: Crossing, walks: list[Walk], table: Table, plan: Plan) -> None:
     """Rule 22, beforehand: along each approach with its switches normal, or else along any."""
-    if not (speed := crossing.top_speed_m_s):
+    graph, tracks = plan.graph, plan.tracks
+    if not (speed := crossing.top_speed_m_s or plan.trains.speed_m_s):
         return
     if unknown := [track for track in crossing.approaches if tracks[track].length_m is None]:
-        what = f"the warning time cannot be checked without the length of {unknown[0]}"
-        table.warn("top_speed", what, f'Add length = "1000 ft" under [tracks.{unknown[0]}].')
+        if crossing.top_speed_m_s:  # which is of no other use
+            what = f"the warning time cannot be checked without the length of {unknown[0]}"
+            table.warn("top_speed", what, f'Add length = "1000 ft" under [tracks.{unknown[0]}].')
         return
     needed_ms = crossing.least_warning_ms
     if crossing.gates:

@@ -7,6 +7,7 @@ from station.plan.load import read_plan
 from station.plan.table import Table
 from station.plant.blocks import check_automatic_signals
 from station.plant.crossings import survey
+from station.plant.doubts import warn_of_doubts
 from station.plant.model import Plant
 from station.plant.routes import find_routes, find_sections, signalled_routes
 from station.plant.signals import approach_of
@@ -47,4 +48,5 @@ def read_plant(root: Table) -> Plant | None:
         sidings={name: sidings for name, (_, sidings) in roads.items()},
     )
     check_automatic_signals(plant, problems)
+    warn_of_doubts(plant, root)
     return None if problems.failed else plant

@@ -115,7 +115,7 @@ def test_the_track_behind_a_signal_is_always_an_approach_track():
     ],
 )
 def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning):
-    text = plan("Z G 1T[1N] M 3T[3N] W 2R> E", "G 1T[1R] S 3T[3R] W")
+    text = plan("Z G 1T[1N] M 3T[3N] W 2R> E", "G 1T[1R] S 3T[3R] W") + 'meant = ["no signal from G"]\n'
     root = Table.parse(f"{text}[signals.2R]\napproach = {listed.split()}\n", "t.toml")
     assert sorted(plant_from(root).approaches["2R"]) == sorted(counted.split())
     assert warning in str(root.problems.warnings) if warning else not root.problems.warnings
@@ -187,24 +187,6 @@ def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning)
 def test_a_fault_is_told_with_its_line_and_remedy(text, line, complaint):
     found = problems(text)
     assert any(p.line == line and complaint in str(p) and p.remedy for p in found), "\n".join(map(str, found))
-
-
-@pytest.mark.parametrize(
-    ("lines", "joint"),
-    [
-        (("A 1T[1N] B", "1T[1R] C"), "A 1T[1R]"),
-        (("A 1T[1N] B", "C 1T[1R]"), "1T[1R] B"),
-        (("A 1T[1N] B", "1T[1R] C", "A 1T[1R]"), None),
-        (("A 1T[1N] B", "A 1T[1R]"), None),
-        (("1T[1N] B", "1T[1R] C"), None),
-        (("A 1T[1N] B", "C 2T[1N] D", "A 1T[1R] 2T[1R] D"), None),
-    ],
-)
-def test_a_leg_that_is_not_joined_at_the_toe_is_warned_of(lines, joint):
-    root = Table.parse(plan(*lines), "t.toml")
-    plant_from(root)
-    remedies = [warning.remedy for warning in root.problems.warnings]
-    assert remedies == ([f'If it does too, add "{joint}" to the plan.'] if joint else [])
 
 
 @pytest.mark.parametrize(("typed", "saved"), [("t", "t.toml"), ("t.toml", "t.toml.txt")])

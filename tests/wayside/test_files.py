@@ -69,7 +69,7 @@ def test_a_signal_that_leads_only_over_an_open_hand_switch_is_refused():
     head = HEAD.replace("1T[5R] SPUR", "1T[5R] <2L SPUR")
     (problem,) = problems('[switches.5]\nkind = "hand"', head)
     assert "signal 2L could never clear" in problem.what
-    assert not problems('[switches.5]\nkind = "spring"', head)
+    assert not problems('[switches.5]\nkind = "spring"', head.replace("2T 3T", "<2LA 2T 3T"))
 
 
 def test_a_head_that_one_failed_lamp_could_better_needs_lamp_proving():

@@ -1,0 +1,19 @@
+"""One thing that a file is allowed to say, and seldom means."""
+
+from typing import NamedTuple
+
+from station.plan.graph import End
+
+
+class Doubt(NamedTuple):
+    line: int
+    what: str
+    remedy: str
+    waiver: str  # the words in `meant` that silence it, and nothing else
+
+
+def as_typed(one: End, other: End, signal: str = "") -> str:
+    """The plan line that ties two ends together, with a signal for moves from the first to the second."""
+    if one.side == "east":
+        return f'"{one.way} {signal and signal + "> "}{other.way}"'
+    return f'"{other.way} {signal and "<" + signal + " "}{one.way}"'
