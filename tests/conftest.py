@@ -71,6 +71,16 @@ def broker(tmp_path_factory):
     running.stop()
 
 
+@pytest.fixture
+def in_london():
+    """For tests that give local times. In winter they are the same as UTC."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", "GMT0BST,M3.5.0/1,M10.5.0")
+        time.tzset()
+        yield
+    time.tzset()
+
+
 @pytest.fixture(autouse=True, scope="session")
 def own_state_directory(tmp_path_factory):
     """No test touches the stations of the person who runs it."""

@@ -14,14 +14,7 @@ from station.recorder.reader import Record
 from tests.recorder.day import Day
 from tests.service.support import command
 
-
-@pytest.fixture(autouse=True)
-def in_london():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TZ", "GMT0BST,M3.5.0/1,M10.5.0")
-        time.tzset()
-        yield
-    time.tzset()
+pytestmark = pytest.mark.usefixtures("in_london")
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import shutil
 import sqlite3
-import time
 from contextlib import closing
 
 import pytest
@@ -16,15 +15,7 @@ from tests.service.support import command, railway, spawn
 
 LOG = (RELEASED / "answers/log.csv").read_text().splitlines()
 LAST_STEP = 148
-
-
-@pytest.fixture(autouse=True)
-def in_utc():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TZ", "UTC")
-        time.tzset()
-        yield
-    time.tzset()
+pytestmark = pytest.mark.usefixtures("in_london")
 
 
 @pytest.fixture
