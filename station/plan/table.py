@@ -1,6 +1,6 @@
 """Reads a table of a TOML file. A bad value is recorded with its line and reading goes on."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -114,13 +114,12 @@ class Table:
         """A name that this key brings into being."""
         return self.convert(key, lambda value: check_name(as_text(value).strip()), default)
 
-    def one_of(self, key: str, known: Iterable[str], kind: str) -> str | None:
+    def one_of(self, key: str, known: Collection[str], kind: str) -> str | None:
         """The name of something that exists, as the file first spells it."""
-        return self.convert(key, lambda value: find_name(as_text(value), known, kind), None)
+        return self.convert(key, lambda value: _find(as_text(value), known, kind), None)
 
-    def some_of(self, key: str, known: Iterable[str], kind: str) -> tuple[str, ...]:
-        names = list(known)
-        return tuple(dict.fromkeys(n for n, _ in self.items(key, lambda word: find_name(word, names, kind))))
+    def some_of(self, key: str, known: Collection[str], kind: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(n for n, _ in self.items(key, lambda word: _find(word, known, kind))))
 
     def choice(self, key: str, choices: Iterable[Word], default: Word) -> Word:
         words = {str(word): word for word in choices}
@@ -165,10 +164,10 @@ class Table:
     def tables(self, key: str, known: Iterable[str] | None = None, kind: str = "") -> dict[str, "Table"]:
         """The tables `[key.NAME]`. With `known`, NAME must be among them; otherwise it is a new name."""
         group, found = self.table(key), {}
-        names = None if known is None else list(known)
+        names = None if known is None else dict.fromkeys(known)
         for word in group:
             try:
-                name = check_name(word) if names is None else find_name(word, names, kind)
+                name = check_name(word) if names is None else _find(word, names, kind)
             except WordingError as error:
                 group.raw(word)
                 group.error(word, error.what, error.remedy)
@@ -185,6 +184,11 @@ class Table:
                 self.error(key, "unknown key", hint)
         for child in self._children.values():
             child.finish(top or self)
+
+
+def _find(word: str, known: Collection[str], kind: str) -> str:
+    """Most names are spelt just as they first were, so a large plan need not be searched for each."""
+    return word if word in known else find_name(word, known, kind)
 
 
 def as_text(value: Any) -> str:
