@@ -97,8 +97,3 @@ class Graph:
         for end, name in self.signal_after.items():
             posts[name].append(end)
         return posts
-
-    @cached_property
-    def onward(self) -> dict[tuple[Way, Heading], list[Way]]:
-        """The ways that follow each, for code that takes every line to run from west to east."""
-        return {end: [entry.way for entry in entries] for end, entries in self.joints.items()}

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from station.plan.graph import Heading, Position, ends_of
+from station.plan.graph import End, Heading, Position, ends_of
 from station.plant.model import Plant
 
 MAX_WAYS = 5_000
@@ -90,7 +90,7 @@ def plan_of(plant: Plant) -> Plan:
             PlanWay(
                 way.track,
                 dict(way.switches),
-                [index[onto] for onto in graph.onward.get((way, "east"), ())],
+                [index[tied.way] for tied in graph.joints[End(way, "east")]],
                 {end.side: graph.signal_after[end] for end in ends_of(way) if end in graph.signal_after},
             )
             for way in index

@@ -4,6 +4,7 @@ import json
 from random import Random
 
 from station.errors import FileError
+from station.plan.graph import End
 from station.plan.heads import STANDARD
 from tests.random_plans import plant_of, random_station
 
@@ -20,10 +21,10 @@ def within(plant, islands, joints):
     """The tracks from which a train can reach an island over this many joints."""
     found = {}
     for heading in ("east", "west"):
-        ways = [way for island in islands for way in plant.graph.ways[island]]
+        moves = [End(way, heading) for island in islands for way in plant.graph.ways[island]]
         for _ in range(joints):
-            ways = [w for way in ways for w in plant.graph.onward[way, heading] if w.track not in islands]
-            found.update(dict.fromkeys(way.track for way in ways))
+            moves = [onward for move in moves for onward in plant.graph.ahead(move) if onward.track not in islands]
+            found.update(dict.fromkeys(move.track for move in moves))
     return list(found)
 
 

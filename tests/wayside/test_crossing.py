@@ -88,15 +88,14 @@ def journeys(seed):
     """A random plan without its signals, and a train over each of its paths, with a road over one track."""
     text = " ".join(word for word in bare_plan(seed).split(" ") if not word.startswith("<") and not word.endswith(">"))
     plant, random = plant_of(text), Random(seed)
-    onward = plant.graph.onward
-    for heading, back in (("east", "west"), ("west", "east")):
-        for path in ([way] for way in plant.graph.way_lines if not onward[way, back]):
-            while ways := [w for w in onward[path[-1], heading] if not any(w.against(p) for p in path)]:
-                if (way := random.choice(ways)).track in [p.track for p in path]:
-                    break
-                path.append(way)
-            if len(path) > 2 and "# oval" not in text:
-                yield text, plant, path, random.randrange(1, len(path) - 1)
+    for edge in sorted(plant.graph.edges, key=lambda edge: edge.side == "east"):
+        move, path = edge.other, [edge.way]
+        while moves := [m for m in plant.graph.ahead(move) if not any(m.way.against(p) for p in path)]:
+            if (move := random.choice(moves)).track in [p.track for p in path]:
+                break
+            path.append(move.way)
+        if len(path) > 2 and "# oval" not in text:
+            yield text, plant, path, random.randrange(1, len(path) - 1)
 
 
 @pytest.mark.parametrize("seed", range(12))
