@@ -74,9 +74,10 @@ SLIPS = [
     ("MT 2R> 1T[1N] EA | YARD ST 1T[1R] EA", '[switches.1]\nkind = "spring"', 5, 'like "ST NAME> 1T[1R]"'),
     ("MT 2R> 1T[1N] EA | 1T[1R] EA", "", 5, "from the plan's edge onto 1T[1R]"),
     ("A 2R> 1T[1N] B | C 2T[1N] D | A 1T[1R] 2T[1R] D", "", 5, "from C onto 2T[1N]"),
-    ("A E> X/a <W B | C X/b D", "", 5, "from D onto X/b, where it crosses"),
-    ("A E> X/a <W B | C N> X/b D", "", 5, "from D onto X/b, where it crosses"),
-    ("A 1T[1N] M 4R> B | A 1T[1R] C", "", 4, "over facing points on its way to signal 4R"),
+    ("A 1T[1N] <2L B | C 2T[1N] D | A 1T[1R] 2T[1R] D", "", 6, 'like "2T[1R] <NAME D"'),
+    ("A E> X/a <W B | C X/b D", "", 5, "from D onto X/b and crosses"),
+    ("A E> X/a <W B | C N> X/b D", "", 5, "from D onto X/b and crosses"),
+    ("A 1T[1N] M 4R> B | A 1T[1R] C", "", 4, "facing points on its way to signal 4R"),
     ("A 2R> 1T[1N] M 4R> 3T[3N] B | A 1T[1R] L 3T[3R] B", "", 5, "though 4R stands on the track beside it"),
     ("A 2R> 1T <2L M 4R> 3T[3N] <4L B | C 6R> 5T <6L L 3T[3R] B", "", 5, "from L onto 3T[3R]"),
     # Roads

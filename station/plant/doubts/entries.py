@@ -20,10 +20,10 @@ def doubts(plant: Plant, _: Table) -> Iterator[Doubt]:
     found: dict[str, Doubt] = {}
     for rear, move, danger in (*_from_the_edges(plant, routed), *_out_of_the_loops(plant)):
         if rear:
-            what = f"no signal stops a train that runs from {rear.track} onto {move.way}, {danger}"
+            what = f"no signal stops a train that runs from {rear.track} onto {move.way} {danger}"
             remedy = f"Add one, like {as_typed(rear, move.other, 'NAME')}."
         else:
-            what = f"no signal stops a train that comes from the plan's edge onto {move.way}, {danger}"
+            what = f"no signal stops a train that comes from the plan's edge onto {move.way} {danger}"
             remedy = "Add the track that it comes from, and a signal."
         waiver = f"no signal from {(rear or move).track}"
         found.setdefault(waiver, Doubt(plant.graph.way_lines[move.way], what, remedy, waiver))
@@ -33,30 +33,35 @@ def doubts(plant: Plant, _: Table) -> Iterator[Doubt]:
 _Entry = tuple[End | None, End, str]  # a movement, the next one, and what makes that dangerous
 
 
+class _Train(NamedTuple):
+    move: End
+    entry: tuple[End | None, End]  # the last joint short of the points that it is on, where a signal could stand
+    facing: tuple[End | None, End] | None = None  # the same, for the first facing points that it passed
+
+
 def _from_the_edges(plant: Plant, routed: dict[End, str]) -> Iterator[_Entry]:
     """Follows trains in from every edge until they meet a signal, or a route."""
     graph = plant.graph
     guarded = {block.edge for block in plant.blocks.values()}  # by the neighbour's signal
-    seen = {edge.other: None for edge in graph.edges if edge not in guarded}
-    # With each movement go the one before it, and the first facing points that the train has passed.
-    pending = deque[tuple[End | None, End, tuple[End | None, End] | None]]((None, move, None) for move in seen)
+    pending = deque(_Train(edge.other, (None, edge.other)) for edge in graph.edges if edge not in guarded)
+    seen = {train.move for train in pending}
     while pending:
-        rear, move, facing = pending.popleft()
+        move, entry, facing = pending.popleft()
         if _crew_or_derail_guards(plant, move.way):
             continue
         if danger := _danger(plant, move, routed):
-            yield rear, move, danger
+            yield *entry, danger
             continue
-        if rear and len(graph.joints[rear]) > 1 and plant.powered(move.way):
-            facing = facing or (rear, move)
+        if plant.powered(move.way) and any(len(graph.ahead(rear)) > 1 for rear in graph.behind(move)):
+            facing = facing or entry
         if signal := graph.signal_after.get(move):
             if facing:
-                yield *facing, f"over facing points on its way to signal {signal}"
+                yield *facing, f"and passes facing points on its way to signal {signal}"
             continue
         for onward in graph.ahead(move):
             if onward not in seen:
-                seen[onward] = None
-                pending.append((move, onward, facing))
+                seen.add(onward)
+                pending.append(_Train(onward, entry if plant.powered(move.way) else (move, onward), facing))
 
 
 def _crew_or_derail_guards(plant: Plant, way: Way) -> bool:
@@ -71,7 +76,7 @@ def _danger(plant: Plant, move: End, routed: dict[End, str]) -> str:
         return ""
     for other in (other for onward in graph.ahead(move) for other in graph.behind(onward)):
         if other != move and other in routed:
-            return f"where it converges with a route from signal {routed[other]}"
+            return f"and converges with a route from signal {routed[other]}"
     beside = {tied for end in ends_of(move.way) for tied in graph.joints[end]}
     across = [
         end
@@ -82,7 +87,7 @@ def _danger(plant: Plant, move: End, routed: dict[End, str]) -> str:
     signals = [routed[end] for end in across if end in routed]
     # Either its line has no signal at all here, or this is the only side that has none.
     if signals and (move.other not in routed or len(signals) == len(across)):
-        return f"where it crosses a route from signal {signals[0]}"
+        return f"and crosses a route from signal {signals[0]}"
     return ""
 
 
@@ -103,7 +108,7 @@ def _out_of_the_loops(plant: Plant) -> Iterator[_Entry]:
         for (leg, road), (_, other) in permutations(roads.items(), 2):
             alike = (road.berth and other.berth) or road.toes & other.toes
             if alike and other.signal and not road.signal and not _crew_or_derail_guards(plant, leg.way):
-                yield road.last, leg, f"though {other.signal} stands on the track beside it"
+                yield road.last, leg, f"(though {other.signal} stands on the track beside it)"
 
 
 def _road_behind(graph: Graph, leg: End) -> _Road | None:

@@ -19,7 +19,9 @@ _ALSO_NAMES = _words("at by in is of on or over next")  # AT is an approach trac
 _KINDS = _words("line track circuit section switch points turnout")  # what a name before or after it is
 _PLACES = _KINDS | _words("main road street siding loop yard shed platform approach spur branch bay end lead neck")
 _COMPASS = _words("east west north south up down")
-_QUALIFIERS = _COMPASS | _words("goods engine carriage loco passing fiddle staging storage old new inner outer")
+_QUALIFIERS = _COMPASS | _words("goods engine carriage loco passing fiddle staging storage bay")
+_QUALIFIERS |= _words("old new inner outer long short")
+_SECOND_WORDS = _words("line track circuit section siding street")  # seldom a whole name, straight after another
 _LEVER = re.compile(r"[0-9]+[lr][a-z]?|[lr][a-z]?[0-9]+")  # 2R, 2LA, R2
 _SIGNAL = re.compile(r"sig(nal)?[-_]?([0-9]+|[a-z])?|.*signal|.*[-_]sig")
 _ROLE = re.compile(r"home|starter|distant")
@@ -111,7 +113,7 @@ def _is_phrase(first: str, second: str, styles: Counter[str]) -> bool:
     before, after = first.lower(), second.lower()
     if before in _QUALIFIERS and after in _PLACES:  # Goods Yard
         return True
-    if before.isalpha() and len(before) > 1 and after in ("line", "track", "circuit", "section"):  # Main Line
+    if before.isalpha() and len(before) > 1 and after in _SECOND_WORDS:  # Main Line
         return True
     if before in _PLACES and _style(second) in ("number", "letter"):  # Platform 1, but not A Platform B
         return styles[_style(second)] == 1 or before in _KINDS - {"line"}
