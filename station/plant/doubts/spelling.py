@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 from station.plan.graph import End, Way
 from station.plan.model import Plan
 from station.plan.table import Table
 from station.plant.doubts.doubt import Doubt
 
+_MAX_PAIRS = 1_000  # among names that are all nearly alike
 _LOOKS_LIKE = str.maketrans("IilOo", "11100", "-_")
 _PARTS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+")
 _SERIES = set("abcdnsew")  # the letters that tell SIDINGA from SIDINGB, and MAINE from MAINW
@@ -31,9 +32,11 @@ def _misspelt_pairs(edges: list[End]) -> Iterator[tuple[Way, Way]]:
     groups: dict[object, tuple[list[Way], list[Way]]] = defaultdict(lambda: ([], []))
     for way, side in edges:
         name = way.track.lower()
-        for key in {name, _shape(way.track), *(name[:n] + name[n + 1 :] for n in range(len(name)))}:
+        numbered = sum(map(str.isdigit, name)) > 1  # then another digit makes another name, and no slip
+        shorter = (name[:n] + name[n + 1 :] for n, char in enumerate(name) if not (numbered and char.isdigit()))
+        for key in {name, _shape(way.track), *shorter}:
             groups[key, frozenset(way.switches), way.label][side == "east"].append(way)
-    pairs = {tuple(sorted(pair)) for sides in groups.values() for pair in product(*sides)}
+    pairs = {tuple(sorted(pair)) for sides in groups.values() for pair in islice(product(*sides), _MAX_PAIRS)}
     return ((one, other) for one, other in sorted(pairs) if misspelt(one.track, other.track))
 
 
