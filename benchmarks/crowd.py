@@ -18,6 +18,7 @@ from pathlib import Path
 from station.bench.plants import sidings
 from station.bench.rig import percentile, until
 from station.demo.broker import HOST, running_broker
+from station.link.mqtt.client import NotKnown
 from station.link.mqtt.settings import MqttSettings
 from station.office.desk import Desk
 from station.office.journal import Journal
@@ -60,7 +61,7 @@ async def work(desk: Desk, names: list[str], seconds: int) -> dict[str, float]:
         awaited[name] = time.perf_counter(), stop
         try:
             await desk.control(name, "cancel 1R" if stop else "clear 1R", "bench")
-        except Refused:
+        except (Refused, NotKnown):
             counts["refused"] += 1
 
     office.on_change.append(heard)

@@ -105,7 +105,7 @@ class Traffic:
             if self.automatic:
                 await self._desk.control(station, text, "automatic")
             pause_s = REPEAT_S if text.startswith("traffic") else 0
-        except Refused:
+        except (Refused, NoAnswer):
             pause_s = REPEAT_S
         await asyncio.sleep(pause_s)  # or it would be given again at once, and fill the event list
         del self._sending[station, text]

@@ -3,23 +3,28 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from station.link.line.stop import ANSWER_TOPIC, CODE_PERIOD_MS
-from station.link.mqtt.client import MAX_STATIONS, SILENT_S, NoAnswer, Remote
+from station.link.mqtt.client import NoAnswer, NotKnown, Remote
 from station.link.mqtt.connection import Message
-from station.link.mqtt.messages import Junk
+from station.link.mqtt.heard import Disbelieved
+from station.link.mqtt.messages import SILENT_S
 from station.link.mqtt.settings import MqttSettings
 from station.office.alarms import Alarms
 from station.office.diagram.sheet import west_to_east
 from station.office.indications import changes
-from station.office.journal import Journal
+from station.office.journal import OFFICE, Journal
 from station.office.lining import Refused, line_route
-from station.office.panels import Panel, build_panels, read_plan
+from station.office.panels import Panel, build_panels
 from station.office.posts import Post
+from station.office.roster import Roster
 from station.plant.describe import Plan
 from station.text import quoted
 
-OFFICE = ""  # in place of a station's name
+
+def _go_on() -> None:
+    pass
 
 
 class Desk:
@@ -27,17 +32,16 @@ class Desk:
         """`plans` stand, in their order, until the stations publish their own."""
         self.name, self.journal = name, journal
         self.remote = Remote(settings)
-        self.alarms = Alarms(journal.event)
-        self.posts = {plan.name.lower(): Post(plan, self.remote) for plan in plans}
+        self.alarms = Alarms(journal)
+        self.roster = Roster(self.remote, journal, plans, self._on_roster)
+        self.posts = self.roster.posts
         self.panels: dict[str, Panel] = {}  # from west to east; replaced whole, never changed
         self.watchers: list[Callable[[str], None]] = []  # called with a station's key when its state changes
-        self._listed = list(self.posts)
         self._lining: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._redraw = asyncio.Event()
         self._redraw.set()
         self._connected_s = time.monotonic()
         connection = self.remote.connection
-        connection.subscribe(settings.topic("+", "plan"), self._on_plan)
         connection.subscribe(settings.topic("+", "passing"), self._on_passing)
         connection.subscribe(settings.topic("+", ANSWER_TOPIC), self._on_stop)
         connection.on_connect.append(self._on_connect)
@@ -49,15 +53,18 @@ class Desk:
                 group.create_task(job)
 
     async def control(self, station: str, text: str, user: str) -> None:
-        """Raises Refused."""
+        """Raises Refused if it has not acted, and NotKnown if it may have."""
         verb, name, *_ = *text.lower().split(), "", ""
         for (key, signal), task in self._lining.items():
             if key == station.lower() and (verb == "stop" or (verb, name) == ("cancel", signal)):
                 task.cancel()  # or the signal would clear after the dispatcher had taken it away
-        post = self._post(station)
+        post = self.roster.post(station)
         try:
             answer = await self.remote.control(post.plan.name, text)
             reason = None if answer.accepted else answer.reason
+        except (NotKnown, asyncio.CancelledError):
+            self.journal.event(post.plan.name, "unanswered", f"{text} ({user}): it is not known whether it acted")
+            raise
         except NoAnswer as silence:
             reason = str(silence)
         if reason is not None:
@@ -65,15 +72,25 @@ class Desk:
             raise Refused(reason)
         self.journal.event(post.plan.name, "control", f"{text} ({user})")
 
-    async def line(self, station: str, signal: str, ways: list[int], option: str, user: str) -> None:
-        """Lines the route from a signal over those ways, and clears the signal. Raises Refused."""
-        post, key = self._post(station), (station.lower(), signal.lower())
+    async def line(
+        self, station: str, signal: str, ways: list[int], option: str, user: str, check: Callable[[], None] = _go_on
+    ) -> None:
+        """Lines the route from a signal over those ways, and clears the signal. Raises as `control` does.
+
+        `check` is called before each control, and raises Refused if the route is no longer wanted.
+        """
+
+        async def send(at: str, text: str) -> None:
+            check()
+            await self.control(at, text, user)
+
+        post, key = self.roster.post(station), (station.lower(), signal.lower())
         route = next((r for r in post.plan.routes if (r.signal, r.ways) == (signal, ways)), None)
         if route is None:
             raise Refused(f"{post.plan.name} has no such route from {quoted(signal)}")
         if key in self._lining:
             raise Refused(f"a route from {signal} is being lined: wait, or cancel it")
-        job = line_route(post.plan, route, option, lambda: post.state, lambda at, text: self.control(at, text, user))
+        job = line_route(post.plan, route, option, lambda: post.state, send)
         task = self._lining[key] = asyncio.create_task(job)
         try:
             await asyncio.wait([task])
@@ -86,47 +103,32 @@ class Desk:
 
     async def explain(self, station: str, name: str) -> list[str]:
         try:
-            answer = await self.remote.explain(self._post(station).plan.name, name)
+            answer = await self.remote.explain(self.roster.post(station).plan.name, name)
         except NoAnswer as silence:
             raise Refused(str(silence)) from None
         if not answer.accepted:
             raise Refused(answer.reason)
         return answer.lines
 
-    def _post(self, station: str) -> Post:
-        if (post := self.posts.get(station.lower())) is None:
-            raise Refused(f"there is no station {quoted(station)}")
-        return post
+    def acknowledge(self, ids: Iterable[int], user: str) -> None:
+        self.alarms.acknowledge(ids, user, {OFFICE, *self.posts})
 
     def _on_connect(self) -> None:
         self._connected_s = time.monotonic()
 
-    def _on_plan(self, message: Message) -> None:
-        key = _sender(message)
-        if not message.payload:  # its retained plan was deleted: the station has been taken away for good
-            if key not in self._listed and (post := self.posts.pop(key, None)):
-                self.alarms.report(post.plan.name, "link", {})
-                self.alarms.report(post.plan.name, "field", {})
-                self._redraw.set()
-            return
-        try:
-            plan = read_plan(message.payload)
-            if plan.name.lower() != key:
-                raise Junk(f"it is the plan of {plan.name}")
-        except Junk as junk:
-            self.journal.event(OFFICE, "link", f"the plan of {quoted(key)} was ignored: {junk.why}")
-            return
-        if key in self.posts:
-            self.posts[key].plan = plan
-        elif len(self.posts) < MAX_STATIONS:
-            self.posts[key] = Post(plan, self.remote)
+    def _on_roster(self, key: str) -> None:
+        if key not in self.posts:
+            self.alarms.drop(key)
         self._redraw.set()
         self._refresh(key)
 
     def _on_passing(self, message: Message) -> None:
-        post = self.posts.get(_sender(message))
-        if post and not message.retained and (passed := post.take_passing(message.payload)):
-            self.journal.passing(passed)
+        post, heard = self.posts.get(_sender(message)), self.remote.sender(message)
+        if post and heard and not message.retained:
+            with suppress(Disbelieved):
+                self.remote.vouch(heard, message)
+                if passed := post.take_passing(message.payload):
+                    self.journal.passing(passed)
 
     def _on_stop(self, message: Message) -> None:
         if post := self.posts.get(_sender(message)):
@@ -134,11 +136,15 @@ class Desk:
             self._refresh(_sender(message))
 
     def _refresh(self, key: str) -> None:
-        if (post := self.posts.get(key)) is None or (state := post.read()) == post.state:
+        if (post := self.posts.get(key)) is None:
             return
-        name, post.state = post.plan.name, state
+        name, state, doubts = post.plan.name, post.read(), post.read_doubts()
+        if (state, doubts) == (post.state, post.doubts):
+            return
+        post.state, post.doubts = state, doubts
+        if state or doubts:
+            self.alarms.report(name, "link", {str(doubt): text for doubt, text in doubts.items()})
         if state:
-            self.alarms.report(name, "link", {})
             causes = state.alarms | ({"breach": state.breach} if state.breach else {})
             self.alarms.report(name, "field", causes)
             for kind, text in changes(post.last_heard or state, state):
@@ -148,34 +154,44 @@ class Desk:
             watcher(key)
 
     async def _watch(self) -> None:
-        """Notices silence, which sends no message."""
-        connection = self.remote.connection
+        """Notices what sends no message: silence, a forgery, and the office's own troubles."""
         while True:
             await asyncio.sleep(CODE_PERIOD_MS / 1000)
-            now_s = time.monotonic()
             for key, post in self.posts.items():
-                if post.plan.proved_stop or self.remote.state(key) is None:
+                if post.plan.proved_stop or self.remote.state(key) is None or post.read_doubts() != post.doubts:
                     self._refresh(key)
                 post.enquire()
-                # With no broker every station is silent, and one alarm says so.
-                unheard_s = now_s - max(self._connected_s, post.known_since_s)
-                due = unheard_s > SILENT_S or post.heard_s > self._connected_s
-                if post.state is None and connection.connected and due:
+                if self._is_missed(post):
                     self.alarms.report(post.plan.name, "link", {"silent": "no indications: its state is unknown"})
-            causes = {"disk": f"the office cannot keep its records: {self.journal.fault}"} if self.journal.fault else {}
-            if connection.fault and not connection.connected:
-                causes["broker"] = f"no link to the broker at {self.remote.settings.broker}"
-            self.alarms.report(OFFICE, "office", causes)
+            self.alarms.report(OFFICE, "office", self._own_troubles())
+
+    def _is_missed(self, post: Post) -> bool:
+        """With no broker every station is silent, and one alarm says so."""
+        unheard_s = time.monotonic() - max(self._connected_s, post.known_since_s)
+        due = unheard_s > SILENT_S or post.heard_s > self._connected_s
+        return due and post.state is None and not post.doubts and self.remote.connection.connected
+
+    def _own_troubles(self) -> dict[str, str]:
+        connection, fault = self.remote.connection, self.journal.fault
+        causes = {loss: f"the office has begun its records afresh. {loss}" for loss in self.journal.take_losses()}
+        if fault:
+            causes["disk"] = f"the office cannot keep its records, and holds them in memory: {fault}"
+        if connection.fault and not connection.connected:
+            causes["broker"] = f"no link to the broker at {self.remote.settings.broker}"
+        return causes
 
     async def _draw(self) -> None:
         while True:
             await self._redraw.wait()
             self._redraw.clear()
             plans = {key: post.plan for key, post in self.posts.items()}
-            self.panels = await asyncio.to_thread(build_panels, west_to_east(plans, self._listed), plans, self.panels)
+            self.panels = await asyncio.to_thread(
+                build_panels, west_to_east(plans, self.roster.listed), plans, self.panels
+            )
             for key, panel in self.panels.items():
-                causes = {} if panel.layout else {"plan": "its plan cannot be drawn"}
-                self.alarms.report(plans[key].name, "plan", causes)
+                if key in self.posts:  # it may have been forgotten meanwhile
+                    causes = {} if panel.layout else {"plan": "its plan cannot be drawn"}
+                    self.alarms.report(plans[key].name, "plan", causes)
             await asyncio.sleep(0.2)  # plans come in bursts
 
     async def _keep(self) -> None:

@@ -1,4 +1,8 @@
-"""One browser's socket. It is sent what has changed since it last kept up, so a slow one queues nothing."""
+"""One browser's socket. It is sent what has changed since it last kept up, so a slow one queues nothing.
+
+A page gives up on an office that falls silent, and what it had sent must not act afterwards. So each piece of news
+bears the office's clock, and the page echoes it. A control goes out only while that echo is recent.
+"""
 
 import asyncio
 import time
@@ -9,13 +13,16 @@ from typing import Annotated, Any, Literal, Protocol
 from aiohttp import WSMsgType, web
 from msgspec import Meta, Raw, Struct
 
-from station.link.mqtt.messages import Junk, decode, encode
+from station.link.mqtt.client import NotKnown
+from station.link.mqtt.messages import Junk, decode, encode, stops_trains
 from station.office.access import User
 from station.office.desk import Desk
 from station.office.lining import Refused
 from station.office.panels import Panel
+from station.office.posts import now_ms
 
-FORMAT = 1
+FORMAT = 2
+PAGE_WAITS_MS = 2_000  # SILENT_MS in link.js
 PAUSE_S, HEARTBEAT_S = 0.04, 0.5
 MAX_REQUEST_BYTES = 65_536
 MAX_UNDER_WAY = 64
@@ -25,11 +32,12 @@ Text = Annotated[str, Meta(max_length=200)]
 
 class Request(Struct):
     id: str
-    do: Literal["control", "route", "explain", "acknowledge", "demo"]
+    do: Literal["control", "route", "explain", "acknowledge", "forget", "unverified", "demo", "echo"]
     station: Text = ""
     text: Text = ""  # the control, the thing to explain, the entrance signal, or the demo's step
     numbers: list[int] = []  # the route's ways, or the alarms
     option: Literal["", "fleet", "call-on"] = ""
+    stamp: int | None = None  # of the latest news that the page had
 
 
 class Sandbox(Protocol):
@@ -56,6 +64,7 @@ class Feed:
         self._stale: set[str] = set()
         self._panels: dict[str, Panel] | None = None
         self._alarm_revision = -1
+        self._echo_ms: int | None = None
         self._wake = asyncio.Event()
 
     async def run(self) -> None:
@@ -67,7 +76,10 @@ class Feed:
                 if message.type is WSMsgType.TEXT:
                     with suppress(Junk):
                         request = decode(message.data.encode(), Request, MAX_REQUEST_BYTES)
-                        urgent = request.text.startswith(("cancel ", "stop")) and len(tasks) < 10 * MAX_UNDER_WAY
+                        self._echo_ms = request.stamp
+                        if request.do == "echo":
+                            continue
+                        urgent = stops_trains(request.text) and len(tasks) < 10 * MAX_UNDER_WAY
                         if len(tasks) < MAX_UNDER_WAY or urgent:
                             tasks.add(task := asyncio.create_task(self._answer(request)))
                             task.add_done_callback(tasks.discard)
@@ -101,6 +113,7 @@ class Feed:
         news: dict[str, Any] = {
             "format": FORMAT,
             "now": time.time(),
+            "stamp": now_ms(),
             "broker": desk.remote.connection.connected,
         }
         if self._panels is None:
@@ -110,7 +123,7 @@ class Feed:
             news |= {"order": list(desk.panels), "panels": [[key, Raw(desk.panels[key].json)] for key in new]}
             self._panels = desk.panels
             self._stale.update(new)
-        news["states"] = [[key, desk.posts[key].state] for key in self._stale if key in desk.posts]
+        news["states"] = [[key, post.state, post.doubts] for key in self._stale if (post := desk.posts.get(key))]
         self._stale.clear()
         if desk.alarms.revision != self._alarm_revision:
             self._alarm_revision = desk.alarms.revision
@@ -124,6 +137,8 @@ class Feed:
             answer: dict[str, Any] = {"lines": await self._do(request)}
         except Refused as refusal:
             answer = {"refused": str(refusal) or "no reason was given"}
+        except NotKnown as silence:
+            answer = {"unknown": str(silence)}
         self._wake.set()
         await self._send({"id": request.id} | answer)
 
@@ -139,13 +154,26 @@ class Feed:
             self._sandbox.take_over()
         match request.do:
             case "control":
+                if not stops_trains(request.text):
+                    _check_waiting(request.stamp)
                 await desk.control(request.station, request.text, user.name)
             case "route":
-                await desk.line(request.station, request.text, request.numbers, request.option, user.name)
+                _check_waiting(request.stamp)
+                route = request.station, request.text, request.numbers, request.option
+                await desk.line(*route, user.name, lambda: _check_waiting(self._echo_ms))
             case "acknowledge":
-                desk.alarms.acknowledge(request.numbers, user.name)
+                desk.acknowledge(request.numbers, user.name)
+            case "forget":
+                desk.roster.forget(request.station, user.name)
+            case "unverified":
+                desk.roster.do_without_seals(request.station, user.name)
             case "demo" if self._sandbox:
                 await self._sandbox.act(request.station, request.text)
             case _:
                 raise Refused("this is not the demo")
         return []
+
+
+def _check_waiting(stamp: int | None) -> None:
+    if stamp is not None and now_ms() - stamp >= PAGE_WAITS_MS:
+        raise Refused("the link between this page and the office is too slow, so the control was not sent")

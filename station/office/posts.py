@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from station.link.line.stop import CHECK_TOPIC, StopReceiver
 from station.link.mqtt.client import Remote
+from station.link.mqtt.heard import Doubt
 from station.link.mqtt.messages import Junk, Passing, decode
 from station.link.mqtt.passings import KEPT_PASSINGS
 from station.office.indications import State, read_state
@@ -17,14 +18,16 @@ RECALL_S = 2.0
 MAX_AGE_MS = 400 * 24 * 3_600_000
 
 
-def _now_ms() -> int:
+def now_ms() -> int:
     return time.monotonic_ns() // 1_000_000
 
 
 class Post:
     def __init__(self, plan: Plan, remote: Remote) -> None:
         self.plan = plan
-        self.state: State | None = None  # None: silent
+        self.plan_run: str | None = None  # the run that sealed the plan; "" if none did, and None if it is a file's
+        self.state: State | None = None  # None: silent, or not to be believed
+        self.doubts: dict[Doubt, str] = {}
         self.last_heard: State | None = None  # only for finding what changed; never shown
         self.known_since_s, self.heard_s = time.monotonic(), float("-inf")
         self._remote = remote
@@ -36,10 +39,17 @@ class Post:
         """The state as it may be shown now."""
         if (state := read_state(self._remote.state(self.plan.name))) is None:
             return None
+        sealed_run = self._remote.stations[self.plan.name.lower()].sealed_run
+        if sealed_run and self.plan_run not in (None, sealed_run):  # the plan is forged, or is an old one
+            return None
         for signal in self.plan.proved_stop:
-            if state.signals.get(signal) == "stop" and not self._stop.at_stop(_now_ms(), signal):
+            if state.signals.get(signal) == "stop" and not self._stop.at_stop(now_ms(), signal):
                 state.signals[signal] = "unknown"
         return state
+
+    def read_doubts(self) -> dict[Doubt, str]:
+        heard = self._remote.stations.get(self.plan.name.lower())
+        return heard.doubts(time.monotonic()) if heard else {}
 
     def enquire(self) -> None:
         """Challenges the signals that must prove their stop, and asks for passings that were missed."""
@@ -47,7 +57,7 @@ class Post:
         if self.state is None:
             return
         if self.plan.proved_stop:
-            remote.connection.publish(remote.settings.topic(name, CHECK_TOPIC), self._stop.challenge(_now_ms()))
+            remote.connection.publish(remote.settings.topic(name, CHECK_TOPIC), self._stop.challenge(now_ms()))
         self._follow(self.state.run)
         self._have = max(self._have, self.state.passings - KEPT_PASSINGS)  # the station has nothing older
         if self.state.passings > self._have and time.monotonic() - self._recalled_s > RECALL_S:
@@ -55,7 +65,7 @@ class Post:
             remote.recall(name, self._run, self._have)
 
     def take_stop(self, payload: bytes) -> None:
-        self._stop.receive(_now_ms(), payload)
+        self._stop.receive(now_ms(), payload)
 
     def take_passing(self, payload: bytes) -> Passed | None:
         with suppress(Junk):

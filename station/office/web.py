@@ -2,7 +2,6 @@
 
 import math
 import os
-import sqlite3
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -14,9 +13,9 @@ from aiohttp.typedefs import Handler
 
 from station.errors import UserError
 from station.office.access import LOCKOUT_S, Access, TooManyTries, User
-from station.office.desk import OFFICE, Desk
+from station.office.desk import Desk
 from station.office.feed import MAX_REQUEST_BYTES, Feed, Sandbox
-from station.office.journal import Passed, passings_csv
+from station.office.journal import OFFICE, Passed, passings_csv
 
 USUAL_PORT = 8040
 MAX_BROWSERS = 200
@@ -88,10 +87,7 @@ class Site:
             raise web.HTTPForbidden(text="That request did not come from the office's own page.")
         if request.path not in _OPEN and not self._user(request):
             raise web.HTTPSeeOther("/login") if request.path == "/" else web.HTTPUnauthorized()
-        try:
-            return await handler(request)
-        except sqlite3.Error as fault:
-            raise web.HTTPServiceUnavailable(text=f"The records cannot be read: {fault}") from None
+        return await handler(request)
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name") or ("index.html" if request.path == "/" else "login.html")

@@ -154,7 +154,9 @@ class Service:
 
         for topic in scan.lines.topics:
             connection.subscribe(prefix + topic, hear)
-        scan.send_line = lambda topic, payload: connection.publish(prefix + topic, payload)
+        scan.faults["name"] = namesake = self._endpoint.presence.namesake
+        # A neighbour could not tell two of one name apart, and silence is restrictive.
+        scan.send_line = lambda topic, payload: namesake() or connection.publish(prefix + topic, payload)
         connection.on_connect.append(lambda: scan.note("link", "up", str(self.mqtt.broker)))
         connection.on_disconnect.append(lambda: scan.note("link", "down"))
 

@@ -50,8 +50,8 @@ async def running(job):
 
 
 @asynccontextmanager
-async def office(broker, folder, access=None):
-    desk = Desk(MqttSettings().overridden(broker.url), Journal(folder / "office.sqlite"))
+async def office(broker, folder, access=None, secrets=None):
+    desk = Desk(MqttSettings().overridden(broker.url, secrets=secrets), Journal(folder / "office.sqlite"))
     try:
         async with Site(desk, access or Access()).serving(0) as address, running(desk.run()):
             await until(lambda: desk.remote.connection.connected)
@@ -61,12 +61,13 @@ async def office(broker, folder, access=None):
 
 
 @asynccontextmanager
-async def railway(broker, folder, paths, speed=40, access=None):
+async def railway(broker, folder, paths, speed=40, access=None, count=None):
+    """`count` is of the stations on the broker, if there are others."""
     async with office(broker, folder, access) as rig, CodeLine(broker.port) as rig.line:
         files = [load_station(path) for path in paths]
         rig.mock = MockRailway(files, broker_for=lambda _: rig.line.url, speed=speed, warm=True, keep=False)
         async with running(rig.mock.run()):
-            await until(lambda: len(rig.desk.panels) == len(files))
+            await until(lambda: len(rig.desk.panels) == (count or len(files)))
             await until(lambda: all(post.state for post in rig.desk.posts.values()))
             yield rig
 

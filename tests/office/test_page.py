@@ -5,56 +5,15 @@ import signal
 from pathlib import Path
 
 import pytest
-import pytest_asyncio
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from station.office.access import Access, User, add_user
+from tests.office.page import code, route, shows, thing
 from tests.office.plans import SIDING_END, write_station
-from tests.office.rig import DEADLINE_S, address_of, command, launch, railway, said, two_stations, until
+from tests.office.rig import address_of, command, railway, said, two_stations, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
-expect.set_options(timeout=DEADLINE_S * 1000)
 MANITO = Path(__file__).parents[2] / "config/period/manito.toml"
-PROCEED = re.compile("approach|clear")
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def browser():
-    async with async_playwright() as playwright:
-        yield await launch(playwright)
-
-
-@pytest_asyncio.fixture(loop_scope="module")
-async def page(browser):
-    page = await browser.new_page(viewport={"width": 1400, "height": 1000}, has_touch=True)
-    page.set_default_timeout(DEADLINE_S * 1000)
-    errors = []
-    page.on("pageerror", errors.append)
-    yield page
-    await page.close()
-    assert not errors
-
-
-def thing(page, kind, name):
-    return page.locator(f'[data-kind="{kind}"][data-name="{name}"]')
-
-
-async def shows(page, kind, name, state):
-    await expect(thing(page, kind, name)).to_have_attribute("data-state", state)
-
-
-async def route(page, entrance, kind, exit):
-    await thing(page, "signal", entrance).click()
-    await thing(page, kind, exit).click()
-    await shows(page, "signal", entrance, PROCEED)
-
-
-async def code(page, station, **levers):
-    panel = page.locator(f'[data-station="{station}"]')
-    for lever, position in levers.items():
-        kind, name = lever.split("_")
-        await panel.get_by_label(f"{kind} lever {name}").get_by_label(position, exact=True).tap()
-    await panel.get_by_role("button", name="Code").tap()
 
 
 async def test_a_meet_is_worked_from_the_page_and_drawn_on_the_graph(page, broker, tmp_path):

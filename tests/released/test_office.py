@@ -82,7 +82,7 @@ async def test_todays_office_shows_and_works_a_released_station(broker, tmp_path
         post = desk.posts["west"]
 
         def shows(state):
-            now = post.state
+            now = post.state if (desk.remote.state("west") or {}).get("token") == state["token"] else None
             return now and (now.run, now.tracks, now.signals["2R"], now.alarms) == (
                 state["run"], state["tracks"], state["signals"]["2R"], state["alarms"]
             )  # fmt: skip

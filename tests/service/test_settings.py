@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from station.errors import FileError, WordingError
 from station.link.mqtt.gate import CONTROL_BURST, CONTROLS_PER_S, REMEMBERED_IDS, Gate
-from station.link.mqtt.guards import Tokens
+from station.link.mqtt.guards import TOKEN, Tokens
 from station.link.mqtt.messages import ControlRequest, Junk, Question, decode
 from station.link.mqtt.settings import Broker, parse_broker
 from station.link.security.secrets import Credentials
@@ -65,16 +65,16 @@ def test_a_territory_reports_the_service_tables_of_a_station_whose_plan_is_fault
 
 
 def test_a_token_lasts_ten_seconds_from_when_it_was_last_published():
-    tokens = Tokens()
+    tokens = Tokens(TOKEN)
     token = tokens.issue(100)
     assert tokens.issue(100.5) == token and tokens.issue(101) != token
     assert tokens.is_fresh(token, 110.5) and not tokens.is_fresh(token, 110.6)
-    assert not Tokens().is_fresh(token, 101) and not tokens.is_fresh("", 101)
+    assert not Tokens(TOKEN).is_fresh(token, 101) and not tokens.is_fresh("", 101)
 
 
 def test_the_rate_limit_spares_cancel_and_a_flood_of_cancels_washes_out_no_other_id():
     gate = Gate("s", Credentials(), lambda text: text.startswith("cancel"))
-    token = gate.tokens.issue(0)
+    token = gate.issue(0)["token"]
 
     def passes(id, text, now_s):
         return gate.refusal(ControlRequest(id, text, token), now_s) is None

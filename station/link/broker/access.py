@@ -7,6 +7,7 @@ from station.link.jmri.names import COMMAND_ROOT, KINDS, STATE_ROOT
 from station.link.line.lines import line_topic
 from station.link.line.settings import broker_blocks
 from station.link.line.stop import ANSWER_TOPIC, CHECK_TOPIC
+from station.link.mqtt.messages import CLAIM_TOPIC
 from station.plant.model import Plant
 
 _FROM_STATION = ("status", "state", "plan", "reply", "passing", ANSWER_TOPIC)
@@ -60,9 +61,10 @@ def clients(plants: Sequence[Plant], prefix: str, jmri_channel: str | None = Non
 
 def _station(plant: Plant, prefix: str) -> Client:
     blocks = broker_blocks(plant)
-    reads = [f"{plant.name}/{leaf}" for leaf in ("control", *_QUESTIONS)]
+    claim = f"{plant.name.lower()}/{CLAIM_TOPIC}"  # with its status and state, it is how it learns of a namesake
+    reads = [claim, *(f"{plant.name}/{leaf}" for leaf in ("control", *_QUESTIONS, "status", "state"))]
     reads += [line_topic(neighbour, block.name) for neighbour, block in blocks]
-    writes = [f"{plant.name}/{leaf}" for leaf in _FROM_STATION]
+    writes = [claim, *(f"{plant.name}/{leaf}" for leaf in _FROM_STATION)]
     writes += [line_topic(plant.name, block.name) for _, block in blocks]
     return Client(
         plant.name,

@@ -9,6 +9,7 @@ from station.link.jmri.names import COMMAND_ROOT, KINDS, STATE_ROOT, Item, items
 from station.link.jmri.settings import JmriSettings
 from station.link.mqtt.client import NoAnswer, Remote
 from station.link.mqtt.connection import Connection, Message
+from station.link.mqtt.messages import stops_trains
 from station.link.mqtt.settings import MqttSettings
 from station.plant.model import Plant
 from station.text import quoted
@@ -118,9 +119,9 @@ class Bridge:
             why = f"{quoted(word)} does nothing: it takes {takes}"
         elif self._read_only:
             why = f"{control}: refused: the bridge is read-only"
-        elif not control.startswith("cancel") and self._remote.state(station) is None:
+        elif not stops_trains(control) and self._remote.state(station) is None:
             why = f"{control}: refused: {station} is not being heard"
-        elif not control.startswith("cancel") and len(self._waiting) >= MAX_COMMANDS:
+        elif not stops_trains(control) and len(self._waiting) >= MAX_COMMANDS:
             why = f"{control}: refused: too many commands are waiting"
         else:
             task = asyncio.create_task(self._control(station, control, topic, item))

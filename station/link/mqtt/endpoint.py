@@ -11,9 +11,11 @@ from station.errors import WordingError
 from station.link.mqtt.connection import Connection, Message
 from station.link.mqtt.gate import CONTROL_BURST, CONTROLS_PER_S, Gate
 from station.link.mqtt.guards import Allowance
-from station.link.mqtt.messages import FORMAT, Answer, ControlRequest, Junk, Question, decode, encode
+from station.link.mqtt.messages import FORMAT, ROLL_CALL, Answer, ControlRequest, Junk, Question, decode, encode
 from station.link.mqtt.passings import Passings
+from station.link.mqtt.presence import OFFLINE, Presence
 from station.link.mqtt.settings import MqttSettings
+from station.link.security.seals import Seal, seal
 from station.text import quoted
 
 STATE_PERIOD_S = 1.0
@@ -44,19 +46,22 @@ class Station(Protocol):
 class Endpoint:
     def __init__(self, name: str, settings: MqttSettings, station: Station, plan: Callable[[], object]) -> None:
         self._name, self._settings, self._station, self._plan = name, settings, station, plan
-        # A fixed identifier makes the broker send the old connection's will before the new one's `online`.
+        self._run, self._began_s = os.urandom(6).hex(), time.monotonic()
+        self._key = settings.credentials.control_key(name)
+        # One identifier for the run makes the broker send an old connection's will before the new one's `online`.
         # The user name is part of it so that a client with another login cannot unseat the station.
-        parts = (settings.prefix.replace("/", "-"), name, settings.credentials.username)
+        parts = (settings.prefix.replace("/", "-"), name, settings.credentials.username, self._run)
         self.connection = Connection(
             settings,
             identifier="-".join(filter(None, parts)),
-            will=Message(self._topic("status"), b"offline", retained=True, qos=1),
+            will=Message(self._topic("status"), OFFLINE, retained=True, qos=1),
         )
+        self.presence = Presence(self.connection, name, self._run)
         self.connection.subscribe(self._topic("control"), self._on_control)
         self.connection.subscribe(self._topic("ask"), self._on_question)
-        self.connection.on_connect.append(self._on_connect)
+        self.connection.on_connect.append(self._announce)
         self._gate = Gate(name, settings.credentials, station.is_restrictive)
-        self._passings, self._passings_sent = Passings(run=os.urandom(6).hex()), 0
+        self._passings, self._passings_sent = Passings(self._run), 0
         self._replies = Allowance(2 * CONTROLS_PER_S, 2 * CONTROL_BURST)
         self._complaints, self._unanswered = Allowance(COMPLAINTS_PER_S, COMPLAINT_BURST), 0
         self._questions = Allowance(QUESTIONS_PER_S, QUESTION_BURST)
@@ -67,10 +72,13 @@ class Endpoint:
         """After every scan, so that a state on the broker is also a sign that the scan is alive."""
         if not self.connection.connected:
             return
+        if self.presence.is_misreported:
+            self._announce()
         now_s = time.monotonic()
         due = now_s >= self._state_due_s
         if (changed or due) and ((state := self._station.state()) != self._state or due):
             self._publish_state(state, now_s)
+            self.presence.keep_up()
         if self._unanswered and now_s >= self._summary_due_s:
             log.warning("%s: a flood: %d messages got no reply", self._topic("#"), self._unanswered)
             self._unanswered, self._summary_due_s = 0, now_s + 10
@@ -82,28 +90,29 @@ class Endpoint:
     def _topic(self, leaf: str) -> str:
         return self._settings.topic(self._name, leaf)
 
-    def _on_connect(self) -> None:
+    def _publish(self, leaf: str, message: object, retain: bool = False) -> bool:
+        payload = encode(message)
+        if self._key:
+            mark = Seal(self._run, int(1000 * (time.monotonic() - self._began_s)))
+            payload = seal(self._key, self._name, leaf, payload, mark)
+        return self.connection.publish(self._topic(leaf), payload, retain=retain)
+
+    def _announce(self) -> None:
         # The broker may have lost everything. `online` comes after the state, so that whoever sees it
         # finds a token of this run.
-        self.connection.publish(self._topic("plan"), encode(self._plan()), retain=True)
+        self._publish("plan", self._plan(), retain=True)
         self._publish_state(self._station.state(), time.monotonic())
-        self.connection.publish(self._topic("status"), b"online", retain=True, qos=1)
+        self.presence.announce()
         self._publish_passings(self._passings_sent)
 
     def _publish_state(self, state: dict[str, Any], now_s: float) -> None:
         self._state, self._seq, self._state_due_s = state, self._seq + 1, now_s + STATE_PERIOD_S
-        envelope = {
-            "format": FORMAT,
-            "run": self._passings.run,
-            "seq": self._seq,
-            "token": self._gate.tokens.issue(now_s),
-            "passings": self._passings.count,
-        }
-        self.connection.publish(self._topic("state"), encode(envelope | state), retain=True)
+        envelope = {"format": FORMAT, "run": self._run, "seq": self._seq, "passings": self._passings.count}
+        self._publish("state", envelope | self._gate.issue(now_s) | state, retain=True)
 
     def _publish_passings(self, after: int) -> None:
         for passing in self._passings.after(after, time.monotonic()):
-            if not self.connection.publish(self._topic("passing"), encode(passing)):
+            if not self._publish("passing", passing):
                 return
             self._passings_sent = max(self._passings_sent, passing.n)
 
@@ -114,7 +123,16 @@ class Endpoint:
             self._complain(message.topic, junk.id, junk.why)
             return
         now_s, swamped = time.monotonic(), self.connection.behind_s > SWAMPED_S
-        if reason := self._gate.refusal(request, now_s, swamped):
+        if request.control == ROLL_CALL and self._key:
+            if self._replies.take(now_s):
+                self._reply(Answer(request.id, True, ""))
+            return
+        reason = self._gate.refusal(request, now_s, swamped)
+        if (taken := self.presence.namesake()) and not self._station.is_restrictive(request.control):
+            if request.token and not self._gate.is_fresh(request.token, now_s):
+                return  # it may be the other's to answer, and a refusal from here would belie that
+            reason = reason or taken
+        if reason:
             if self._complain(message.topic, request.id, reason):
                 self._station.note_refusal(request.control, reason)
             return
@@ -135,7 +153,7 @@ class Endpoint:
             if question.explain is not None:
                 self._reply(Answer(question.id, True, "", self._station.explain(question.explain)))
             elif question.passings_after is not None:
-                self._publish_passings(question.passings_after if question.run == self._passings.run else 0)
+                self._publish_passings(question.passings_after if question.run == self._run else 0)
                 self._reply(Answer(question.id, True, ""))
             else:
                 raise Junk("the question asks nothing: give explain or passings_after", question.id)
@@ -156,7 +174,7 @@ class Endpoint:
         return True
 
     def _reply(self, answer: Answer) -> None:
-        self.connection.publish(self._topic("reply"), encode(answer))
+        self._publish("reply", answer)
 
 
 def _live(message: Message) -> bytes:

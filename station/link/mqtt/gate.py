@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from station.link.mqtt.guards import TOKEN_LIFE_S, Allowance, Tokens, UsedIds, digest
+from station.link.mqtt.guards import BRIEF_TOKEN, TOKEN, Allowance, Tokens, UsedIds, digest
 from station.link.mqtt.messages import ControlRequest
 from station.link.security.secrets import Credentials
 
@@ -13,11 +13,18 @@ REMEMBERED_IDS = 10_000  # far more than the rate lets through in a token's life
 
 class Gate:
     def __init__(self, station: str, credentials: Credentials, is_restrictive: Callable[[str], bool]) -> None:
-        self.tokens = Tokens()
+        self._tokens = {"token": Tokens(TOKEN), "brief_token": Tokens(BRIEF_TOKEN)}
         self._station, self._credentials, self._is_restrictive = station, credentials, is_restrictive
         self._allowance = Allowance(CONTROLS_PER_S, CONTROL_BURST)
         # Apart, because `cancel` has no rate limit: a flood of them must not wash out the others' ids.
         self._ids, self._restrictive_ids = UsedIds(REMEMBERED_IDS), UsedIds(REMEMBERED_IDS)
+
+    def issue(self, now_s: float) -> dict[str, str]:
+        """The fields for a state that is being published now."""
+        return {field: tokens.issue(now_s) for field, tokens in self._tokens.items()}
+
+    def is_fresh(self, token: object, now_s: float) -> bool:
+        return isinstance(token, str) and any(tokens.is_fresh(token, now_s) for tokens in self._tokens.values())
 
     def refusal(self, request: ControlRequest, now_s: float, swamped: bool = False) -> str | None:
         """Why the control may not pass. If it may, its id is now spent, whatever the interlocking says."""
@@ -33,8 +40,8 @@ class Gate:
             return None
         if not token:
             return "the control has no token: quote the one in the latest state"
-        if not self.tokens.is_fresh(token, now_s):
-            return f"this run published no such token in the last {TOKEN_LIFE_S:.0f} s: quote the latest state's"
+        if not self.is_fresh(token, now_s):
+            return "the control came too late: this run has published no such token lately. Quote the latest state's"
         if swamped:
             return "too many controls: they are coming faster than this station can judge them"
         if not self._allowance.take(now_s):

@@ -8,6 +8,11 @@ from msgspec import Meta, Struct
 
 FORMAT = 1
 MAX_REQUEST_BYTES = 4_096
+MAX_STATE_BYTES = 1_000_000
+SILENT_S = 5.0  # a station publishes at least every 2 s
+CLAIM_TOPIC = "claim"
+# In place of a control. It is not a question, since whoever holds a key may publish controls, but not all may ask.
+ROLL_CALL = "roll-call"
 
 T = TypeVar("T")
 
@@ -56,6 +61,11 @@ class Junk(Exception):
     def __init__(self, why: str, id: str | None = None) -> None:
         super().__init__(why)
         self.why, self.id = why, id
+
+
+def stops_trains(control: str) -> bool:
+    """Such a control needs no token, and is never too late."""
+    return control.lower().split()[:1] in (["cancel"], ["stop"])
 
 
 def encode(message: object) -> bytes:

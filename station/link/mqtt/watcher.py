@@ -1,11 +1,13 @@
 """Tells, a line at a time, what changes at the stations on a broker."""
 
 import asyncio
+import time
 from collections.abc import Callable
 
 from station.errors import suggest
 from station.link.mqtt.client import Remote
 from station.link.mqtt.facts import facts
+from station.link.mqtt.heard import Doubt
 
 UNHEARD_S = 3
 
@@ -16,6 +18,7 @@ class Watcher:
     def __init__(self, remote: Remote, names: set[str], tell: Callable[[str, str], None]) -> None:
         self._remote, self._names, self._tell = remote, {name.lower() for name in names}, tell
         self._told: dict[str, dict[str, str] | None] = {}
+        self._doubted: dict[str, set[Doubt]] = {}
         remote.on_change.append(self._look)
 
     async def run(self) -> None:
@@ -40,14 +43,19 @@ class Watcher:
     def _look(self, name: str) -> None:
         if self._names and name.lower() not in self._names:
             return
-        state, before = self._remote.state(name), self._told.get(name)
+        heard = self._remote.stations[name.lower()]
+        doubts = heard.doubts(time.monotonic())
+        for doubt in doubts.keys() - self._doubted.get(name.lower(), set()):
+            self._tell(name, doubts[doubt])
+        self._doubted[name.lower()] = set(doubts)
+        state, before = self._remote.state(name), self._told.get(name.lower())
         if state is None:
-            offline = self._remote.stations[name.lower()].online is False
-            if before is not None or (offline and name not in self._told):
-                self._told[name] = None
-                self._tell(name, "offline" if offline else "silent: its state is unknown")
+            offline = heard.online is False
+            if before is not None or (offline and name.lower() not in self._told):
+                self._told[name.lower()] = None
+                self._tell(name, "offline" if offline else f"{'' if doubts else 'silent: '}its state is unknown")
             return
-        self._told[name] = now = facts(state)
+        self._told[name.lower()] = now = facts(state)
         if before is None:
             self._tell(name, "online")
         for thing, words in now.items():

@@ -57,6 +57,7 @@ export function choose(station, thing, byKeyboard) {
       open.words,
       group("Route to", routes),
       group("", controls.map(([text, words, at = station]) => [text, () => control(thing, at, words)])),
+      group("At the office", kind === "station" ? officeActions(station, thing) : []),
       group("On the ground", inDemo.map(([text, step]) => [text, () => work(thing, { do: "demo", station: station.key, text: step })])),
       open.why,
       relays,
@@ -71,6 +72,14 @@ export function choose(station, thing, byKeyboard) {
   placeBelow(card, box.left - 60, Math.max(box.bottom, Math.min(bottom, innerHeight - card.offsetHeight - 70)) + 10);
   if (byKeyboard) card.focus();
   refreshCard(station);
+}
+
+// For a station that is not shown: it may have gone for good, or gone back to a release that has no seals.
+function officeActions({ key, state, doubts }, thing) {
+  const action = (text, act) => [[text, () => work(thing, { do: act, station: key })]];
+  if (state) return [];
+  if (doubts["seal-missing"]) return action("Believe it unverified", "unverified");
+  return Object.keys(doubts).length ? [] : action("Forget this station", "forget");
 }
 
 // Each is [the button's text, the control, and the station to send it to if not this one].
@@ -106,14 +115,14 @@ export async function refreshCard(station) {
   if (kind === "station") {
     setText(shown.words, station.summary || "Under office control");
     const relays = Object.entries(state?.relays ?? {}).map(([relay, up]) => `${relay} is ${up ? "up" : "down"}`);
-    setText(shown.why, alarms.join("\n"));
+    setText(shown.why, [...Object.values(station.doubts), ...alarms].join("\n"));
     return setText(shown.reasons, relays.join("\n"));
   }
   setText(shown.words, indicate(state, kind, name).words);
   const turn = (shown.turn = Symbol());
   const answer = state ? await ask({ do: "explain", station: station.key, text: name }) : { refused: `Nothing is heard from ${station.panel.name}.` };
   if (turn !== shown.turn) return;
-  const [why, ...relays] = answer.lines ?? [answer.refused];
+  const [why, ...relays] = answer.lines ?? [answer.refused ?? "There is no link to the office."];
   setText(shown.why, [...alarms.filter((text) => text.split(/[^\w-]+/).includes(name)), why].join("\n"));
   setText(shown.reasons, relays.join("\n"));
 }

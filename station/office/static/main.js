@@ -6,8 +6,8 @@ import { setOfficeTime, showGraph } from "./graph.js";
 import { connect } from "./link.js";
 import { setStations, showView, stations } from "./machine.js";
 
-function show(station, state) {
-  station.show(state);
+function show(station, state, doubts) {
+  station.show(state, doubts);
   refreshCard(station);
 }
 
@@ -26,7 +26,7 @@ async function greet({ name, user, role }) {
 function onNews(news) {
   if (news.role) greet(news);
   if (news.order) setStations(news.order, news.panels, choose);
-  for (const [key, state] of news.states) if (stations.has(key)) show(stations.get(key), state);
+  for (const [key, ...shown] of news.states) if (stations.has(key)) show(stations.get(key), ...shown);
   if (news.alarms) showAlarms(news.alarms);
   showDemo(news.demo);
   showLink(news.broker ? "" : "No link to the broker");
@@ -35,7 +35,7 @@ function onNews(news) {
 }
 
 function onLost() {
-  for (const station of stations.values()) if (station.state) show(station, null);
+  for (const station of stations.values()) if (station.state || Object.keys(station.doubts).length) show(station, null);
   showDemo(undefined);
   showLink("No link to the office. Trying again");
 }

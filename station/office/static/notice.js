@@ -1,4 +1,4 @@
-// Sends a request, and shows a refusal beside whatever was pressed.
+// Sends a request, and shows a refusal, or the lack of any answer, beside whatever was pressed.
 
 import { byId, html } from "./dom.js";
 import { ask } from "./link.js";
@@ -11,10 +11,13 @@ export function placeBelow(element, left, top) {
   element.style.top = `${scrollY + top}px`;
 }
 
-export function refuse(anchor, reason) {
+export const refuse = (anchor, reason) => tell(anchor, "Refused", reason);
+
+function tell(anchor, outcome, reason) {
   const box = anchor.getBoundingClientRect();
   const middle = box.left + box.width / 2;
-  notice.replaceChildren(html("b", {}, "Refused"), " ", reason);
+  notice.replaceChildren(html("b", {}, outcome), " ", reason);
+  notice.dataset.outcome = outcome;
   notice.hidden = false;
   placeBelow(notice, middle - 28, box.bottom + 10);
   notice.style.setProperty("--point", `${Math.max(8, middle + scrollX - notice.offsetLeft - 7)}px`);
@@ -22,10 +25,11 @@ export function refuse(anchor, reason) {
 
 export async function work(anchor, request) {
   anchor.setAttribute("aria-busy", "true");
-  const { refused } = await ask(request);
+  const { refused, unknown } = await ask(request);
   anchor.removeAttribute("aria-busy");
   if (refused) refuse(anchor, refused);
-  return !refused;
+  if (unknown) tell(anchor, "Not known", unknown);
+  return !refused && !unknown;
 }
 
 export const control = (anchor, station, text) => work(anchor, { do: "control", station: station.key, text });

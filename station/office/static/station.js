@@ -5,6 +5,7 @@ import { indicate, position, railState, secondsLeft } from "./indications.js";
 import { Levers } from "./levers.js";
 
 const MOVES = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+const DOUBTS = { "name-taken": "Name taken by two stations", "broken-seal": "Bad signature", "seal-missing": "Signature missing", unsealed: "Not verified" };
 
 export class Station {
   constructor(key, panel, onChoose) {
@@ -78,9 +79,11 @@ export class Station {
 
   get summary() {
     const { state } = this;
-    if (!state) return "No indications";
+    const doubts = Object.keys(this.doubts).map((doubt) => DOUBTS[doubt]);
+    if (!state) return doubts.join(" · ") || "No indications";
     const starting = secondsLeft(state, "start-up");
     const notes = [
+      ...doubts,
       state.breach && "Shut down",
       state.mode === "local" && "Local control",
       state.alarms.stopped ? "All stop: press Resume" : Object.keys(state.alarms).length > 0 && "Alarm",
@@ -89,8 +92,8 @@ export class Station {
     return notes.filter(Boolean).join(" · ");
   }
 
-  show(state) {
-    this.state = state;
+  show(state, doubts = {}) {
+    Object.assign(this, { state, doubts });
     for (const element of [this.element, this.tab]) setData(element, { live: !!state, marked: !!this.summary });
     setText(this.banner, this.summary);
     for (const [name, lit] of [["link", !!state], ["power", state?.power === false]]) {

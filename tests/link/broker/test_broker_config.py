@@ -64,11 +64,12 @@ async def test_each_client_can_say_and_hear_only_its_own_part(secured):
     office, bridge, watchers = {"office"}, {"jmri-bridge"}, {"office", "viewer", "jmri-bridge"}
     aden, marshall = ({name} for name in STATIONS)
     rights = {  # topic: who may publish, and who may hear
-        "ctc/Aden/state": (aden, watchers),
-        "ctc/Aden/status": (aden, watchers),
+        "ctc/Aden/state": (aden, watchers | aden),
+        "ctc/aden/claim": (aden, watchers | aden),
+        "ctc/Aden/status": (aden, watchers | aden),
         "ctc/Aden/reply": (aden, watchers),
         "ctc/Aden/at-stop": (aden, watchers),
-        "ctc/marshall/state": (marshall, watchers),
+        "ctc/marshall/state": (marshall, watchers | marshall),
         "ctc/aden/line/single": (aden, watchers | marshall),
         "ctc/marshall/line/single": (marshall, watchers | aden),
         "ctc/Aden/control": (office | bridge, watchers | aden),

@@ -39,7 +39,7 @@ async def test_a_control_needs_a_fresh_token_but_cancel_does_not(broker, monkeyp
         for token in ("", "guess", None, 7, ["x"]):
             assert "token" in (await desk.control("clear 2R", token=token))["reason"]
         with monkeypatch.context() as patch:
-            patch.setattr(guards, "TOKEN_LIFE_S", -1)
+            patch.setattr(guards.Tokens, "is_fresh", lambda *_: False)
             assert "no such token" in (await desk.control("clear 2R"))["reason"]
         assert aspect(service) == "stop"
         for fields in ({}, {"token": "guess"}, {"token": 7}):

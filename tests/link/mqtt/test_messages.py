@@ -40,6 +40,7 @@ async def test_a_station_answers_or_ignores_any_message(caplog, monkeypatch):
 
         @fuzz
         @given(st.sampled_from([topic for topic, _ in service.connection._handlers]), payloads)
+        @example("ctc/siding/control", b'{"id": "", "control": "cancel 2R"}')
         def deliver(topic, payload):
             service.connection._deliver(topic, payload, False)
             service.scan.scan()
@@ -55,7 +56,7 @@ async def test_an_accepted_token_lets_no_wording_harm_the_station(caplog, monkey
     monkeypatch.setattr("station.link.mqtt.guards.Tokens.is_fresh", lambda *_: True)
     async with station() as service:
         replies = {}
-        service.connection.publish = lambda _, payload: replies.update({(r := json.loads(payload))["id"]: r})
+        service.connection.publish = lambda _, payload, **__: replies.update({(r := json.loads(payload))["id"]: r})
 
         @fuzz
         @given(texts.filter(lambda text: "\ud800" not in text))
