@@ -19,6 +19,7 @@ COMMANDS = {
     "circuits": "check",
     "test": "test",
     "prove": "prove",
+    "hunt": "hunt",
     "wiring": "wiring",
     "commission": "commission",
     "run": "run",

@@ -1,1 +1,1 @@
-"""Random trouble on a simulated railway."""
+"""Random trouble. `station hunt` starts at search.py, and the long fault simulation at faults.py."""

@@ -12,10 +12,15 @@ from station.sim.world import World
 class Agenda:
     def __init__(self, world: World) -> None:
         self.world = world
-        self._heap: list[tuple[int, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._heap: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
         self._order = itertools.count()
+        self._halted = False
 
-    def at(self, at_ms: int, act: Callable[..., None], *words: Any) -> None:
+    def halt(self) -> None:
+        """Nothing more is done, and time stands still."""
+        self._halted = True
+
+    def at(self, at_ms: int, act: Callable[..., object], *words: Any) -> None:
         heapq.heappush(self._heap, (at_ms, next(self._order), act, words))
 
     def now_and_then(self, random: Random, mean_ms: float, act: Callable[[], None]) -> None:
@@ -31,11 +36,13 @@ class Agenda:
     def run_until(self, end_ms: int) -> None:
         """An act that changes an input must call `world.settle` itself: most change nothing."""
         world, heap = self.world, self._heap
-        while (next_ms := min(heap[0][0], world.due_ms) if heap else world.due_ms) <= end_ms:
+        while not self._halted:
+            if (next_ms := min(heap[0][0], world.due_ms) if heap else world.due_ms) > end_ms:
+                world.now_ms = end_ms
+                return
             world.now_ms = next_ms
             if world.due_ms == next_ms:
                 world.settle()
             else:
                 _, _, act, words = heapq.heappop(heap)
                 act(*words)
-        world.now_ms = end_ms

@@ -1,5 +1,6 @@
-"""A seeded fault simulation: a territory runs its traffic while everything that may fail does, at random.
+"""A seeded fault simulation: a territory runs its timetable, over real line frames, while everything fails at random.
 
+Where the hunt looks for accidents in short trials, this also shows that traffic keeps moving for weeks.
 The same seed gives the same run.
 """
 
@@ -11,10 +12,11 @@ from typing import Any
 
 from station.core import Event, Logic
 from station.sim.dispatcher import POLL_MS, Dispatcher
-from station.sim.hunt.agenda import Agenda
 from station.sim.hunt.mishaps import FREIGHT, HOUR_MS, MINUTE_MS, PASSENGER, Mishaps
 from station.sim.hunt.network import connect
+from station.sim.hunt.stage import Stage
 from station.sim.hunt.watchman import Watchman
+from station.sim.scenario.forms import Names
 from station.sim.world import Post, World
 
 STALLED_MS = 12 * HOUR_MS  # for one journey
@@ -38,7 +40,8 @@ class FaultSimulation:
         self.report, self._random = Report(seed), Random(seed)
         self._traffic = Random(f"traffic {seed}")  # apart, so that a change to the logic keeps the timetable
         self.world = world = World(logics, wire_every_line=False)
-        self._agenda, self._watchman = Agenda(world), Watchman(world)
+        stage = Stage(world, Names(logics))
+        self._agenda, self._watchman, self.report.faults = stage.agenda, Watchman(world), stage.tally
         self._dispatcher = Dispatcher(world.railway)
         self._terminals = connect(self._agenda, self._random, self.report.frames)
         self._to_send: dict[Post, None] = dict.fromkeys(world.posts.values())
@@ -49,7 +52,7 @@ class FaultSimulation:
         world.on_scan, world.on_settled = self._scanned, self._settled
         self._agenda.at(0, self._dispatch)
         self._agenda.now_and_then(self._traffic, HOUR_MS, self._order_train)
-        Mishaps(self._agenda, self._terminals, self._random, self.report.faults).begin(harshness)
+        Mishaps(stage, self._terminals, self._random).begin(harshness)
 
     def run(self, hours: float) -> Report:
         """Runs on for that much longer, unless a danger is found."""

@@ -1,14 +1,11 @@
-"""What goes wrong in the fault simulation, and how often.
+"""What goes wrong in the fault simulation, and how often: the hunt's failures, and those of power and network."""
 
-Losses of shunt stay shorter than `loss_of_shunt`, since the rules promise no more.
-"""
-
-from collections import Counter
 from collections.abc import Callable, Sequence
 from random import Random
 
-from station.sim.hunt.agenda import Agenda
+from station.sim.hunt.failures import Failures
 from station.sim.hunt.network import DEAD, FAIR, FOUL, Terminal, Weather
+from station.sim.hunt.stage import Stage
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.world import Post
 
@@ -19,19 +16,19 @@ SLIP_MS = 8_000  # how long a signal cleared by mistake is left
 
 
 class Mishaps:
-    def __init__(self, agenda: Agenda, terminals: list[Terminal], random: Random, tally: Counter[str]) -> None:
-        self.world, self._agenda, self._terminals = agenda.world, agenda, terminals
-        self._random, self._tally = random, tally
-        self._losing_shunt: set[tuple[str, str]] = set()
+    def __init__(self, stage: Stage, terminals: list[Terminal], random: Random) -> None:
+        self.world, self._agenda, self._terminals = stage.world, stage.agenda, terminals
+        self._random, self._tally = random, stage.tally
+        self._failures = Failures(stage, random, MINUTE_MS)
 
     def begin(self, harshness: float) -> None:
         for mean_ms, fault in (
             (2 * HOUR_MS, self._restart),
             (6 * HOUR_MS, self._broker_outage),
             (30 * MINUTE_MS, self._bad_line),
-            (2 * MINUTE_MS, self._loss_of_shunt),
-            (2 * HOUR_MS, self._track_failure),
-            (2 * HOUR_MS, self._switch_failure),
+            (2 * MINUTE_MS, self._failures.lose_shunt),
+            (2 * HOUR_MS, self._failures.occupy_falsely),
+            (2 * HOUR_MS, self._failures.spoil_points),
             (MINUTE_MS, self._wrong_control),
             (15 * MINUTE_MS, self._both_ask),
         ):
@@ -49,10 +46,7 @@ class Mishaps:
         return self.world.posts[station].powered and self.world.control(station, text).accepted
 
     def _busy_post(self) -> Post:
-        """Faults matter most where there is a train."""
-        near_trains = [station for train in self.world.railway.trains.values() for station, _ in train.tracks]
-        stations = near_trains if near_trains and self._random.random() < 0.7 else list(self.world.posts)
-        return self.world.posts[self._random.choice(stations)]
+        return self.world.posts[self._failures.busy_field().name]
 
     def _restart(self) -> None:
         def start() -> None:
@@ -97,35 +91,6 @@ class Mishaps:
             self._tally["both ends asking at once"] += 1
             for end in (terminal, terminal.far):
                 self._control(end.post.name, f"traffic {end.block.name} {end.block.toward}")
-
-    def _loss_of_shunt(self) -> None:
-        def shunt_again() -> None:
-            where.pin(place[1], None)
-            # Two losses end to end would be one long one.
-            self._later(1, lambda: self._losing_shunt.remove(place))
-
-        places = [place for train in self.world.railway.trains.values() for place in train.tracks]
-        if places and (place := self._random.choice(places)) not in self._losing_shunt:
-            where = self.world.railway.fields[place[0]]
-            if where.plan.timing.loss_of_shunt_ms > 1:
-                self._tally["losses of shunt"] += 1
-                self._losing_shunt.add(place)
-                where.pin(place[1], True)
-                self._later(where.plan.timing.loss_of_shunt_ms - 1, shunt_again)
-
-    def _track_failure(self) -> None:
-        where = self._busy_post().field
-        if where.plan.tracks:
-            self._tally["track failures"] += 1
-            where.shunt(track := self._random.choice(list(where.plan.tracks)), True)
-            self._later(self._random.choice((100, 5 * MINUTE_MS)), lambda: where.shunt(track, False))
-
-    def _switch_failure(self) -> None:
-        if all_points := list(self._busy_post().field.points.values()):
-            self._tally["switch failures"] += 1
-            points = self._random.choice(all_points)
-            self._random.choice((points.jam, points.disturb))(self.world.now_ms)
-            self._later(10 * MINUTE_MS, lambda: points.mend(self.world.now_ms))
 
     def _wrong_control(self) -> None:
         """Whatever a careless dispatcher might try, short of sending a train the wrong way."""

@@ -68,7 +68,8 @@ class Train(Device):
         self.on_sight = False  # ready to stop short of a train or of points not set
         self.signalled = False  # a signal has let it go this way
         self.too_late: dict[tuple[Field, str], Seen] = {}
-        self._overruns = self._set_back = False
+        self.set_back = False  # and has come to no joint since
+        self._overruns = False
         self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
         self._head_m, self._since_ms = 0.0, now_ms
         self._pause_ends_ms: int | None = None
@@ -167,7 +168,7 @@ class Train(Device):
             Piece(p.field, p.end and p.end.other, -p.end_m, -p.start_m) for p in reversed(self._pieces)
         )
         self._head_m = min(self.make_up.length_m - self._head_m, self._pieces[-1].end_m)
-        self.signalled, self._set_back, self._pause_ends_ms = False, True, None
+        self.signalled, self.set_back, self._pause_ends_ms = False, True, None
         self.creep(now_ms)
 
     def remove(self, now_ms: int) -> None:
@@ -237,7 +238,7 @@ class Train(Device):
             if track in road.crossing.islands and rear not in road.crossing.islands:
                 road.reached(now_ms)
                 # No circuit can tell of a train that sets back within it, so its crew flags the road (rule 19).
-                if not (road.warned or road.flagged or self._set_back):
+                if not (road.warned or road.flagged or self.set_back):
                     field.accident(f"train {self.name} reached {name} with no warning, on {track}")
 
     def _enter(self, now_ms: int, field: Field, end: End) -> None:
@@ -248,7 +249,7 @@ class Train(Device):
         if there.count(self.name) > len(field.plan.graph.ways[end.track]):
             self._wreck(field, f"train {self.name} ran into its own tail on {end.track}")
         self._pieces.append(Piece(field, end, self._head_m, self._head_m + field.length_m[end.track]))
-        self._set_back, self._pause_ends_ms = False, None
+        self.set_back, self._pause_ends_ms = False, None
         self._route_m_s = min(self._route_m_s, _turnout_m_s(field.plan, end.way))
         there.append(self.name)
         field.sense_track(end.track)

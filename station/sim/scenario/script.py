@@ -71,7 +71,7 @@ def read_script(logics: Sequence[Logic], text: str, file: str) -> list[Line]:
         line = Line(number)
         for words in steps:
             try:
-                _read_step(names, words, line)
+                read_step(names, words, line)
             except WordingError as error:
                 problems.error(number, error.what, error.remedy)
         if line.takes_ms or line.wait_ms is not None or line.expectations:
@@ -113,7 +113,7 @@ def _split(written: str) -> list[list[str]]:
     return [words for words in steps if words]
 
 
-def _read_step(names: Names, words: list[str], line: Line) -> None:
+def read_step(names: Names, words: list[str], line: Line) -> None:
     forms = [*FIELD_STEPS, DISPATCH, _WAIT, *_RESTARTS, *EXPECTATIONS]
     verb = names.stations(words)[1][0].lower()
     if verb == "format":

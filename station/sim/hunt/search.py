@@ -1,0 +1,58 @@
+"""The hunt: many short trials, each with its own mix of troubles, until one ends in an accident.
+
+A proof leaves out time and distance, and this puts them in. The same seed gives the same hunt.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+from station.core import Logic
+from station.sim.hunt.careless import CarelessDispatcher
+from station.sim.hunt.crews import Crews
+from station.sim.hunt.failures import Failures
+from station.sim.hunt.shrink import Progress, as_scenario, shrink
+from station.sim.hunt.stock import Stock
+from station.sim.hunt.trial import Trial
+from station.sim.railway.railway import Railway
+from station.sim.scenario.forms import Names
+
+HOUR_MS = 3_600_000
+_TRIALS = 200  # if no time is given, so that a model is tried as hard as a main line
+_PACES, _RELEASES = 25, 3  # in one trial: enough for several journeys, and for locking to time out
+
+
+@dataclass
+class Outcome:
+    stock: Stock
+    hours: float = 0
+    what: str | None = None  # that went wrong
+    scenario: str = ""
+    tally: Counter[str] = field(default_factory=Counter)  # of the moves that were made
+    fouls: Counter[str] = field(default_factory=Counter)
+    untried: list[tuple[str, str]] = field(default_factory=list)  # station and signal: it never let a train by
+
+
+def hunt(logics: Sequence[Logic], seed: int, hours: float | None, progress: Progress = lambda *_: None) -> Outcome:
+    stock, names, random = Stock(list(Railway(logics).fields.values())), Names(logics), Random(seed)
+    outcome = Outcome(stock, untried=[(logic.plant.name, name) for logic in logics for name in logic.plant.signals])
+    trial_ms = _PACES * stock.pace_ms + _RELEASES * max(logic.plant.start_up_ms for logic in logics)
+    done_ms, all_ms = 0, _TRIALS * trial_ms if hours is None else round(hours * HOUR_MS)
+    while done_ms < all_ms and not outcome.what:
+        progress("hunting", done_ms, all_ms)
+        trial = Trial(logics, stock, names)
+        cast = trial.stage, Random(random.getrandbits(64)), stock.pace_ms
+        Crews(*cast).begin(trial)
+        CarelessDispatcher(*cast).begin(trial)
+        Failures(*cast).begin(trial)
+        finding = trial.run(min(trial_ms, all_ms - done_ms))
+        done_ms += max(1, trial.world.now_ms - trial.start_ms)
+        outcome.hours = done_ms / HOUR_MS
+        outcome.tally += trial.stage.tally
+        outcome.fouls.update(filter(None, [trial.umpire.foul]))
+        outcome.untried = [signal for signal in outcome.untried if signal not in trial.passed]
+        if finding:
+            shrunk = shrink(finding, lambda: Trial(logics, stock, names), progress)
+            outcome.what, outcome.scenario = as_scenario(shrunk)
+    return outcome

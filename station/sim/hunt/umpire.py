@@ -1,0 +1,84 @@
+"""Tells the accidents that signalling must prevent from those that it cannot.
+
+A train that no signal has sent can run into anything, and a circuit that has failed cannot announce a train. What
+leads to such an accident is a foul: the trial ends there, and nothing is reported.
+"""
+
+from station.plan.graph import End
+from station.sim.hunt.stage import Stage
+from station.sim.hunt.stock import Stock
+from station.sim.railway.field import Field
+from station.sim.railway.road import Road
+from station.sim.railway.trains import Train
+
+
+def bound_for(stage: Stage, field: Field, track: str) -> list[Train]:
+    """The trains that a signal has sent toward a track, and that cannot now be kept off it."""
+    found = []
+    for train in stage.railway.traffic.trains.values():
+        sent = train.signalled
+        for piece in train.course(stage.world.now_ms):
+            if sent and piece.start_m >= 0 and piece.field is field and piece.end.track == track:
+                found.append(train)
+                break
+            sent |= bool(piece.field.signal_after(piece.end))
+    return found
+
+
+class Umpire:
+    def __init__(self, stage: Stage, stock: Stock) -> None:
+        self.foul: str | None = None
+        self.short_warning: tuple[Field, str, str] | None = None  # and the crossing, and what happened
+        self._stage, self._stock = stage, stock
+        self._unannounced: set[tuple[Train, Road]] = set()
+        self._stopped_by_ms: int | None = None
+
+    def entering(self, train: Train, field: Field, end: End) -> None:
+        others = (other for other in bound_for(self._stage, field, end.track) if other is not train)
+        if not train.signalled and (any(others) or (field.trains_on[end.track] and not train.on_sight)):
+            self.foul = "a train went in another's way with no signal"
+        for road in field.roads.values():
+            self._coming(train, field, end, road)
+
+    def _coming(self, train: Train, field: Field, end: End, road: Road) -> None:
+        crossing, key = road.crossing, (train, road)
+        behind = {under.track for at, under in train.ends if at is field}
+        if behind.isdisjoint((*crossing.approaches, *crossing.islands)):
+            self._unannounced.discard(key)
+        elif train.set_back:
+            self._unannounced.add(key)
+        if end.track in crossing.approaches:
+            put_on_by_hand = not train.ends and field.plan.graph.behind(end)
+            if put_on_by_hand or not self._stage.counts_clear(field, end.track):
+                self._unannounced.add(key)
+        elif end.track in crossing.islands and behind.isdisjoint(crossing.islands) and train.ends:
+            if key in self._unannounced and not road.warned:
+                self.foul = "a train came to a road in a way that no circuit could see"
+            elif road.shortfall and key not in self._unannounced and not train.on_sight and self._is_timed(field, road):
+                what = f"train {train.name} reached {crossing.name} with {road.shortfall}"
+                self.short_warning = field, crossing.name, what
+            self._unannounced.discard(key)
+
+    def _is_timed(self, field: Field, road: Road) -> bool:
+        """A warning time that comes from a made-up length or speed means nothing."""
+        lengths = (field.plan.tracks[track].length_m for track in road.crossing.approaches)
+        return "speed_m_s" in self._stock.stated and None not in lengths
+
+    def look(self) -> None:
+        stage, now_ms = self._stage, self._stage.world.now_ms
+        # A simulated train never slows for a signal that it runs past. A slow one would really have stopped by now.
+        if self._stopped_by_ms is not None and now_ms > self._stopped_by_ms:
+            self.foul = "a slow train took too long to stop"
+        dropped = (seen.at_ms for train in stage.railway.traffic.trains.values() for seen in train.too_late.values())
+        self._stopped_by_ms = min((at_ms + self._stock.stopping_ms for at_ms in dropped), default=None)
+        if stage.needed_ms.get(("release",), -1) >= now_ms and self._train_under_a_release():
+            self.foul = "a sealed release was worked without looking for a train"
+
+    def _train_under_a_release(self) -> bool:
+        """It overrides a switch's own tracks and any that has failed, so whoever breaks the seal must look at those."""
+        for (kind, *where), until_ms in self._stage.needed_ms.items():
+            if kind in ("failed", "overridden") and until_ms >= self._stage.world.now_ms:
+                station, track = where
+                if self._stage.railway.fields[station].trains_on[track]:
+                    return True
+        return False
