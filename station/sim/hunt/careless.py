@@ -7,7 +7,7 @@ from station.core import Control
 from station.plan.graph import OTHER
 from station.relays.expr import closed
 from station.sim.hunt.actor import Actor
-from station.sim.hunt.stage import Move
+from station.sim.hunt.stage import SEAL, Move
 from station.sim.hunt.trial import Trial
 from station.sim.railway.field import HELD, Field
 from station.sim.railway.trains import Train
@@ -29,14 +29,16 @@ class CarelessDispatcher(Actor):
     def begin(self, trial: Trial) -> None:
         self._errands: dict[Post, dict[object, Errand]] = {post: {} for post in self.stage.world.posts.values()}
         self._woken: set[Post] = set()
-        self._diligence = self.random.choice((0.4, 0.8, 1))
+        self._diligence = self.random.choice((0.4, 1, 1))
+        share = self.appetite() / 3
+        self._forgotten = {(f, name) for f in self.fields for name in f.plan.signals if self.random.random() < share}
         self._fleets, self._snatches, self._grabs = self.appetite(), self.appetite(), self.random.choice((0.3, 1))
         trial.on_scan.append(self._wake)
         trial.on_entry.append(lambda train: self.later(0, self._watch, train))
         self.now_and_then(2, self._look_round)
         self.now_and_then(0.3 + 2 * self.appetite(), self._slip)
         self.now_and_then(self.appetite(), self._work_an_input)
-        self.now_and_then(0.3 * self.appetite(), self._break_a_seal)
+        self.now_and_then(self.appetite(), self._break_a_seal)
 
     def _look_round(self) -> None:
         if self.trains:
@@ -47,7 +49,8 @@ class CarelessDispatcher(Actor):
         posts = ((piece, name) for piece in pieces if (name := piece.field.signal_after(piece.end)))
         controlled = ((piece, name) for piece, name in posts if not piece.field.plan.signals[name].automatic)
         for piece, name in islice(controlled, 2):
-            if piece.field.aspects[name] in HELD and self.random.random() < self._diligence:
+            wanted = piece.field.aspects[name] in HELD and (piece.field, name) not in self._forgotten
+            if wanted and self.random.random() < self._diligence:
                 self._line_a_route(piece.field, name)
             if self.random.random() < self._snatches / 2:
                 self.as_it_nears(train, piece.end_m, self._snatch, train, piece.field, name)
@@ -125,9 +128,10 @@ class CarelessDispatcher(Actor):
     def _break_a_seal(self) -> None:
         field = self.busy_field()
         levers = self.stage.world.posts[field.name].logic.sheet.levers
-        if names := [control.name for control in levers if control.verb == "release"]:
+        names = [control.name for control in levers if control.verb == "release"]
+        if names and not any(train.moving and field in dict(train.ends) for train in self.trains):
             name, for_ms = self.random.choice(names), field.plan.start_up_ms + self.some_ms(3 * self.pace_ms)
             steps = self.stage.spell(field, f"local release {name}", for_ms, f"local restore {name}")
             tracks = field.plan.switches[name].tracks if name in field.plan.switches else ()
-            needs = ("release",), *(("overridden", field.name, track) for track in tracks)
+            needs = SEAL, *(("overridden", field.name, track) for track in tracks)
             self.stage.make(Move("sealed releases", steps, needs))

@@ -22,18 +22,21 @@ class Crews(Actor):
         self._numbers = count(1)
         entrances = [(field, end) for field in self.fields for end in _entrances(field)]
         signalled = [(field, end) for field, end in entrances if _meets_a_signal(field, end)]
-        self._entrances = self.random.choice((entrances, signalled, signalled)) or entrances
+        entrances = self.random.choice((entrances, signalled, signalled)) or entrances
+        # From one entrance trains follow each other; from many, they mostly wait for each other.
+        self._entrances = self.random.sample(entrances, min(len(entrances), self.random.choice((1, 2, 2, 3, 99))))
         signals = sum(len(field.plan.signals) for field in self.fields)
-        self._most = min(_MOST_TRAINS, self.random.choice((1, 2, 2, 3)) + signals // 12)
-        self._stops, self._reverses, self._overruns, self._tampers = (self.appetite() for _ in range(4))
+        self._most = min(_MOST_TRAINS, self.random.choice((1, 1, 2, 3)) + signals // 12)
+        self._stops, self._reverses, self._tampers = (self.random.choice((0, 0.5, 1)) for _ in range(3))
+        self._overruns = self.appetite()
         trial.on_entry.append(lambda train: self.later(0, self._entered, train))
         self.later(0, self._come_on)
-        self.now_and_then(self.random.choice((0.5, 2)), self._come_on)
+        self.now_and_then(self.random.choice((0.3, 1, 3)), self._come_on)
         self.now_and_then(1, self._lose_patience)
         self.now_and_then(self._tampers / 3, self._visit_a_switch)
 
-    def _come_on(self) -> None:
-        if len(self.trains) >= self._most or not self._entrances:
+    def _come_on(self, extra: int = 0) -> None:
+        if len(self.trains) >= self._most + extra or not self._entrances:
             return
         field, end = self.random.choice(self._entrances)
         name, make_up = str(next(self._numbers)), self._stock.words(self.random.choice(self._stock.make_ups))
@@ -44,7 +47,8 @@ class Crews(Actor):
 
     def _entered(self, train: Train) -> None:
         pieces = list(self.ahead(train))
-        if pieces and train.moving and self.random.random() < self._stops / 2:
+        on_road = any(p.end.track in c.islands for p in pieces[:1] for c in p.field.plan.crossings.values())
+        if pieces and train.moving and self.random.random() < self._stops * (1 if on_road else 0.3):
             self.later(1000 * self.random.uniform(0, pieces[0].end_m) / train.speed_m_s, self._stop, train.name)
         self._tamper_ahead(train)
 
@@ -66,10 +70,12 @@ class Crews(Actor):
     def _stop(self, name: str) -> None:
         if self._order(name, "stop"):
             longest_ms = max(field.plan.start_up_ms for field in self.fields)
-            self.later(self.random.uniform(0, self.random.choice((self.pace_ms, 2 * longest_ms))), self._go_on, name)
+            for_ms = self.random.choice((self.pace_ms / 2, self.pace_ms, longest_ms, longest_ms + 3 * self.pace_ms))
+            self.later(self.random.uniform(0.7, 1.5) * for_ms, self._go_on, name)
+            self.later(self.random.uniform(0, self.pace_ms / 2), self._come_on, 1)
 
     def _go_on(self, name: str) -> None:
-        sets_back = self.random.random() < self._reverses / 2 and self._order(name, "reverse")
+        sets_back = self.random.random() < 0.7 * self._reverses and self._order(name, "reverse")
         train = self.stage.railway.traffic.find(name)
         if not (sets_back or not train or not train.held or self._order(name, "go") or self._order(name, "creep")):
             self.later(self.pace_ms, self._go_on, name)
@@ -95,24 +101,24 @@ class Crews(Actor):
     def _visit(self, field: Field, name: str, toward: Position) -> None:
         """Asks for its lock, and tries it again once the lock's time may have run."""
         wait_ms = field.plan.start_up_ms + self.pace_ms
-        if not self._work(field, name, toward, wait_ms + self.pace_ms):
+        self._work(field, name, toward, wait_ms + self.pace_ms)
+        if field.plan.switches[name].lock:
             self.later(wait_ms, self._throw, field, name, toward)
 
-    def _work(self, field: Field, name: str, toward: Position, asking_ms: int = 0) -> bool:
+    def _work(self, field: Field, name: str, toward: Position, asking_ms: int = 0) -> None:
         if lock := field.plan.switches[name].lock:
             ask, done = ("unlock {}", "lock {}") if lock.by_office else ("set {}.door on", "set {}.door off")
             steps = self.stage.spell(field, ask.format(name), asking_ms + self.some_ms(self.pace_ms), done.format(name))
             self.stage.make(Move("hand switches", steps, (("input", field.name, f"{name}.door"),)))
-        return self._throw(field, name, toward)
+        self.later(0, self._throw, field, name, toward)
 
-    def _throw(self, field: Field, name: str, toward: Position) -> bool:
+    def _throw(self, field: Field, name: str, toward: Position) -> None:
         if field.points[name].lie == toward:
-            return True
+            return
         step = 0, self.stage.at(field, f"hand {name} {toward}")
         made = self.stage.make(Move("hand switches", (step,), fair=partial(_may_throw, field.name, name)))
         if made != (toward == "normal"):  # it must be closed again, sooner or later
             self.later(self.random.uniform(0.5, 4) * self.pace_ms, self._throw, field, name, "normal")
-        return made
 
 
 def _entrances(field: Field) -> Iterator[End]:

@@ -5,38 +5,50 @@ from functools import partial
 from station.sim.hunt.actor import Actor
 from station.sim.hunt.stage import DETECTION, Move, Need, Stage, Step
 from station.sim.hunt.trial import Trial
+from station.sim.hunt.umpire import least_release_ms
 from station.sim.railway.field import Field
-from station.sim.railway.trains import Train
+from station.sim.railway.trains import Ahead, Train
 
 _SAG_STEP_MS = 20  # between one track relay and the next
 _MOST_SAGGING = 6
+_SOUND_SHARE = 0.3  # of trials have no failure, since failures mostly stop the traffic
 
 
 class Failures(Actor):
     def begin(self, trial: Trial) -> None:
+        if self.random.random() < _SOUND_SHARE:
+            return
         for times_a_pace, fail in (
             (2, self.lose_shunt),
-            (1, self.occupy_falsely),
-            (1, self.sag),
+            (0.5, self.occupy_falsely),
+            (0.5, self.sag),
             (0.3, self.kill_input),
-            (0.2, self.spoil_points),
-            (0.3, self.cut_line),
+            (0.1, self.spoil_points),
+            (0.2, self.cut_line),
             (0.1, self.restart),
         ):
-            self.now_and_then(times_a_pace * self.appetite(), fail)
-        self._sags, self._vanishes = self.appetite(), self.appetite()
+            self.now_and_then(times_a_pace * self.appetite() * self.random.randint(0, 1), fail)
+        self._ambush = self.random.choice((self._sag_beyond_a_signal, self._fail_ahead, self._vanish_soon))
         trial.on_entry.append(lambda train: self.later(0, self._lie_in_wait, train))
 
     def _lie_in_wait(self, train: Train) -> None:
-        """For the worst moment: the tracks beyond a signal that it cannot stop at, or its tail passing a joint."""
-        pieces = list(self.ahead(train))
+        """Most failures do harm only at one moment of a journey, which chance would seldom hit."""
+        if train.moving and (pieces := list(self.ahead(train))) and self.random.random() < 0.7:
+            self._ambush(train, pieces)
+
+    def _sag_beyond_a_signal(self, train: Train, pieces: list[Ahead]) -> None:
         for n, piece in enumerate(pieces[:3]):
-            if piece.field.signal_after(piece.end) and self.random.random() < self._sags / 2:
+            if piece.field.signal_after(piece.end):
                 beyond = [p.end.track for p in pieces[n + 1 : n + self.random.randint(3, 4)] if p.field is piece.field]
                 self.as_it_nears(train, piece.end_m, self._sag, piece.field, list(dict.fromkeys(beyond)))
-        if pieces and train.moving and self.random.random() < self._vanishes / 2:
-            run_m = self.random.uniform(train.make_up.length_m, pieces[0].end_m)
-            self.later(1000 * run_m / train.speed_m_s, self._vanish, train)
+
+    def _fail_ahead(self, train: Train, pieces: list[Ahead]) -> None:
+        for field, end, *_ in self.random.sample(pieces[1:3], min(1, len(pieces) - 1)):
+            self.later(self.random.uniform(0, self.pace_ms / 2), self._occupy, field, end.track)
+
+    def _vanish_soon(self, train: Train, pieces: list[Ahead]) -> None:
+        run_m = self.random.uniform(train.make_up.length_m, pieces[0].end_m)
+        self.later(1000 * run_m / train.speed_m_s, self._vanish, train)
 
     def _spell_ms(self) -> int:
         return self.some_ms(self.random.choice((200, self.pace_ms, 3 * self.pace_ms, 10 * self.pace_ms)))
@@ -53,9 +65,11 @@ class Failures(Actor):
 
     def occupy_falsely(self) -> None:
         if place := self.busy_place():
-            field, track = place
-            failed = "failed", field.name, track
-            self._spell("false occupancies", field, f"occupy {track}", f"vacate {track}", DETECTION, failed)
+            self._occupy(*place)
+
+    def _occupy(self, field: Field, track: str) -> None:
+        failed = "failed", field.name, track
+        self._spell("false occupancies", field, f"occupy {track}", f"vacate {track}", DETECTION, failed)
 
     def sag(self) -> None:
         if place := self.busy_place():
@@ -82,7 +96,7 @@ class Failures(Actor):
         """A train stands on rusty rail, for less than `release` (rule 25)."""
         if len(train.ends) == 1:
             ((field, end),) = train.ends
-            for_ms = min([field.plan.timing.release_ms, *(s.release_ms for s in field.plan.signals.values())]) * 9 // 10
+            for_ms = least_release_ms(field) * 9 // 10
             lost, found = (self.stage.at(field, f"set {end.track} {level}") for level in ("on", "free"))
             steps = (0, f"train {train.name} stop; {lost}"), (for_ms, found)
             needs, fair = (DETECTION, ("train", train.name)), partial(_may_vanish, train.name, field.name, end.track)

@@ -19,8 +19,8 @@ from station.sim.railway.railway import Railway
 from station.sim.scenario.forms import Names
 
 HOUR_MS = 3_600_000
-_TRIALS = 200  # if no time is given, so that a model is tried as hard as a main line
-_PACES, _RELEASES = 25, 3  # in one trial: enough for several journeys, and for locking to time out
+_TRIALS = 400  # if no time is given, so that a model is tried as hard as a main line
+_PACES, _RELEASES = 15, 2  # in one trial: enough for several journeys, and for locking to time out
 
 
 @dataclass

@@ -16,6 +16,7 @@ from station.sim.world import Post, World
 Step = tuple[int, str]  # its time in milliseconds, and its words
 Need = tuple[str, ...]
 DETECTION: Need = ("detection",)  # track circuits fail one at a time: two failures could imitate a train exactly
+SEAL: Need = ("seal",)  # of an emergency release
 
 
 class Move(NamedTuple):

@@ -8,7 +8,7 @@ from station.plan.graph import End
 from station.sim.hunt.stage import Move, Stage, Step
 from station.sim.hunt.stock import Stock
 from station.sim.hunt.umpire import Umpire
-from station.sim.railway.field import Field
+from station.sim.railway.field import HELD, Field
 from station.sim.railway.trains import Train
 from station.sim.scenario.forms import Names
 from station.sim.world import Post, World
@@ -62,7 +62,7 @@ class Trial:
     def _entering(self, train: Train, _: int, field: Field, end: End) -> None:
         self.umpire.entering(train, field, end)
         for rear, post in train.ends[-1:]:
-            if train.signalled and (signal := rear.signal_after(post)):
+            if (signal := rear.signal_after(post)) and rear.aspects[signal] not in HELD:
                 self.passed.add((rear.name, signal))
         for listener in self.on_entry:
             listener(train)

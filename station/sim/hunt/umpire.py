@@ -5,11 +5,15 @@ leads to such an accident is a foul: the trial ends there, and nothing is report
 """
 
 from station.plan.graph import End
-from station.sim.hunt.stage import Stage
+from station.sim.hunt.stage import SEAL, Stage
 from station.sim.hunt.stock import Stock
 from station.sim.railway.field import Field
 from station.sim.railway.road import Road
 from station.sim.railway.trains import Train
+
+
+def least_release_ms(field: Field) -> int:
+    return min([field.plan.timing.release_ms, *(signal.release_ms for signal in field.plan.signals.values())])
 
 
 def bound_for(stage: Stage, field: Field, track: str) -> list[Train]:
@@ -48,8 +52,10 @@ class Umpire:
         elif train.set_back:
             self._unannounced.add(key)
         if end.track in crossing.approaches:
+            # With a false occupancy of the island behind it, a train that comes looks just like one that goes away.
+            astray = any(not field.inputs[track] and not field.trains_on[track] for track in crossing.islands)
             put_on_by_hand = not train.ends and field.plan.graph.behind(end)
-            if put_on_by_hand or not self._stage.counts_clear(field, end.track):
+            if astray or put_on_by_hand or not self._stage.counts_clear(field, end.track):
                 self._unannounced.add(key)
         elif end.track in crossing.islands and behind.isdisjoint(crossing.islands) and train.ends:
             if key in self._unannounced and not road.warned:
@@ -71,14 +77,16 @@ class Umpire:
             self.foul = "a slow train took too long to stop"
         dropped = (seen.at_ms for train in stage.railway.traffic.trains.values() for seen in train.too_late.values())
         self._stopped_by_ms = min((at_ms + self._stock.stopping_ms for at_ms in dropped), default=None)
-        if stage.needed_ms.get(("release",), -1) >= now_ms and self._train_under_a_release():
+        if stage.needed_ms.get(SEAL, -1) >= now_ms and self._train_under_a_release():
             self.foul = "a sealed release was worked without looking for a train"
 
     def _train_under_a_release(self) -> bool:
         """It overrides a switch's own tracks and any that has failed, so whoever breaks the seal must look at those."""
+        broken_ms = max(at_ms for at_ms, move in self._stage.moves if SEAL in move.needs)
         for (kind, *where), until_ms in self._stage.needed_ms.items():
             if kind in ("failed", "overridden") and until_ms >= self._stage.world.now_ms:
                 station, track = where
-                if self._stage.railway.fields[station].trains_on[track]:
+                field = self._stage.railway.fields[station]
+                if field.trains_on[track] and self._stage.world.now_ms >= broken_ms + least_release_ms(field):
                     return True
         return False
