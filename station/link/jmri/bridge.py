@@ -3,11 +3,11 @@
 import asyncio
 import logging
 from collections.abc import Iterable
-from contextlib import suppress
 
+from station.link.jmri.board import Board
 from station.link.jmri.names import COMMAND_ROOT, KINDS, STATE_ROOT, Item, items, sensed
 from station.link.jmri.settings import JmriSettings
-from station.link.mqtt.client import NoAnswer, Remote
+from station.link.mqtt.client import NoAnswer, NotKnown, Remote
 from station.link.mqtt.connection import Connection, Message
 from station.link.mqtt.messages import stops_trains
 from station.link.mqtt.settings import MqttSettings
@@ -16,7 +16,7 @@ from station.text import quoted
 
 BRIDGE_SENSOR = "bridge"  # ACTIVE while the bridge runs. The broker drops it if the bridge dies
 REVIEW_S = 0.5  # silence sends no message, so it is looked for this often
-FAREWELL_S = 2.0
+FAREWELL_S = 1.0
 MAX_COMMANDS = 100  # waiting for their replies
 
 log = logging.getLogger(__name__)
@@ -44,24 +44,25 @@ class Bridge:
                 )
         self._read_only = read_only
         self._own_topic = f"{channel}{STATE_ROOT}/sensor/{BRIDGE_SENSOR}"
-        self._sent: dict[str, bytes] = {}
         self._waiting: set[asyncio.Task[None]] = set()
         self._leaving = False
-        self._left = asyncio.Event()
 
         self._remote = Remote(settings)
         self._remote.on_change.append(self._show)
         self._jmri = Connection(settings, will=Message(self._own_topic, sensed(False).encode(), retained=True))
-        self._jmri.on_connect += [self._sent.clear, self._show_all]
+        unknown = {topic: item.show(None) for shown in self._shown.values() for topic, item in shown.items()}
+        self._board = Board(self._jmri, unknown | {self._own_topic: sensed(False)})
+        self._jmri.on_connect.append(self._show_all)
         self._jmri.subscribe(f"{channel}{COMMAND_ROOT}/+/+", self._on_command)
         for kind in KINDS:
-            self._jmri.subscribe(f"{channel}{STATE_ROOT}/{kind}/+", self._on_echo)
+            self._jmri.subscribe(f"{channel}{STATE_ROOT}/{kind}/+", self._board.hear)
 
     async def run(self) -> None:
         """Until cancelled. It then leaves everything shown as unknown."""
         links = [asyncio.create_task(link.run()) for link in (self._remote, self._jmri)]
         try:
             while not any(link.done() for link in links):
+                self._board.repeat_some()
                 self._show_all()
                 await asyncio.sleep(REVIEW_S)
         finally:
@@ -75,34 +76,19 @@ class Bridge:
 
     async def _leave(self) -> None:
         self._leaving = True
-        with suppress(TimeoutError):
-            async with asyncio.timeout(FAREWELL_S):
-                while self._jmri.connected and not self._left.is_set():
-                    self._show_all()
-                    await asyncio.sleep(0.02)
+        for _ in range(2):  # the second round is for what a full outbox dropped
+            self._show_all()
+            await self._jmri.flush(FAREWELL_S)
 
     def _show_all(self) -> None:
         for station in self._shown:
             self._show(station)
-        self._publish(self._own_topic, sensed(not self._leaving))
+        self._board.show(self._own_topic, sensed(not self._leaving))
 
     def _show(self, station: str) -> None:
         state = None if self._leaving else self._remote.state(station)
         for topic, item in self._shown.get(station.lower(), {}).items():
-            self._publish(topic, item.show(state))
-
-    def _publish(self, topic: str, text: str) -> None:
-        """If it has changed. What a full outbox drops is sent by the next review."""
-        payload = text.encode()
-        if self._sent.get(topic) != payload and self._jmri.publish(topic, payload, retain=True):
-            self._sent[topic] = payload
-
-    def _on_echo(self, message: Message) -> None:
-        """JMRI writes on a mast's own topic when someone sets it by hand. The next review puts it right."""
-        if self._sent.get(message.topic) != message.payload:
-            self._sent.pop(message.topic, None)
-        elif self._leaving and message.topic == self._own_topic and message.payload == sensed(False).encode():
-            self._left.set()
+            self._board.show(topic, item.show(state))
 
     def _on_command(self, message: Message) -> None:
         # JMRI retains every command, so the broker hands back the last one at each connection.
@@ -135,7 +121,8 @@ class Bridge:
         try:
             answer = await self._remote.control(station, control)
         except NoAnswer as error:
-            log.warning("%s: %s: %s", item.system_name, control, error)
+            outcome = "not known" if isinstance(error, NotKnown) else "refused"
+            log.warning("%s: %s: %s: %s", item.system_name, control, outcome, error)
         else:
             reason = "".join(c if c.isprintable() else " " for c in answer.reason[:500])
             log.info(
@@ -148,5 +135,5 @@ class Bridge:
 
     def _correct(self, station: str, topic: str) -> None:
         """JMRI shows its own command as done until it is told otherwise."""
-        self._sent.pop(topic, None)
+        self._board.repeat(topic)
         self._show(station)

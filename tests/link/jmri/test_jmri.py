@@ -10,13 +10,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from station.cli.broker_config import broker_config
 from station.errors import FileError
 from station.link.jmri.bridge import Bridge
 from station.link.jmri.names import items
 from station.link.mqtt.settings import MqttSettings
+from station.link.security.secrets import load_credentials
 from station.service.mock import MockRailway
 from station.stationfile import load_station, load_stations
-from tests.link.railway import running, station, until, write_territory
+from tests.conftest import free_port
+from tests.link.railway import SecuredBroker, pour, running, station, until, write_territory
+from tests.service.support import railway
 
 STOP, UNKNOWN = "Stop; Lit; Unheld", "Stop; Unlit; Unheld"
 
@@ -127,6 +131,51 @@ async def test_a_read_only_bridge_refuses_and_corrects_jmri(files, broker, mock,
         jmri.panel.pop("signalmast/Aden.2R")
         await jmri.client.publish("track/signalmast/Aden.2R", "Clear; Lit; Unheld", qos=2, retain=True)
         await jmri.shows("signalmast/Aden.2R", STOP)
+
+
+async def retained(broker):
+    """What a broker with persistence would hand out after a power cut."""
+    async with aiomqtt.Client(broker.host, broker.port) as client:
+        await client.subscribe("track/+/+")
+        await client.unsubscribe("track/+/+")  # its answer comes after them
+        messages = [await anext(client.messages) for _ in range(len(client.messages))]
+    return {m.topic.value.removeprefix("track/"): m.payload.decode() for m in messages if m.retain}
+
+
+async def test_the_broker_is_never_left_holding_anything_permissive(files, broker, mock):
+    pour(broker, ["INACTIVE"], "track/sensor/Aden.MT", retain=True)  # as an earlier release left it
+    async with jmri_on(broker) as jmri, running(bridge(files, broker)):
+        await jmri.shows("signalmast/Aden.2R", STOP)
+        await jmri.client.publish("track/signalmast/Aden.2R", "Clear; Lit; Unheld", qos=2, retain=True)
+        jmri.panel.clear()
+        await jmri.shows("signalmast/Aden.2R", STOP)
+        await jmri.shows("sensor/Aden.MT", "INACTIVE")
+        await jmri.shows("sensor/bridge", "ACTIVE")
+        async with asyncio.timeout(60):
+            while (held := await retained(broker))["signalmast/Aden.2R"] != UNKNOWN:
+                await asyncio.sleep(0.1)
+    assert [held[f"sensor/{name}"] for name in ("bridge", "Aden.link.online", "Aden.2R.clear")] == ["INACTIVE"] * 3
+    assert {held[f"sensor/Aden.{track}"] for track in ("MT", "1T", "AT", "ST")} == {"ACTIVE"}
+    assert held["turnout/Aden.1"] == "UNKNOWN"
+
+
+async def test_on_a_secured_broker_a_mast_that_was_set_by_hand_is_put_right(files, tmp_path):
+    port, plain, out = free_port(), free_port(), tmp_path / "secrets"
+    options = {"listen": "127.0.0.1", "jmri": f"127.0.0.1:{plain}", "signed_controls": True}
+    broker_config(tmp_path / "line.toml", out, port=port, **options)
+    login = load_credentials(out / "jmri").client_options(tls=False)
+    with SecuredBroker(out, port) as broker:
+        bridging = Bridge([(f.plant, f.jmri) for f in files], broker.settings("jmri-bridge")).run()
+        async with (
+            railway(files[:1], broker.url, secrets=out / "stations/Aden"),
+            aiomqtt.Client("127.0.0.1", plain, **login) as client,
+            running(bridging, (jmri := Jmri(client, "")).listen()),
+        ):
+            await jmri.shows("signalmast/Aden.2R", STOP)  # and so the bridge has verified the station
+            for mast, true in (("signalmast/Aden.2R", STOP), ("signalmast/marshall.6R", UNKNOWN)):
+                jmri.panel[mast] = "Clear; Lit; Unheld"
+                await client.publish(f"track/{mast}", jmri.panel[mast], qos=1, retain=True)  # the broker drops it
+                await jmri.shows(mast, true)
 
 
 async def test_the_panel_is_filled_again_after_a_broker_restart(files, broker, mock):
