@@ -1,5 +1,6 @@
 """The master copy of a territory's secrets. Each is made once and then kept, so a second run changes none."""
 
+import base64
 import ipaddress
 import os
 import re
@@ -7,6 +8,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from station.errors import UserError
@@ -15,6 +17,9 @@ from station.files import write_whole
 # A Pi has no clock battery and may wake in any year, so validity must not depend on the date. A certificate
 # is withdrawn by taking its name out of the access list. The end date is RFC 5280's "no expiry".
 _VALIDITY = ("-startdate", "700101000000Z", "-enddate", "99991231235959Z")
+# Unless it is told to name the curve, the LibreSSL that a Mac has for its openssl spells it out.
+_CURVE = ("-pkeyopt", "ec_paramgen_curve:P-256", "-pkeyopt", "ec_param_enc:named_curve")
+_PRIME_FIELD = bytes.fromhex("06072a8648ce3d0101")  # the object identifier that opens a curve's parameters, in DER
 _AUTHORITY = "basicConstraints = critical, CA:TRUE, pathlen:0\nkeyUsage = critical, keyCertSign, cRLSign"
 _LEAF = """basicConstraints = critical, CA:FALSE
 keyUsage = critical, digitalSignature
@@ -102,9 +107,12 @@ class Authority:
         def make() -> str:
             for path in self.folder.glob("*.crt" if holder == "ca" else f"{holder}.crt"):
                 path.unlink()  # it rests on the key that is gone
-            return _openssl(self.folder, "genpkey", "-algorithm", "EC", "-pkeyopt", "ec_paramgen_curve:P-256")
+            return _openssl(self.folder, "genpkey", "-algorithm", "EC", *_CURVE)
 
-        return self.keep(f"{holder}.key", make)
+        key = self.keep(f"{holder}.key", make)
+        if _spells_out_its_curve(key):  # no client accepts a certificate for it
+            write_private(self.folder / f"{holder}.key", key := make())
+        return key
 
     def _sign(self, holder: str, common_name: str, extensions: str) -> str:
         # Of OpenSSL 3.0's commands only `ca` takes a start date, and it wants a database.
@@ -119,6 +127,12 @@ class Authority:
             return _openssl(
                 scratch, "ca", "-batch", "-notext", "-config", "config", "-in", "request", *signer, *_VALIDITY
             )
+
+
+def _spells_out_its_curve(key: str) -> bool:
+    with suppress(ValueError):  # openssl will say what is wrong with it
+        return _PRIME_FIELD in base64.b64decode(key.split("-----")[2])
+    return False
 
 
 def _alternative_name(host: str) -> str:

@@ -1,6 +1,7 @@
 """`station broker-config`, and real Mosquitto running on what it writes."""
 
 import asyncio
+import os
 import shutil
 import socket
 import ssl
@@ -236,6 +237,26 @@ def test_a_new_authority_issues_every_certificate_again(tmp_path):
     broker_config(tmp_path / "line.toml", broker.out)
     with broker:
         assert answer(broker.port, **login(broker, "office")) == "Success"
+
+
+def test_an_openssl_that_spells_out_curves_is_told_not_to_and_its_old_keys_are_replaced(tmp_path, monkeypatch):
+    def openssl_with(arguments):
+        """As LibreSSL has it, `explicit` is the default. The last word on the matter holds."""
+        script = f'[ "$1" = genpkey ] && shift 3 && set -- genpkey -algorithm EC {arguments}\nexec "{real}" "$@"'
+        (tmp_path / "openssl").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "openssl").chmod(0o755)
+
+    real, explicit = shutil.which("openssl"), "-pkeyopt ec_param_enc:explicit"
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    openssl_with(f'"$@" {explicit}')
+    with configure(tmp_path, certificates=True) as broker, pytest.raises(ssl.SSLError):
+        answer(broker.port, **login(broker, "office"))
+    username = (broker.out / "office/username").read_text()
+    openssl_with(f'{explicit} "$@"')
+    broker_config(tmp_path / "line.toml", broker.out)
+    with broker:
+        assert answer(broker.port, **login(broker, "office")) == "Success"
+    assert (broker.out / "office/username").read_text() == username
 
 
 def test_renewal_covers_keys_that_are_not_in_use_for_now(tmp_path):
