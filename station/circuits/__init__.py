@@ -2,12 +2,14 @@
 
 from station.circuits import (
     aspect,
+    boundary,
     crossing,
     emergency,
     hand,
     holds,
     lamps,
     locking,
+    overrun,
     panel,
     selector,
     signal,
@@ -15,32 +17,37 @@ from station.circuits import (
     switch,
     track,
     traffic,
+    vanish,
 )
 from station.circuits.sheet import Sheet
 from station.plant.model import Plant
 
 # A page that adds conditions to another's circuits comes before it.
 PAGES = (
-    station,
-    selector,
-    track,
-    holds,
-    hand,
-    lamps,
-    traffic,
-    emergency,
-    switch,
-    locking,
-    signal,
-    aspect,
-    crossing,
-    panel,
+    station.draw,
+    selector.draw,
+    track.draw,
+    holds.draw,
+    vanish.draw,
+    overrun.draw,
+    hand.draw,
+    lamps.draw,
+    traffic.draw,
+    boundary.draw_claims,
+    emergency.draw,
+    switch.draw,
+    locking.draw,
+    boundary.draw,
+    signal.draw,
+    aspect.draw,
+    crossing.draw,
+    panel.draw,
 )
 
 
 def draw_circuits(plant: Plant) -> Sheet:
     sheet = Sheet(plant)
-    for page in PAGES:
-        page.draw(sheet)
+    for draw in PAGES:
+        draw(sheet)
     sheet.draw_resets()
     return sheet

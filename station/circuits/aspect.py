@@ -3,6 +3,7 @@
 from station.circuits.lamps import can_show, can_stop, light, whole
 from station.circuits.names import ahead, over_route
 from station.circuits.sheet import Sheet
+from station.names import relays
 from station.plant.routes import Section
 from station.relays.expr import FALSE, TRUE, Expr, any_of, up
 
@@ -34,7 +35,7 @@ def draw(sheet: Sheet) -> None:
     )
 
     for name, signal in plant.signals.items():
-        proceed = up(f"{name}.HR")
+        proceed = relays.proceed(name)
         may_run = over_route(sheet, name, not_slow) & over_route(sheet, name, visible) & can_show(signal, "approach")
         if (slowly := can_show(signal, "restricting")) != TRUE:
             words = f"{name} has no aspect that it can show for this route:"
@@ -51,5 +52,9 @@ def draw(sheet: Sheet) -> None:
         coils = {aspect: distant & when & can_show(signal, aspect) for aspect, when in wanted.items()}
         coils["approach"] = running & ~any_of(up(f"{name}.{aspect}") for aspect in wanted)
         coils["restricting"] = proceed & ~running
-        light(sheet, signal, {aspect: sheet.relay(f"{name}.{aspect}", coil, aspect) for aspect, coil in coils.items()})
+        light(
+            sheet,
+            signal,
+            {aspect: sheet.relay(relays.aspect(name, aspect).name, coil, aspect) for aspect, coil in coils.items()},
+        )
         sheet.explains(name, proceed, distant, up(f"{name}.AS"))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from station.circuits.names import clear
 from station.circuits.sheet import Control, Flashing, Input, Output, Sheet
 from station.circuits.sticks import masks
+from station.names import relays
 from station.plan.model import Crossing
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, late, up, was
 
 _LEAST_OVERRUN_MS = 1_000
 
@@ -23,7 +24,7 @@ def draw(sheet: Sheet) -> None:
     for name, crossing in sheet.plant.crossings.items():
         no_train = _crossing_relay(sheet, crossing)
         gates_up = _gates(sheet, crossing, no_train) if crossing.gates else TRUE
-        warning = sheet.relay(f"{name}.warning", ~no_train | ~gates_up, "the road is warned")
+        warning = sheet.relay(relays.warning(name).name, ~no_train | ~gates_up, "the road is warned")
 
         half_ms = round(30_000 / crossing.flashes)  # at 35 and at 65 this rounds to within the limits
         # With the controller stopped nothing can flash them, so both lamps burn steadily.
@@ -53,7 +54,7 @@ def _cut_out(sheet: Sheet, crossing: Crossing) -> Expr:
     """Takes the approaches out of service for a time. A restart puts them back."""
     if not crossing.cut_out_ms:
         return FALSE
-    name, stick = crossing.name, was(f"{crossing.name}.cut-out")
+    name, stick = crossing.name, late(relays.cut_out(crossing.name))
     out, back = (sheet.control(Control(verb, name), "crossing", TRUE) for verb in ("cut-out", "cut-in"))
     timed_out = sheet.relay(f"{name}.CTE", stick, "the cut-out's time has run", pick_ms=crossing.cut_out_ms)
     words = f"the approaches of {name} are cut out: only a train on the road starts the warning"
@@ -69,7 +70,7 @@ def _gates(sheet: Sheet, crossing: Crossing, no_train: Contact) -> Contact:
     name = crossing.name
     # The delay is timed from the first flash. So gates that are still rising turn back at once (rule 21).
     about = "the lamps have flashed for the gate delay"
-    delay = sheet.relay(f"{name}.GTE", was(f"{name}.warning"), about, pick_ms=crossing.gate_delay_ms)
+    delay = sheet.relay(f"{name}.GTE", late(relays.warning(name)), about, pick_ms=crossing.gate_delay_ms)
     pairs = [_pair(sheet, crossing, "gate", no_train | was(f"{name}.gate") & ~delay)]
     if crossing.exit_gates:
         entrance = pairs[0].held
@@ -79,7 +80,7 @@ def _gates(sheet: Sheet, crossing: Crossing, no_train: Contact) -> Contact:
         pairs.append(_pair(sheet, crossing, "exit-gate", no_train | was(f"{name}.exit-gate") & entrance | waits))
 
     raised = sheet.relay(f"{name}.GP", all_of(pair.raised for pair in pairs), "the gates are up")
-    lowered = sheet.relay(f"{name}.GD", all_of(pair.lowered for pair in pairs), "the gates are down")
+    lowered = sheet.relay(relays.gates_down(name).name, all_of(pair.lowered for pair in pairs), "the gates are down")
     sheet.indicate(("crossings", name, "gates"), [(raised, "up")], "down")
     arms = [(raised, "up"), (lowered, "down"), (pairs[0].held, "rising")]
     sheet.indicate(("crossings", name, "arms"), arms, "lowering", "gates")

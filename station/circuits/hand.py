@@ -1,12 +1,18 @@
 """Switches that the station does not move: hand switches, their electric locks (rule 17), and spring switches."""
 
-from station.circuits.names import READY, called, clear, held, in_position, late, locked, protect, track_relay
+from station.circuits.boundary import withdrawn
+from station.circuits.names import READY, called, clear, locked, protect
+from station.circuits.releasing import standing_train
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.circuits.switch import detection
+from station.circuits.vanish import vanished
+from station.names import relays
+from station.names.relays import in_position
+from station.names.terminals import track_relay
 from station.plan.graph import POSITIONS
 from station.plan.model import ElectricLock, Switch
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, late, up
 
 
 def draw(sheet: Sheet) -> None:
@@ -28,7 +34,7 @@ def draw(sheet: Sheet) -> None:
             secure = ~asked & secure
             sheet.alarm(f"{name}.open", ~normal & ~free, f"switch {name} is open, and its lock is not released")
         else:
-            free = sheet.relay(f"{name}.LR", TRUE, "nothing locks it")
+            free = sheet.relay(relays.free(name).name, TRUE, "nothing locks it")
         for track in switch.tracks:
             protect(sheet, track, secure)
 
@@ -58,31 +64,28 @@ def _spring(sheet: Sheet, switch: Switch, normal: Contact, reverse: Contact) -> 
 def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Contact, Contact]:
     """Asking for the lock puts the signals over it to stop. It releases once no train can be relying on them."""
     plant, name = sheet.plant, switch.name
-    waiting: Expr = FALSE
-    if track := lock.releasing_track:
-        about = f"a train is standing on {track}"
-        waiting = sheet.relay(f"{name}.STE", ~track_relay(track), about, pick_ms=lock.standing_ms)
-        # That train shields the points from one side only.
-        waiting &= all_of(~late(held(section)) for section in plant.sections_toward(switch, track))
-        sheet.book.selectors.add(f"{name}.STE")
-        sheet.countdowns.append((f"{name} standing", f"{name}.STE", TRUE))
+    train = standing_train(sheet, switch, lock.releasing_track, lock.standing_ms) if lock.releasing_track else None
 
     # An automatic signal locks no route, so any train between it and the switch holds the lock instead.
     guard = plant.automatic_guard(switch)
-    no_train = all_of(map(clear, dict.fromkeys((*switch.tracks, *guard.tracks))))
+    no_train = all_of(clear(t) & ~vanished(plant, t) for t in dict.fromkeys((*switch.tracks, *guard.tracks)))
     no_route = all_of(~late(locked(track)) for track in switch.tracks)
-    unused = no_train & no_route & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
+    unused = no_train & no_route
+    waiting = train.alone if train else FALSE
     allowed = READY & sheet.conditions("switch", name)
+    in_order = (unused | waiting) & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
 
     if lock.by_office:
-        permit = allowed & (unused | waiting)
+        permit = allowed & in_order
         may = sheet.relay(f"{name}.UZ", permit, "the lock may be asked for", down=f"switch {name} is locked:")
-        unlock = sheet.control(Control("unlock", name), "switch", may | was(f"{name}.UR"))
+        unlock = sheet.control(Control("unlock", name), "switch", may | late(relays.lock_asked(name)))
         # A train that gets in first ends the request, which would otherwise lie stored (rule 3).
-        stands = was(f"{name}.UR") & (was(f"{name}.LR") | unused | waiting)
+        stands = late(relays.lock_asked(name)) & (late(relays.free(name)) | in_order)
         request = (unlock | stands) & ~sheet.control(Control("lock", name), "switch", TRUE)
         unlocked, not_yet = f"switch {name} is unlocked", f"its electric lock needs `unlock {name}`"
-        asked = sheet.relay(f"{name}.UR", request, "the office has unlocked it", up=unlocked, down=not_yet)
+        asked = sheet.relay(
+            relays.lock_asked(name).name, request, "the office has unlocked it", up=unlocked, down=not_yet
+        )
     else:
         door = Input(f"{name}.door", "lock", name, "the lock's door is open: the crew asks for it")
         asked = sheet.input(door, on=f"the lock of switch {name} is open", off="the lock's door is shut")
@@ -91,9 +94,12 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
     if guard.release_ms:
         words = [Phrase("a train may have seen the block signals clear", timer=f"{name}.UTE")]
         time_run = sheet.relay(f"{name}.UTE", asked, "their time has run", pick_ms=guard.release_ms, down=words)
-        sheet.countdowns.append((name, f"{name}.UTE", ~up(f"{name}.LR")))
-    releases = allowed & (unused & time_run | waiting)
-    free = sheet.relay(f"{name}.LR", asked & (releases | was(f"{name}.LR")), f"switch {name} is unlocked")
+        sheet.countdowns.append((name, f"{name}.UTE", ~relays.free(name)))
+    timed = time_run | (waiting & train.signals_long_at_stop if train else FALSE)
+    releases = allowed & in_order & timed & all_of(map(withdrawn, guard.blocks))
+    free = sheet.relay(
+        relays.free(name).name, asked & (releases | late(relays.free(name))), f"switch {name} is unlocked"
+    )
     sheet.output(Output(f"{name}.unlock", "lock", name, "releases the electric lock"), free)
     sheet.indicate(("switches", name, "lock"), [(free, "unlocked"), (asked, "unlocking")], "locked", "lock")
     return asked, free

@@ -1,9 +1,11 @@
 """What holds signals at stop until someone has been to look: dragging equipment, broken rails, and blocking."""
 
-from station.circuits.names import READY, clear, late, protect, track_relay
+from station.circuits.names import READY, clear, protect
 from station.circuits.sheet import Control, Input, Sheet
+from station.names import relays
+from station.names.terminals import track_relay
 from station.plan.model import Detector, Track
-from station.relays.expr import all_of
+from station.relays.expr import all_of, late
 
 BLOCKED = ".out-of-service"
 
@@ -25,7 +27,7 @@ def _dragging(sheet: Sheet, detector: Detector) -> None:
     # An input that has not yet been read since a start is no trip, and start-up locking holds the signals.
     trips = ~intact & (late(intact) | READY)
     words = f"detector {name} has found dragging equipment; inspect the train, then `reset {name}`"
-    tripped = sheet.kept_stick(f"{name}.tripped", trips, sheet.reset(name, intact), words)
+    tripped = sheet.kept_stick(relays.tripped(name).name, trips, sheet.reset(name, intact), words)
     for signal in detector.signals:
         sheet.require("signal", signal, ~tripped)
     sheet.alarm(tripped.name, tripped, words)
@@ -38,7 +40,7 @@ def _broken_rail(sheet: Sheet, track: Track) -> None:
     name = track.name
     from_nowhere = late(clear(name)) & ~track_relay(name) & all_of(map(clear, sheet.plant.graph.beside(name)))
     words = f"{name} was occupied with no train near, and may have a broken rail; inspect it, then `reset {name}`"
-    suspect = sheet.kept_stick(f"{name}.broken-rail", from_nowhere, sheet.reset(name, clear(name)), words)
+    suspect = sheet.kept_stick(relays.broken_rail(name).name, from_nowhere, sheet.reset(name, clear(name)), words)
     if track.broken_rail == "hold":
         protect(sheet, name, ~suspect)
     sheet.alarm(suspect.name, suspect, words)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from station.circuits.names import clear
 from station.circuits.sheet import Flashing, Input, Output, Sheet
+from station.names import relays
 from station.plan.model import Signal
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up
 
@@ -36,7 +37,7 @@ def can_show(signal: Signal, aspect: str) -> Expr:
 def light(sheet: Sheet, signal: Signal, shown: Mapping[str, Contact]) -> None:
     """`shown` has a relay for each proceed aspect."""
     name = signal.name
-    showing: dict[str, Expr] = {"stop": ~up(f"{name}.HR"), **shown}
+    showing: dict[str, Expr] = {"stop": ~relays.proceed(name), **shown}
     lit: Expr = TRUE
     if signal.lit_by:
         lit = coming = sheet.relay(f"{name}.ER-lit", ~all_of(map(clear, signal.lit_by)), "a train is approaching")

@@ -2,94 +2,117 @@
 
 Each section has its own relays, and its lock is fed from the one behind it through the switches as they
 lie. So a lock runs from the signal to the end of the route, and falls away from the rear as a train passes.
-The sequence is read from the slow track repeaters, so a loss of shunt cannot imitate it.
+The sequence is read from the slow track repeaters, so a loss of shunt cannot imitate it. It must end with the
+train still shunting a track, so a sagging feed cannot imitate it either.
 """
 
-from station.circuits import emergency
-from station.circuits.names import READY, ahead, called, clear, held, late, steered, track_relay
+from collections.abc import Callable
+
+from station.circuits.emergency import Releases
+from station.circuits.names import READY, STEADY, clear, clear_for, entered, held, holding, may_lie, steered
+from station.circuits.overrun import overruns
 from station.circuits.sheet import Sheet
-from station.plan.graph import OTHER
-from station.plan.model import Switch
+from station.circuits.vanish import declared_empty
+from station.names import relays
+from station.names.terminals import track_relay
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
 
 
 def passed(section: Section) -> Expr:
-    """G: a train has just been seen to leave this section in sequence."""
-    return up(f"{section.name}.G") if section.after else FALSE
+    """For one scan: a train has been seen to leave this section in sequence."""
+    return up(f"{section.name}.left") if section.after else FALSE
+
+
+def fed_from_behind(plant: Plant, section: Section, lock: Callable[[Section], Expr] = held) -> Expr:
+    """A signal's route, or the lock of the section behind, is lined onto this one."""
+    signals = (steered(section, plant.first_sections[name]) & up(f"{name}.RL") for name in section.signals)
+    return any_of([*signals, *(steered(section, rear.after) & lock(rear) for rear in section.before)])
 
 
 def draw(sheet: Sheet) -> None:
-    plant = sheet.plant
-    switches: dict[str, list[Switch]] = {track: [] for track in plant.tracks}
-    for switch in plant.switches.values():
-        for track in switch.tracks:
-            switches[track].append(switch)
-    sealed = ahead(sheet, "EK", "no release reversed", lambda s: ~any_of(map(emergency.key, switches[s.track])))
-    kept = ahead(sheet, "ER", "no release in effect", lambda s: ~any_of(map(emergency.window, switches[s.track])))
-
+    plant, releases = sheet.plant, Releases(sheet)
     sections = [section for section in plant.sections if plant.controlled(section.over)]
-    for timer, section in {_vanish_timer(plant, s): s for s in sections if s.after}.items():
-        about = f"{section.track} has read clear for the release time"
-        sheet.relay(timer.name, track_relay(section.track), about, pick_ms=plant.release_over_ms(section))
-    for section in sections:
-        signals = [(name, steered(section, plant.first_sections[name])) for name in section.signals]
-        rears = [(rear, steered(section, rear.after)) for rear in section.before]
-        fed = any_of(lined & up(f"{name}.RL") for name, lined in signals)
-        fed |= any_of(lined & held(rear) for rear, lined in rears)
+    shunting: dict[Section, Expr] = {}
+    for section in reversed(sections):
+        coil = fed_from_behind(plant, section)
         # The last section has nothing ahead to protect, so a train in a siding can be met, and can reverse.
         if section.after:
-            expected = any_of(lined & ~up(f"{name}.AS") & ~up(f"{name}.HR") for name, lined in signals)
-            expected |= any_of(lined & up(f"{rear.name}.H") for rear, lined in rears)
-            fed |= _train(sheet, section, expected, sealed[section], kept[section])
-        sheet.relay(held(section).name, fed, f"{section.way} is locked {section.heading}ward")
+            ahead = any_of(steered(beyond, section.after) & shunting[beyond] for beyond in section.after)
+            coil |= _train(sheet, section, ahead, releases)
+        else:
+            ahead = _past_the_exit(sheet, section)
+        if section.before:
+            further = was(f"{section.name}.passing") & ahead if section.after else ahead
+            shunting[section] = here = ~track_relay(section.track)
+            if further != FALSE:
+                about = f"the train that entered {section.track} is shunting it, or a track further on"
+                shunting[section] = sheet.relay(f"{section.name}.shunting", here | further, about)
+        sheet.relay(held(section).name, coil, f"{section.way} is locked {section.heading}ward")
 
 
-def _vanish_timer(plant: Plant, section: Section) -> Contact:
-    """VTE: the time that a vanished train goes on holding its route. A track has one for each release time."""
-    time_ms = plant.release_over_ms(section)
-    return up(f"{section.track}.VTE{'' if time_ms == plant.timing.release_ms else f'-{time_ms}'}")
+def _past_the_exit(sheet: Sheet, last: Section) -> Expr:
+    """A short, fast train may be beyond the next signal before the tracks behind it count as clear."""
+    if not last.exit or not last.before:
+        return FALSE
+    plant, signal = sheet.plant, sheet.plant.signals[last.exit]
+    name, firsts = f"{signal.name}.train.past", plant.first_sections[signal.name]
+    lined = [(steered(first, firsts), first.track) for first in firsts]
+    if not sheet.has(name):
+        cleared = was(f"{signal.name}.{'HR' if signal.automatic else 'GZ'}")
+        passes = cleared & ~late(track_relay(signal.rear)) & any_of(lie & entered(track) for lie, track in lined)
+        stays = was(name) & any_of(lie & ~clear(track) for lie, track in lined)
+        sheet.relay(name, STEADY & ~clear(signal.rear) & (passes | stays), f"a train has just passed {signal.name}")
+    return up(name) & any_of(lie & ~track_relay(track) for lie, track in lined)
 
 
-def _train(sheet: Sheet, section: Section, expected: Expr, sealed: Expr, kept: Expr) -> Contact:
-    """Follows a train through the section. `expected`: one is behind it, or may be running past the signal."""
-    name, track = section.name, section.track
+def _train(sheet: Sheet, section: Section, shunting_ahead: Expr, releases: Releases) -> Contact:
+    """Follows a train through the section. Gives the contact by which it holds the route ahead."""
+    plant, name, track = sheet.plant, section.name, section.track
     shunted, busy = ~track_relay(track), ~clear(track)
-    arrives = late(clear(track)) & late(held(section))
-    # Rule 4: any train found at start-up may be on a route.
-    found = ~READY & all_of(~called(switch, OTHER[position]) for switch, position in section.way.switches)
+    signals = [(signal, steered(section, plant.first_sections[signal])) for signal in section.signals]
+    overrun = any_of(lined & overruns(signal) for signal, lined in signals)
+    arrives = late(clear(track)) & (late(held(section)) | overrun)
+    # A train is behind it, or may be running past the signal. At start-up, any train may be on a route (rule 4).
+    expected = overrun | any_of(lined & ~up(f"{signal}.AS") & ~relays.proceed(signal) for signal, lined in signals)
+    expected |= any_of(steered(section, rear.after) & holding(rear) for rear in section.before)
+    expected |= ~READY & may_lie(section.way.switches)
+    kept, sealed = ~releases.excuses(section), releases.sealed[section]
 
-    # F: this occupancy began under the lock. One that a call-on finds there proves nothing.
-    no_call_on = all_of(~was(f"{signal}.HR") for signal in section.signals)
-    fresh = sheet.relay(f"{name}.F", kept & busy & (arrives | was(f"{name}.F") & no_call_on), "it is freshly occupied")
+    # An occupancy that a call-on finds there proves nothing.
+    no_call_on = all_of(~late(relays.proceed(signal)) for signal in section.signals)
+    coil = kept & STEADY & busy & (arrives | was(f"{name}.fresh") & no_call_on)
+    fresh = sheet.relay(f"{name}.fresh", coil, "it became occupied under the lock")
 
-    # P: the next track has been freshly occupied as well. It drops if the train backs off that track.
+    # The next track has been freshly occupied as well. This drops if the train backs off that track.
     onward = [(steered(beyond, section.after), beyond.track) for beyond in section.after]
-    enters_next = any_of(lined & late(clear(beyond)) & ~track_relay(beyond) for lined, beyond in onward)
+    enters_next = any_of(lined & entered(beyond) for lined, beyond in onward)
     on_next = any_of(lined & ~clear(beyond) for lined, beyond in onward)
-    spans = late(fresh) & shunted & enters_next | was(f"{name}.P") & on_next
-    passing = sheet.relay(f"{name}.P", fresh & spans, "a train is passing on to the next track")
+    spans = late(fresh) & shunted & enters_next | was(f"{name}.passing") & on_next
+    passing = sheet.relay(f"{name}.passing", fresh & spans, "a train is passing on to the next track")
 
-    # G: and then this track has cleared, with the train still on the next.
-    gone = sheet.relay(f"{name}.G", late(passing) & ~busy & on_next & sealed, "a train has left in sequence")
+    # And then this track has cleared, with the train still there to be seen.
+    coil = late(passing) & ~busy & on_next & shunting_ahead & STEADY & sealed
+    left = sheet.relay(f"{name}.left", coil, "a train has left in sequence")
 
-    # V: a train is known to be here. If it vanishes or backs out, only time releases what lies ahead.
-    timed_out = _vanish_timer(sheet.plant, section)
+    # If the train vanishes or backs out, only time releases what lies ahead.
+    timer = clear_for(sheet, track, plant.release_over_ms(section))
+    gone = left | timer & (sealed | releases.in_effect[section]) | declared_empty(plant, track)
     known = sheet.relay(
-        f"{name}.V",
-        kept & (shunted & (expected | passing | found) | was(f"{name}.V") & ~gone & ~(timed_out & sealed)),
+        f"{name}.train",
+        kept & (shunted & (expected | passing) | was(f"{name}.train") & ~gone),
         "a train has not been seen to leave",
         up=[
             Phrase(f"a train on {track} holds the route", busy),
             Phrase(f"the route through {track} is held while an emergency release is reversed", ~sealed),
-            Phrase(f"the train on {track} was not seen to leave in sequence", timer=timed_out.name),
+            Phrase(f"the train on {track} was not seen to leave in sequence", timer=timer.name),
         ],
     )
-    sheet.countdowns.append((track, timed_out.name, known & ~busy))
+    sheet.countdowns.append((track, timer.name, known & ~busy))
 
-    # H: that train holds the route ahead; so does a shunt on this track alone, for as long as it lasts.
-    coil = known | kept & busy & (arrives | was(f"{name}.H"))
+    # A shunt on this track alone holds the route too, for as long as it lasts.
+    coil = known | kept & busy & (arrives | late(holding(section)))
     words = [Phrase(f"a train on {track} holds the route", ~known)]
-    return sheet.relay(f"{name}.H", coil, "a train holds the route ahead", up=words)
+    return sheet.relay(holding(section).name, coil, "a train holds the route ahead", up=words)

@@ -1,28 +1,39 @@
 """Contacts that more than one page of the circuit plan uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from station.circuits.sheet import Sheet
+from station.names.terminals import track_relay
 from station.plan.graph import OTHER, Position
 from station.plant.routes import Section
-from station.relays.expr import TRUE, Contact, Expr, all_of, any_of, parts_of, up
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, parts_of, up
 
 READY = up("station.ready")  # the start-up time has run
+STEADY = up("station.steady")  # the feeds and the devices have been sound for a while
 LETTER: dict[Position, str] = {"normal": "N", "reverse": "R"}
-
-
-def late(contact: Contact) -> Contact:
-    return Contact(contact.name, contact.front, late=True)
-
-
-def track_relay(track: str) -> Contact:
-    """TR: up while the track reads clear."""
-    return up(f"{track}R")
 
 
 def clear(track: str) -> Contact:
     """TP: up once the track has read clear for the loss-of-shunt time."""
     return up(f"{track}.TP")
+
+
+def entered(track: str) -> Expr:
+    """For one scan: a fresh occupancy, and not a shunt that comes back."""
+    return late(clear(track)) & ~track_relay(track)
+
+
+def just_cleared(track: str) -> Expr:
+    """For one scan: the track has come to count as clear."""
+    return clear(track) & ~late(clear(track))
+
+
+def clear_for(sheet: Sheet, track: str, time_ms: int) -> Contact:
+    """VTE: the time that a train which has vanished still counts. A track has one for each release time."""
+    name = f"{track}.VTE{'' if time_ms == sheet.plant.timing.release_ms else f'-{time_ms}'}"
+    if not sheet.has(name):
+        sheet.relay(name, track_relay(track), f"{track} has read clear for the release time", pick_ms=time_ms)
+    return up(name)
 
 
 def locked(track: str) -> Contact:
@@ -31,8 +42,13 @@ def locked(track: str) -> Contact:
 
 
 def held(section: Section) -> Contact:
-    """L: up while a route holds this way, in this direction."""
-    return up(f"{section.name}.L")
+    """Up while a route holds this way, in this direction."""
+    return up(f"{section.name}.locked")
+
+
+def holding(section: Section) -> Contact:
+    """Up while a train on this section holds the route ahead of it. A route's last section has no such relay."""
+    return up(f"{section.name}.holding")
 
 
 def called(switch: str, position: Position) -> Contact:
@@ -40,31 +56,32 @@ def called(switch: str, position: Position) -> Contact:
     return up(f"{switch}.{LETTER[position]}WS")
 
 
-def in_position(switch: str, position: Position) -> Contact:
-    """NWP, RWP: every detector agrees with the last control."""
-    return up(f"{switch}.{LETTER[position]}WP")
-
-
 def protect(sheet: Sheet, track: str, condition: Expr) -> None:
     """No signal clears over the track without this condition, whether it is here or at a neighbour's."""
-    for section in sheet.plant.sections_on[track]:
-        sheet.require("section", section.name, condition)
-    for block in sheet.plant.blocks_reading(track):
-        sheet.require("boundary", block.name, condition)
+    sheet.require("track", track, condition)
+
+
+def may_lie(lies: Iterable[tuple[str, Position]]) -> Expr:
+    """Closed unless a switch has been sent the other way."""
+    return all_of(~called(switch, OTHER[position]) for switch, position in lies)
 
 
 def steered(section: Section, fork: list[Section]) -> Expr:
     """Closed if the switches at the fork lead onto this section, or might: an unknown one leads both ways."""
-    return all_of(~called(switch, OTHER[position]) for switch, position in section.turn(fork))
+    return may_lie(section.turn(fork))
 
 
-def ahead(sheet: Sheet, tag: str, about: str, each: Callable[[Section], Expr]) -> dict[Section, Expr]:
+def ahead(sheet: Sheet, tag: str, about: str, each: Callable[[Section], Expr], signal: str = "") -> dict[Section, Expr]:
     """For every section, a circuit that is closed if `each` is, from there to the end of the lined route.
 
     The circuit follows the track plan, so it grows with the plant and not with the number of routes.
+    With `signal`, only the sections of that signal's routes have one.
     """
     chain: dict[Section, Expr] = {}
     for section in reversed(sheet.plant.sections):
+        if signal and signal not in section.over:
+            chain[section] = FALSE
+            continue
         beyond = TRUE
         if any(chain[onward] != TRUE for onward in section.after):
             beyond = any_of(steered(onward, section.after) & chain[onward] for onward in section.after)

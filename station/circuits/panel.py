@@ -1,7 +1,9 @@
 """The emergency panel's levers and lamps. The levers only give controls, which are judged like any other."""
 
-from station.circuits.names import in_position, track_relay
 from station.circuits.sheet import Control, Input, Output, Sheet
+from station.names import relays
+from station.names.relays import in_position
+from station.names.terminals import track_relay
 from station.plan.graph import POSITIONS
 from station.relays.expr import Expr, up
 
@@ -32,7 +34,7 @@ def draw(sheet: Sheet) -> None:
                 lamp(f"{name}.lamp-{position}", name, f"lit when {position}", in_position(name, position))
         for name in plant.controlled(list(plant.signals)):
             lever(signal_lever(sheet, name), name, "signal lever: on is clear")
-            lamp(f"{name}.lamp", name, "lit at proceed", up(f"{name}.HR"))
+            lamp(f"{name}.lamp", name, "lit at proceed", relays.proceed(name))
         for name in plant.tracks:
             terminal = f"{name}.track-lamp" if name in plant.signals else f"{name}.lamp"
             lamp(terminal, name, "lit when occupied", ~track_relay(name))

@@ -1,8 +1,8 @@
 """What joins hand-written circuits to the office: selectors that the dispatcher keys, and reports of passings."""
 
-from station.circuits.names import clear, late
+from station.circuits.names import clear
 from station.circuits.sheet import Control, Sheet
-from station.relays.expr import TRUE, up, was
+from station.relays.expr import TRUE, late, up, was
 from station.relays.network import Relay
 
 

@@ -94,6 +94,7 @@ class Sheet:
     indications: list[Indication] = field(default_factory=list)
     countdowns: list[tuple[str, str, Expr]] = field(default_factory=list)  # title, timer, while it matters
     subjects: dict[str, list[str]] = field(default_factory=dict)  # the relays that explain a name
+    _drawn: set[str] = field(default_factory=set)
     _conditions: dict[tuple[str, str], list[Expr]] = field(default_factory=dict)
     _sealed: set[tuple[str, str]] = field(default_factory=set)
 
@@ -103,7 +104,12 @@ class Sheet:
     ) -> Contact:  # fmt: skip
         """`up` and `down` are what a refusal says when this relay is in the way."""
         self.relays.append(Relay(name, coil, pick_ms, drop_ms, about=about))
+        self._drawn.add(name)
         return self._worded(name, up, down)
+
+    def has(self, relay: str) -> bool:
+        """For a relay that is drawn only if some page needs it."""
+        return relay in self._drawn
 
     def _worded(self, name: str, when_up: Words, when_down: Words) -> Contact:
         for position, words in ((True, when_up), (False, when_down)):
@@ -142,7 +148,7 @@ class Sheet:
 
     def draw_resets(self) -> None:
         for name in [name for kind, name in self._conditions if kind == "reset"]:
-            self.control(Control("reset", name), "crossing, detector or track", self.conditions("reset", name))
+            self.control(Control("reset", name), "crossing, detector, signal or track", self.conditions("reset", name))
 
     def kept_stick(self, name: str, picks: Expr, drops: Expr, words: str) -> Contact:
         """A stick that outlasts a restart: the core feeds its input `NAME.recalled` for the first scan."""

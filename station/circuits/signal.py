@@ -1,96 +1,133 @@
 """Signal control: clearing, stick, fleet, call-on, and approach and time locking (rules 9 to 12)."""
 
 from collections.abc import Callable
-from functools import partial
+from typing import NamedTuple
 
+from station.circuits.boundary import unwarned
 from station.circuits.locking import passed
-from station.circuits.names import (
-    READY,
-    ahead,
-    clear,
-    held,
-    in_position,
-    late,
-    locked,
-    over_route,
-    steered,
-    track_relay,
-)
+from station.circuits.names import READY, ahead, clear, held, locked, over_route, steered
 from station.circuits.sheet import Control, Sheet
+from station.circuits.standing import Lock, lock_of_others, moving_lock
+from station.names import relays
+from station.names.relays import in_position
+from station.names.terminals import track_relay
 from station.plan.model import Signal
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
+
+
+class _Checks(NamedTuple):
+    """What a signal asks of its route, each as a circuit from every section onward."""
+
+    lined: dict[Section, Expr]  # all that even a call-on needs
+    empty: dict[Section, Expr]  # what any better aspect needs as well
+    unlocked: dict[Section, Expr]
+    unlocked_for_call_on: dict[Section, Expr]
 
 
 def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     tail = _beyond_the_last_switch(plant)
+    usual = _checks(sheet, tail)
+    for name, signal in plant.signals.items():
+        others = None if signal.automatic else lock_of_others(sheet, name)
+        checks = _checks(sheet, tail, name, others) if others else usual
+        conditions = READY & sheet.conditions("signal", name) & over_route(sheet, name, checks.lined)
+        if signal.automatic:
+            coil = conditions & over_route(sheet, name, checks.empty)
+            sheet.relay(
+                f"{name}.AS",
+                ~sheet.relay(relays.proceed(name).name, coil, f"{name} may show proceed"),
+                f"{name} is at stop",
+            )
+        else:
+            _controlled(sheet, signal, conditions & _no_rival_entry(plant, name), checks)
+
+
+def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock | None = None) -> _Checks:
+    """For every signal; or for one whose view of the locks is its own."""
+    plant, suffix = sheet.plant, f"-from-{signal}" * bool(signal)
+    lock, moving = own_lock or held, own_lock or moving_lock(sheet)
 
     def lined(section: Section) -> Expr:
         switches = all_of(in_position(*lie) for lie in plant.powered(section.way))
-        conditions = sheet.conditions("section", section.name)
-        return switches & conditions & (TRUE if section in tail else empty(section))
+        conditions = sheet.conditions("track", section.track) & sheet.conditions("section", section.name)
+        # Rule 25: this is watched all the time, since a train that overruns a signal takes its locks unasked.
+        rivals = [(moving if section in tail else lock)(other) for other in plant.rivals(section)]
+        unopposed = TRUE
+        if rivals:
+            coil, words = ~any_of(map(late, rivals)), "a conflicting route is locked:"
+            unopposed = sheet.relay(f"{section.name}.unopposed{suffix}", coil, "no other route holds it", down=words)
+        return switches & conditions & (TRUE if section in tail else clear_here(section)) & unopposed
 
-    def empty(section: Section) -> Expr:
+    def clear_here(section: Section) -> Expr:
         return clear(section.track) & sheet.conditions("empty", section.name)
 
+    def empty(section: Section) -> Expr:
+        at_speed = sheet.conditions("at speed", section.name)
+        if section not in tail:
+            return at_speed
+        standing = (lock(other) for other in plant.rivals(section) if lock(other) != moving(other))
+        return clear_here(section) & at_speed & ~any_of(map(late, standing))
+
     def unlocked(section: Section) -> Expr:
+        if own_lock:
+            return ~any_of(late(own_lock(s)) for s in plant.sections_on[section.track] if plant.controlled(s.over))
         return ~late(locked(section.track))
 
-    def unopposed(section: Section) -> Expr:
-        if section not in tail:
-            return unlocked(section)
-        others = (other for other in plant.sections_on[section.track] if other is not section)
-        return all_of(~late(held(other)) for other in others if plant.controlled(other.over))
+    def chain(tag: str, about: str, each: Callable[[Section], Expr]) -> dict[Section, Expr]:
+        return ahead(sheet, tag + suffix, about, each, signal)
 
-    chains = {
-        "K": ahead(sheet, "K", "lined, and clear up to the last switch", lined),
-        "TC": ahead(sheet, "TC", "clear beyond the last switch", lambda s: empty(s) if s in tail else TRUE),
-        "U": ahead(sheet, "U", "no route locked", unlocked),
-        "UO": ahead(sheet, "UO", "no opposing route locked", unopposed),
-    }
-    for name, signal in plant.signals.items():
-        route = partial(_route, sheet, name, chains)
-        conditions = READY & sheet.conditions("signal", name) & route("K")
-        if signal.automatic:
-            proceed = sheet.relay(f"{name}.HR", conditions & route("TC"), f"{name} may show proceed")
-            sheet.relay(f"{name}.AS", ~proceed, f"{name} is at stop")
-        else:
-            _controlled(sheet, signal, conditions, route)
+    return _Checks(
+        chain("lined", "lined, and clear up to the last switch", lined),
+        chain("empty", "clear beyond the last switch", empty),
+        chain("unlocked", "no route locked", unlocked),
+        chain(
+            "switches-unlocked", "no route locked up to the last switch", lambda s: TRUE if s in tail else unlocked(s)
+        ),
+    )
 
 
-def _route(sheet: Sheet, signal: str, chains: dict[str, dict[Section, Expr]], tag: str) -> Expr:
-    return over_route(sheet, signal, chains[tag])
+def _no_rival_entry(plant: Plant, signal: str) -> Expr:
+    """Where another line joins just beyond the signal, a train from there shares its sections and is no rival."""
+    firsts = plant.first_sections[signal]
+    joining = [(first, rear) for first in firsts for rear in first.before]
+    return ~any_of(steered(first, firsts) & steered(first, rear.after) & late(held(rear)) for first, rear in joining)
 
 
 def _beyond_the_last_switch(plant: Plant) -> set[Section]:
     """The sections that a call-on may find occupied: no switch, diamond or other route's entry from there on."""
     tail: set[Section] = set()
     for section in reversed(plant.sections):
-        plain = not section.way.switches and len(plant.graph.ways[section.track]) == 1
         entered_by_signal = bool(section.signals) and len(section.signals) + len(section.before) > 1
-        if plain and not entered_by_signal and tail.issuperset(section.after):
+        if plant.is_plain(section.track) and not entered_by_signal and tail.issuperset(section.after):
             tail.add(section)
     return tail
 
 
-def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, route: Callable[[str], Expr]) -> None:
+def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks) -> None:
     name, firsts = signal.name, sheet.plant.first_sections[signal.name]
-    safe = sheet.relay(f"{name}.K", conditions, "the route is lined, and clear up to its last switch")
+
+    def route(chain: dict[Section, Expr]) -> Expr:
+        return over_route(sheet, name, chain)
+
+    safe = sheet.relay(f"{name}.route.lined", conditions, "the route is lined, and clear up to its last switch")
     words = "the route is clear, so it needs no call-on"
-    empty = sheet.relay(f"{name}.TC", route("TC"), "the rest of the route is clear", up=words)
+    empty = sheet.relay(f"{name}.route.empty", route(checks.empty), "the rest of the route is clear", up=words)
 
     # Rule 9: no conflicting route may be locked. The signal's own route is no conflict (rule 12).
     own, fleeted, calling_on = was(f"{name}.RS"), was(f"{name}.FS"), was(f"{name}.CO")
     words = "a conflicting route is locked:"
-    no_conflict = sheet.relay(f"{name}.U", own | route("U"), "no conflicting route is locked", down=words)
-    may_clear = sheet.relay(f"{name}.Z", safe & empty & no_conflict, f"{name} may be cleared")
+    no_conflict = sheet.relay(
+        f"{name}.route.unlocked", own | route(checks.unlocked), "no conflicting route is locked", down=words
+    )
+    may_clear = sheet.relay(f"{name}.route.clearable", safe & empty & no_conflict, f"{name} may be cleared")
     cleared = sheet.control(Control("clear", name), "signal", may_clear)
     fleet = sheet.control(Control("clear", name, "fleet"), "signal", fleeted | may_clear)
     slowly = safe & sheet.conditions("call-on", name)
-    may_call_on = slowly & (calling_on | ~empty & (own | route("UO")))
+    may_call_on = slowly & (calling_on | ~empty & (own | route(checks.unlocked_for_call_on)))
     call_on = sheet.control(Control("clear", name, "call-on"), "signal", may_call_on)
     stands = ~sheet.control(Control("cancel", name), "signal", TRUE) & ~up("station.stop")
     sheet.book.selectors.update((own.name, fleeted.name, calling_on.name))
@@ -111,7 +148,7 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, route: Callable[
     whole = own & any_of(steered(first, firsts) & held(first) for first in firsts)
     sheet.relay(own.name, cleared | fleet | call_on | whole, f"the route from {name} is its own")
     # HR: the route locks before the signal clears (rule 9).
-    sheet.relay(f"{name}.HR", asked & ~released, f"{name} may show proceed")
+    sheet.relay(relays.proceed(name).name, asked & ~released, f"{name} may show proceed")
 
 
 def _enters(signal: Signal, firsts: list[Section]) -> Expr:
@@ -126,10 +163,17 @@ def _enters(signal: Signal, firsts: list[Section]) -> Expr:
 def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Contact) -> Contact:
     """AS: down from the moment the signal is cleared until no train can be acting on that aspect (rule 12)."""
     name, approach = signal.name, sheet.plant.approaches[signal.name]
-    showed = was(f"{name}.HR")
+    showed = late(relays.proceed(name))
     timer = sheet.relay(f"{name}.TE", ~asked & ~fleeting, "the release time has run", pick_ms=signal.release_ms)
-    nothing_coming = showed & all_of(map(clear, approach)) if approach else FALSE
-    went_by = ~showed & any_of(map(passed, sheet.plant.first_sections[name]))
+    nothing_coming: Expr = showed & all_of(map(clear, approach)) if approach else FALSE
+    neighbours = [block for block, routes in sheet.plant.inroads.items() if any(r.exit == name for r in routes)]
+    if approach and neighbours:
+        # The signal in rear is a neighbour's, and word of a train past it takes time to come.
+        coil = ~asked & all_of(map(clear, approach)) & (showed | was(f"{name}.train.none"))
+        nothing_coming = sheet.relay(f"{name}.train.none", coil, "no train has been in the approach here")
+        nothing_coming &= all_of(unwarned(block) for block in neighbours)
+    firsts = sheet.plant.first_sections[name]
+    went_by = ~showed & any_of(steered(first, firsts) & passed(first) for first in firsts)
 
     # The cause is remembered for the refusal's sake alone.
     cancelled = up(f"cancel {name} accepted") | up("station.stop")

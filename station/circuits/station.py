@@ -1,12 +1,13 @@
 """Circuits of the station as a whole: start-up locking, all signals to stop, power and the maintainer's call."""
 
-from station.circuits.names import READY
+from station.circuits.names import READY, STEADY
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.relays.explain import Phrase
 from station.relays.expr import TRUE, Expr, up, was
 from station.relays.network import Relay
 
 CALL_MS = 3_000
+_LEAST_STEADY_MS = 1_000
 
 
 def draw(sheet: Sheet) -> None:
@@ -20,6 +21,13 @@ def draw(sheet: Sheet) -> None:
     power = sheet.input(terminal, "station.power")
     sheet.alarm("power", ~power, "the a.c. power is off")
     sheet.indicate(("power",), [(power, True)], False)
+
+    # Rule 13: track relays fall and recover in some order when their feed or their device does, just as for a train.
+    health = Input("station.lost", "health", "", "an input cannot be read", restrictive=True, required=False)
+    sound = power & ~sheet.input(health, on="an input cannot be read")
+    words = "the power is off, or an input cannot be read, or was so just now"
+    time_ms = max(_LEAST_STEADY_MS, sheet.plant.timing.loss_of_shunt_ms)
+    sheet.relay(STEADY.name, sound, "the tracks can be trusted to show a train's movement", pick_ms=time_ms, down=words)
 
     call = sheet.control(Control("call"), "", TRUE)
     buzzer = sheet.relay("station.CR", call, "the maintainer is called", drop_ms=CALL_MS)

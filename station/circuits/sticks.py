@@ -4,29 +4,37 @@ A stick masks no circuit until the train has been seen to enter it from the one 
 train over the switches as they lie, and anything else that turns up in the far approach still warns.
 """
 
-from station.circuits.names import clear, in_position, late, track_relay
+from station.circuits.names import STEADY, clear, entered, just_cleared
 from station.circuits.sheet import Sheet
+from station.names import relays
+from station.names.relays import in_position
+from station.names.terminals import track_relay
 from station.plan.graph import OTHER
 from station.plan.model import Crossing
 from station.plant.approaches import Departure, FarCircuit
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
+
+_LEAST_DWELL_MS = 100
 
 
 def masks(sheet: Sheet, crossing: Crossing) -> dict[str, Expr]:
     """For each approach circuit, the contacts that cut round its track relay."""
     around = dict.fromkeys(crossing.approaches, FALSE)
     for departure in sheet.plant.departures[crossing.name]:
-        for track, entered in _directional(sheet, crossing, departure).items():
-            around[track] |= entered
+        for track, mask in _directional(sheet, crossing, departure).items():
+            around[track] |= mask
     for switch, tracks in sheet.plant.sidings[crossing.name].items():
         stick = _siding(sheet, crossing, switch)
         around.update({track: around[track] | stick for track in tracks})
     return around
 
 
-def _entered(track: str) -> Expr:
-    """A fresh occupancy, and not a shunt that comes back."""
-    return late(clear(track)) & ~track_relay(track)
+def _dwelt(sheet: Sheet, track: str) -> Contact:
+    """Relays that fall together with their feed are no train, which takes longer to cross a track."""
+    name = f"{track}.dwelt"
+    if not sheet.has(name):
+        sheet.relay(name, ~track_relay(track), f"{track} did not fall only just now", pick_ms=_LEAST_DWELL_MS)
+    return up(name)
 
 
 def _lined_away(circuit: FarCircuit) -> Expr:
@@ -35,30 +43,37 @@ def _lined_away(circuit: FarCircuit) -> Expr:
 
 def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str, Contact]:
     name, origin = move.name, move.origin
-    comes = any_of(~track_relay(track) & ~late(track_relay(track)) for track in move.near)
+    comes = any_of(~track_relay(track) & late(_dwelt(sheet, track)) for track in move.near)
     if move.house_switch:
         comes = in_position(move.house_switch, "reverse")
-    sets = _entered(origin) & comes & all_of(clear(far.track) | _lined_away(far) for far in move.far)
+    sets = entered(origin) & comes & all_of(clear(far.track) | _lined_away(far) for far in move.far)
 
     # The time runs from when the island first cleared, and nothing restarts it.
-    over, reached = was(f"{name}.over"), {far.track: was(f"{name}.on-{far.track}") for far in move.far}
+    over, reached = (
+        late(relays.stick_timing(name)),
+        {far.track: late(relays.stick_masks(name, far.track)) for far in move.far},
+    )
     time_ms = max(1, crossing.stick_time_ms - sheet.plant.timing.loss_of_shunt_ms)
     timed_out = sheet.relay(f"{name}.TE", over, "the stick time has run", pick_ms=time_ms)
     gone = (over | clear(origin)) & all_of(~there | clear(track) for track, there in reached.items())
-    comes_back = any_of(there & _entered(track) for track, there in reached.items())
-    recrosses = over & ~track_relay(origin) & any_of(map(_entered, move.near))
-    # Off the far approach and then off the island is a train backing out, however quickly it is done.
-    leaves = track_relay(origin) & ~late(track_relay(origin))
-    backs_out = leaves & any_of(reached.values()) & all_of(map(track_relay, reached))
-    holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~backs_out
-    stick = sheet.relay(name, ~was(name) & sets | was(name) & holds, f"a train is going away from {origin}")
+    comes_back = any_of(there & entered(track) for track, there in reached.items())
+    recrosses = over & ~track_relay(origin) & any_of(map(entered, move.near))
+    # Off the far approach and then off the island is a train backing out, or a feed that has come back.
+    no_train = ~over & track_relay(origin) & any_of(reached.values()) & all_of(map(track_relay, reached))
+    # A train that goes on leaves the near side first. One that backs off may have hidden another on the far side.
+    backs_off = just_cleared(origin) & ~over & any_of(~clear(track) for track in move.near)
+    if move.house_switch:  # cars may stand on the house track, so there only a fresh occupancy tells
+        backs_off = ~over & any_of(entered(t) for t in sheet.plant.graph.beside(origin) if t not in reached)
+    holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~no_train & ~backs_off
+    coil = STEADY & (~was(name) & sets | was(name) & holds)
+    stick = sheet.relay(name, coil, f"a train is going away from {origin}")
     sheet.relay(over.name, stick & (clear(origin) | over), f"that train has cleared {origin}")
 
     def follows(far: FarCircuit) -> Expr:
         behind = {track: there & ~clear(track) for track, there in reached.items()}
         behind[origin] = was(name) & ~track_relay(origin)
         ways = (behind[rear] & all_of(in_position(*lie) for lie in lies) for rear, lies in far.entries)
-        return _entered(far.track) & any_of(ways) & ~_lined_away(far)
+        return entered(far.track) & any_of(ways) & ~_lined_away(far)
 
     return {
         far.track: sheet.relay(
@@ -72,14 +87,14 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
 
 def _siding(sheet: Sheet, crossing: Crossing, switch: str) -> Contact:
     """WSR: picked up by the reversed switch, and held by the train after it is put back."""
-    name, tracks = f"{crossing.name}.{switch}.WSR", sheet.plant.sidings[crossing.name][switch]
+    name, tracks = relays.siding_stick(crossing.name, switch).name, sheet.plant.sidings[crossing.name][switch]
     reversed_ = in_position(switch, "reverse")
     about = "the stick time has run"
     timed_out = sheet.relay(f"{name}.TE", ~up(f"{switch}.reverse"), about, pick_ms=crossing.stick_time_ms)
     own = [track for track in sheet.plant.switches[switch].tracks if track in tracks]
     # A train that has not been over the points when they are put back is now lined for the road.
     used = was(f"{crossing.name}.{switch}.used")
-    coil = ~all_of(map(clear, own)) | used & ~all_of(map(clear, tracks))
+    coil = STEADY & (any_of(_dwelt(sheet, track) for track in own) | used & ~all_of(map(clear, tracks)))
     on_points = sheet.relay(used.name, coil, f"the train here has been over switch {switch}")
-    holds = was(name) & on_points & ~any_of(map(_entered, own)) & ~timed_out
+    holds = was(name) & on_points & ~any_of(map(entered, own)) & ~timed_out
     return sheet.relay(name, reversed_ | holds, f"a train is using the siding at switch {switch}")

@@ -2,14 +2,18 @@
 
 from itertools import product
 
+from station.circuits.boundary import nothing_sent, unclaimed
 from station.circuits.emergency import key, window
-from station.circuits.names import LETTER, READY, called, clear, held, in_position, late, locked
+from station.circuits.names import LETTER, READY, called, clear, held, locked, protect
 from station.circuits.sheet import Control, Input, Output, Sheet
+from station.circuits.vanish import vanished
+from station.names import relays
+from station.names.relays import in_position
 from station.plan.graph import OTHER, POSITIONS, Position
 from station.plan.model import Switch
 from station.plant.routes import Section
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
 
 _LEAST_OVERRUN_MS = 500  # a fast model switch still needs time for its detector to settle
 
@@ -22,24 +26,28 @@ def draw(sheet: Sheet) -> None:
 
 
 def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
-    name = switch.name
+    plant, name = sheet.plant, switch.name
     detected = detection(sheet, switch)
     trip = Input(f"{name}.overload", "overload", name, "motor overload", restrictive=True, required=False)
     overload = sheet.input(trip, on=f"the overload input of switch {name} is tripped")
 
     # LR: detector locking and route locking (rule 6). Only the emergency release excuses a track.
-    no_train = all_of(map(clear, switch.tracks)) | window(switch)
+    no_train = all_of(clear(track) & ~vanished(plant, track) for track in switch.tracks) | window(switch)
     no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
+    offered = [(block.name, track) for track in switch.tracks for block in plant.blocks_reading(track)]
+    none_sent = all_of(unclaimed(*place) | nothing_sent(plant, *place) for place in offered)
     about = f"switch {name} is free"
-    free = sheet.relay(f"{name}.LR", READY & no_train & no_route, about, down=_why_locked(switch))
-    may_move = late(free) & no_train & ~overload & sheet.conditions("switch", name)
+    free = sheet.relay(relays.free(name).name, READY & no_train & no_route & none_sent, about, down=_why_locked(switch))
+    may_move = late(free) & no_train & none_sent & ~overload & sheet.conditions("switch", name)
 
     # A control already in effect is accepted and changes nothing (rule 3), unless its stroke failed.
-    accepted: dict[Position, Contact] = {}
+    accepted: dict[Position, Expr] = {}
     for position in POSITIONS:
         in_effect = late(called(name, position))
         permit = in_effect & (~was(f"{name}.OR") | detected[position]) | ~in_effect & may_move
         accepted[position] = sheet.control(Control("throw", name, position), "switch", permit)
+    if offered:
+        accepted = _when_withdrawn(sheet, switch, accepted, may_move, all_of(unclaimed(*place) for place in offered))
     starts = {position: accepted[position] & ~late(called(name, position)) for position in POSITIONS}
     stroke = sheet.relay(f"{name}.WZ", any_of(starts.values()), "a stroke is ordered")
 
@@ -85,6 +93,25 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     sheet.indicate(("switches", name, "motor"), [(motors[p], p) for p in POSITIONS], "off")
     sheet.indicate(("switches", name, "locked"), [(free, False)], True)
     sheet.explains(name, *lies, free, *motors.values())
+
+
+def _when_withdrawn(
+    sheet: Sheet, switch: Switch, accepted: dict[Position, Expr], may_move: Expr, ours: Expr
+) -> dict[Position, Expr]:
+    """Rule 16: a neighbour's signal reads over the switch, so the stroke waits until its route has been taken back."""
+    name, acts, abandoned = switch.name, {}, FALSE
+    for position in POSITIONS:
+        waited = was(f"{name}.waits-{position}") & ~accepted[OTHER[position]]
+        wanted = (accepted[position] & ~late(called(name, position)) | waited) & may_move
+        words = f"switch {name} is about to be thrown"
+        waits = sheet.relay(f"{name}.waits-{position}", wanted & ~ours, f"{words} {position}", up=words)
+        for track in switch.tracks:
+            protect(sheet, track, ~waits)
+        acts[position] = wanted & ours
+        abandoned |= waited & ~may_move
+    stands = was(f"alarm:{name}.not-thrown") & ~any_of(accepted.values())
+    sheet.alarm(f"{name}.not-thrown", abandoned | stands, f"switch {name} was not thrown, since it became locked first")
+    return acts
 
 
 def _why_locked(switch: Switch) -> list[Phrase]:

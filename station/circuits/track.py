@@ -1,7 +1,8 @@
 """Track circuits."""
 
-from station.circuits.names import clear, held, locked, track_relay
+from station.circuits.names import clear, held, locked
 from station.circuits.sheet import Input, Sheet
+from station.names.terminals import track_relay
 from station.relays.explain import Phrase
 from station.relays.expr import any_of
 

@@ -5,14 +5,22 @@ delivers anything older than `stale`. The receiving end holds `grant` on the lin
 direction only when it hears the other's grant *and* has withheld its own for longer than `stale`.
 So whichever end took it second would have had to hear a grant that was never sent, or was too old to hear.
 Nothing else on the line matters to that argument, and a restart begins with no direction at all.
+
+A block that a restart finds occupied may be given a direction all the same (rule 26). Nothing then shows which way
+its trains are running, so until it has been seen empty, a signal in it needs all of it clear ahead.
+The same holds if it is turned while a train has vanished in it.
 """
 
-from station.circuits.names import READY, clear, held, late, locked, track_relay
+from station.circuits.names import READY, clear, held, locked
 from station.circuits.sheet import Control, Input, Output, Sheet
+from station.circuits.standing import moving_lock
+from station.circuits.vanish import vanished
+from station.names import relays
+from station.names.terminals import track_relay
 from station.plan.graph import BACK, HEADINGS, Heading
 from station.plan.model import Block
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
 
 BITS = {
     "ask": "asks for the direction",
@@ -22,7 +30,9 @@ BITS = {
     "clear": "is clear as far as its first signal",
     "proceed": "shows approach or better at that signal",
     "full": "has a full-speed route there",
+    "lined": "is lined and locked as far as that signal, though cars may stand there",
 }
+OPTIONAL_BITS = ("lined",)  # a line on wires, or to an earlier release, works without these
 
 
 def draw(sheet: Sheet) -> None:
@@ -48,17 +58,60 @@ def draw(sheet: Sheet) -> None:
             if block.toward and not block.one_way:
                 phrases.insert(0, _silent(block))
             traffic[heading] = sheet.relay(
-                f"{name}.{heading}", coils[heading], f"traffic is {heading}ward", down=phrases
+                relays.traffic(name, heading).name, coils[heading], f"traffic is {heading}ward", down=phrases
             )
         for section in sheet.plant.sections_in(block):
             sheet.require("section", section.name, traffic[block.heading_of(section.end)])
             if sheet.plant.block_beyond(section):
-                # Even a call-on needs this bit, which also stands for the neighbour's hand switches.
-                sheet.require("section", section.name, up(f"{name}.rx-clear"))
+                sheet.require("section", section.name, up(f"{name}.rx-clear") | up(f"{name}.rx-lined"))
+                sheet.require("at speed", section.name, up(f"{name}.rx-clear"))
                 sheet.require("empty", section.name, _word_has_had_time(sheet, block, section.track))
+        if not block.one_way:
+            _doubt(sheet, block, vacant)
         sheet.indicate(("blocks", name, "direction"), [(traffic[h], h) for h in HEADINGS], None, "traffic")
         sheet.indicate(("blocks", name, "clear"), [(vacant, True)], False)
         sheet.explains(name, *traffic.values(), free)
+
+
+def in_doubt(block: Block) -> Expr:
+    return FALSE if block.one_way else up(f"{block.name}.in-doubt")
+
+
+def _taken(block: Block, heading: Heading) -> Contact:
+    """This station's own stick for the direction."""
+    return up(f"{block.name}.{heading if not block.toward else 'OUT' if heading == block.toward else 'IN'}")
+
+
+def _doubt(sheet: Sheet, block: Block, vacant: Contact) -> None:
+    name, plant = block.name, sheet.plant
+    seen_empty: Expr = FALSE
+    lost = any_of(vanished(plant, track) for track in block.tracks)
+    for heading in HEADINGS:
+        words = f"traffic in {name} was {heading}ward before the restart, and its trains can only go on that way"
+        sheet.kept_stick(f"{name}.last-{heading}", _taken(block, heading), _taken(block, BACK[heading]), words)
+        opposing = (s for s in plant.sections_in(block, BACK[heading]) if plant.controlled(s.over))
+        beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
+        seen_empty |= _taken(block, heading) & vacant & ~lost & ~any_of(late(held(s)) for s in opposing) & beyond
+    taken = any_of(_taken(block, heading) for heading in HEADINGS)
+    free = up(f"{name}.FL") & (up(f"{name}.rx-empty") if block.toward else TRUE)
+    known = was(f"{name}.known")
+    sheet.relay(known.name, known | free | taken, "it has been empty, or had a direction, since the start")
+    sheet.book.selectors.add(known.name)
+    words = f"{name} may hold a train that is running the other way, so all of it must be clear ahead"
+    turns = any_of(_taken(block, heading) & ~late(_taken(block, heading)) for heading in HEADINGS)
+    coil = (taken & ~known & ~free | turns & lost | was(f"{name}.in-doubt")) & ~seen_empty
+    doubt = sheet.relay(f"{name}.in-doubt", coil, "its trains may be running either way", up=words)
+    for heading in HEADINGS:
+        tracks = [end.track for end in block.run(heading)]
+        beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
+        for section in plant.sections_in(block, heading):
+            ahead = all_of(clear(t) & ~vanished(plant, t) for t in tracks[tracks.index(section.track) + 1 :]) & beyond
+            sheet.require("at speed", section.name, ~doubt | ahead)
+
+
+def _found_occupied(block: Block, heading: Heading) -> Expr:
+    """It has been neither empty nor given a direction since the start, and did not run the other way before."""
+    return ~was(f"{block.name}.known") & READY & ~was(f"{block.name}.last-{BACK[heading]}")
 
 
 def _silent(block: Block) -> Phrase:
@@ -74,7 +127,8 @@ def _both_ends_here(sheet: Sheet, block: Block, free: Contact) -> dict[Heading, 
     sticks = {heading: was(f"{block.name}.{heading}") for heading in HEADINGS}
     turn = {}
     for heading in HEADINGS:
-        turn[heading] = sheet.control(Control("traffic", block.name, heading), "block", free | sticks[heading])
+        permit = _found_occupied(block, heading) | free | sticks[heading]
+        turn[heading] = sheet.control(Control("traffic", block.name, heading), "block", permit)
     sheet.indicate(("blocks", block.name, "line"), [], True)
     return {heading: turn[heading] | sticks[heading] & ~turn[BACK[heading]] for heading in HEADINGS}
 
@@ -87,10 +141,14 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
     lacks = {
         "empty": f"{block.neighbour} has a train or a route in {name}",
         "clear": f"{name} is not clear at {block.neighbour}'s end",
+        "lined": f"{name} is not lined at {block.neighbour}'s end",
     }
     for bit, about in BITS.items():
         phrases = [_silent(block), *([Phrase(lacks[bit])] if bit in lacks else [])]
-        sheet.input(Input(rx[bit].name, "line", name, f"{block.neighbour} {about}"), off=phrases)
+        sheet.input(
+            Input(rx[bit].name, "line", name, f"{block.neighbour} {about}", required=bit not in OPTIONAL_BITS),
+            off=phrases,
+        )
     sheet.indicate(("blocks", name, "line"), [(heard, True)], False)
 
     if block.one_way:
@@ -100,14 +158,14 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
         tx = _agree(sheet, block, outward, free, rx)
         coils = {outward: tx["out"] & rx["grant"], inward: tx["grant"] & rx["out"]}
 
-    tracks, signal = sheet.plant.as_far_as_first_signal(block)
-    tx["empty"] = free
-    tx["clear"] = tx["grant"] & all_of(map(clear, tracks)) & sheet.conditions("boundary", name)
-    tx["proceed"] = up(f"{signal}.PR") if signal else FALSE
-    tx["full"] = up(f"{signal}.PR") & up(f"{signal}.FR") if signal else FALSE
-    for bit, about in BITS.items():
-        sheet.output(Output(f"{name}.tx-{bit}", "line", name, f"this station {about}"), tx[bit])
+    for bit, coil in (*tx.items(), ("empty", free)):
+        send(sheet, block, bit, coil)
     return coils
+
+
+def send(sheet: Sheet, block: Block, bit: str, coil: Expr) -> Contact:
+    about = f"this station {BITS[bit]}"
+    return sheet.output(Output(f"{block.name}.tx-{bit}", "line", block.name, about, bit not in OPTIONAL_BITS), coil)
 
 
 def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict[str, Contact]) -> dict[str, Expr]:
@@ -120,7 +178,9 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     carries_on = READY & ~decided & rx["grant"] & was(f"{name}.QTE")
     sheet.relay(decided.name, decided | asking | receiving | sending, "it has asked or had traffic since the start")
     sheet.book.selectors.update((decided.name, sending.name))
-    asked = sheet.control(Control("traffic", name, outward), "block", both_free | late(sending) | carries_on)
+    # A neighbour that has restarted too is silent, so there must be some reason here to think that it will answer.
+    may_ask = both_free | _found_occupied(block, outward) & (was(f"{name}.last-{outward}") | ~free) & ~rx["out"]
+    asked = sheet.control(Control("traffic", name, outward), "block", may_ask | late(sending) | carries_on)
     words = f"traffic toward this station is taken at {block.neighbour}: give the control there"
     granted = sheet.relay(f"{name}.granted", late(receiving), "traffic is inward", down=words)
     sheet.control(Control("traffic", name, BACK[outward]), "block", granted)
@@ -129,14 +189,15 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     quiet_ms = block.stale_ms + block.stale_ms // 10 + 1  # a tenth to spare for clocks that run differently
     lapsed = sheet.relay(f"{name}.ATE", late(asking), "no answer", pick_ms=quiet_ms + 2 * block.stale_ms)
     gives_way = rx["ask"] if outward == "west" else FALSE
-    coil = (asked | late(asking) & ~lapsed) & both_free & ~late(sending) & ~gives_way
+    coil = (asked | late(asking) & ~lapsed) & may_ask & ~late(sending) & ~gives_way
     sheet.relay(asking.name, coil, BITS["ask"])
 
     # IN: granted on request; and again after a restart, if the neighbour has held the direction throughout.
     sections = sheet.plant.sections_in(block, outward)
-    no_route_out = all_of(~late(held(s)) for s in sections if sheet.plant.controlled(s.over))
+    no_route_out = all_of(~late(moving_lock(sheet)(s)) for s in sections if sheet.plant.controlled(s.over))
     resumes = rx["out"] & READY & ~late(sending) & no_route_out
-    sheet.relay(receiving.name, ~asking & (late(receiving) | rx["ask"] & both_free | resumes), BITS["grant"])
+    grants = rx["ask"] & (both_free | _found_occupied(block, BACK[outward]))
+    sheet.relay(receiving.name, ~asking & (late(receiving) | grants | resumes), BITS["grant"])
 
     # OUT: only once our own last grant is too old for the neighbour to hear.
     quiet = sheet.relay(f"{name}.QTE", ~receiving, "our grant has gone stale", pick_ms=quiet_ms)
@@ -150,7 +211,7 @@ def _word_has_had_time(sheet: Sheet, block: Block, edge: str) -> Expr:
     if block.stale_ms <= sheet.plant.timing.loss_of_shunt_ms:
         return TRUE
     crossed = up(f"{block.name}.XTE")
-    if crossed.name not in (relay.name for relay in sheet.relays):
+    if not sheet.has(crossed.name):
         words = f"a train has only just left {edge}"
         sheet.relay(crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words)
     return crossed

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from station.circuits.former import former_names
 from station.circuits.holds import BLOCKED
 from station.circuits.names import READY, called, clear, held, locked, steered
 from station.circuits.panel import CODE, KEY, LOCAL, signal_lever
@@ -69,6 +70,7 @@ def derive(sheet: Sheet, watch: Watch, network: Network, alarm_lamp: str, checks
         phrases=tuple((relay, position, words) for (relay, position), words in sheet.book.phrases.items()),
         selectors=tuple(sorted(sheet.book.selectors)),
         idle=tuple(sorted(sheet.book.idle)),
+        former_names=former_names(sheet),
     )
 
 
@@ -180,7 +182,7 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
     found: dict[str, tuple[Headline, ...]] = {}
     for name, signal in plant.signals.items():
         proceed = up(f"{name}.HR")
-        circuit = proceed.name if signal.automatic else f"{name}.Z"
+        circuit = proceed.name if signal.automatic else f"{name}.route.clearable"
         found[name] = (
             Headline(~proceed, f"{name} is at stop: ", why_down=circuit, otherwise="it has not been cleared"),
             Headline(proceed, f"{name} shows ", value=("signals", name)),

@@ -10,6 +10,7 @@ from station.core.schematic import Schematic
 from station.plant.model import Plant
 from station.relays.network import Network
 from station.safety import state_claims
+from station.safety.watch import Watch
 
 
 class Logic:
@@ -23,7 +24,10 @@ class Logic:
         self.alarm_lamp = self.sheet.own_name("alarm")
         lamp = Output(self.alarm_lamp, "alarm", "", "lit while any alarm is raised", required=False)
         self.outputs = {**self.sheet.outputs, lamp.name: lamp}
-        self.watch = state_claims(plant)
+
+    @cached_property
+    def watch(self) -> Watch:
+        return state_claims(self.plant, {name: each.relay for name, each in self.sheet.flashing.items()})
 
     @cached_property
     def network(self) -> Network:

@@ -57,7 +57,7 @@ class RelayRoom:
         self._started = False
 
     def is_up(self, relay: str) -> bool:
-        return self._rack.is_up(relay)
+        return self._rack.is_up(self.schematic.former_names.get(relay, relay))
 
     @property
     def kept(self) -> frozenset[str]:
@@ -224,7 +224,10 @@ class RelayRoom:
         schematic, network, explainer = self.schematic, self.schematic.network, self._explainer()
         hidden = set(schematic.watcher)
         relays = (relay for relay in network.names if relay not in hidden)
-        name = find_name(name, [*schematic.subjects, *relays], "signal, switch, track or relay")
+        name = find_name(
+            name, [*schematic.subjects, *relays, *schematic.former_names], "signal, switch, track or relay"
+        )
+        name = schematic.former_names.get(name, name)
         lines = [f"the station is latched safe: {self.breach}"] if self.breach else []
         for headline in schematic.headlines.get(name, ()):
             if closed(headline.when, self.is_up):

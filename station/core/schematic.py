@@ -148,6 +148,7 @@ class Schematic(_Part, frozen=True, dict=True):
     phrases: tuple[tuple[str, bool, tuple[Phrase, ...]], ...]  # relay, position, what that means
     selectors: tuple[str, ...]
     idle: tuple[str, ...]
+    former_names: dict[str, str] = {}  # the relays that earlier releases named otherwise
 
     @cached_property
     def book(self) -> Phrasebook:

@@ -55,7 +55,7 @@ def read_plan(root: Table) -> Plan:
         timing=timing,
         tracks=tracks,
         switches=switches,
-        signals=_signals(root, graph, timing, hand),
+        signals=_signals(root, graph, switches, timing, hand),
         crossings={n: read_crossing(n, table, graph, switches) for n, table in crossings.items()},
         blocks=read_blocks(root, graph),
         inputs=hand.inputs,
@@ -132,7 +132,9 @@ def _switches(
     return {name: read_switch(name, table, holders[name], graph, timing, hand) for name, table in tables}
 
 
-def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> dict[str, Signal]:
+def _signals(
+    root: Table, graph: Graph, switches: dict[str, Switch], timing: Timing, hand: HandWritten
+) -> dict[str, Signal]:
     heads, signals = read_heads(root), {}
     usual = _head(root, heads, ONE_HEAD)
     for name, table in _each(root, "signals", list(graph.signal_lines), "signal"):
@@ -140,6 +142,15 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
         approach = table.some_of("approach", graph.ways, "track")
         automatic, only_when = table.flag("automatic"), hand.circuit(table, "only_when")
         head, proving, ramp = _head(table, heads, usual), table.flag("lamp_proving"), table.flag("ramp")
+        sealed = table.flag("emergency_release")
+        if sealed and automatic:
+            table.error("emergency_release", "an automatic signal locks no route to release", "Remove this line.")
+        elif sealed and any(other.emergency_release and key.lower() == name.lower() for key, other in switches.items()):
+            table.error(
+                "emergency_release",
+                f"switch {name} has one too, and `release {name}` would work both",
+                "Rename one of them.",
+            )
         listed = isinstance(table.raw("approach_lit"), list)
         lit_by = table.some_of("approach_lit", graph.ways, "track") if listed else approach
         approach_lit = listed or table.flag("approach_lit")
@@ -151,7 +162,7 @@ def _signals(root: Table, graph: Graph, timing: Timing, hand: HandWritten) -> di
         rear = graph.posts[name][-1]
         lit_by = tuple(dict.fromkeys((*lit_by, rear.track))) if approach_lit else ()
         signals[name] = Signal(
-            name, rear.side, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp
+            name, rear.side, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp, sealed
         )
     return signals
 

@@ -76,6 +76,7 @@ class Signal:
     lamp_proving: bool = False
     lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
     ramp: bool = False
+    emergency_release: bool = False  # for its route
 
     @cached_property
     def lamps(self) -> dict[str, tuple[Lamp, ...]]:

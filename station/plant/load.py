@@ -1,6 +1,7 @@
 """Reads a station file, and derives its plant."""
 
 from dataclasses import fields
+from itertools import chain
 from pathlib import Path
 
 from station.plan.load import read_plan
@@ -9,8 +10,8 @@ from station.plant.blocks import check_automatic_signals
 from station.plant.crossings import survey
 from station.plant.doubts import warn_of_doubts
 from station.plant.model import Plant
-from station.plant.routes import find_routes, find_sections, signalled_routes
-from station.plant.signals import approach_of
+from station.plant.routes import find_inroads, find_routes, find_sections, signalled_routes
+from station.plant.signals import find_approaches
 
 SERVICE_TABLES = ("wiring", "hardware", "mqtt", "recorder", "jmri", "line")  # others read these
 
@@ -37,13 +38,14 @@ def read_plant(root: Table) -> Plant | None:
     graph, problems = plan.graph, root.problems
     # Routes over a faulty plan would only bring faults that are not there.
     routes = signalled_routes(find_routes(graph, problems), plan.switches, graph, problems) if graph.sound else ()
-    signals = root.table("signals")
+    inroads = {n: find_inroads(plan, b, problems) if graph.sound else () for n, b in plan.blocks.items() if b.toward}
     roads = {name: survey(plan, road, root.table("crossings").table(name)) for name, road in plan.crossings.items()}
     plant = Plant(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         routes=routes,
         sections=find_sections(routes),
-        approaches={name: approach_of(s, graph, signals.table(name)) for name, s in plan.signals.items()},
+        inroads=inroads,
+        approaches=find_approaches(plan, routes, chain(*inroads.values()), root.table("signals")),
         departures={name: departures for name, (departures, _) in roads.items()},
         sidings={name: sidings for name, (_, sidings) in roads.items()},
     )

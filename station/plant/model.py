@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
-from station.plan.graph import BACK, Heading
+from station.plan.graph import End, Heading
 from station.plan.model import Block, Plan, Switch
 from station.plant.approaches import Departure
 from station.plant.routes import Route, Section
@@ -15,6 +16,7 @@ class Guard(NamedTuple):
 
     tracks: tuple[str, ...]  # from the automatic signals, or the plan's edge, up to it
     blocks: tuple[str, ...]  # whose neighbours' signals read over it
+    signals: tuple[str, ...]  # the automatic ones that read over it
     release_ms: int  # 0 if there are no such signals
 
 
@@ -22,6 +24,7 @@ class Guard(NamedTuple):
 class Plant(Plan):
     routes: tuple[Route, ...]
     sections: tuple[Section, ...]  # each comes after all that lead onto it
+    inroads: dict[str, tuple[Route, ...]]  # by block: where its neighbour's last signal may lead
     approaches: dict[str, tuple[str, ...]]  # the tracks of each signal's approach locking; none: time locking
     departures: dict[str, tuple[Departure, ...]]  # by crossing
     sidings: dict[str, dict[str, tuple[str, ...]]]  # by crossing: the circuits that each siding switch cuts out
@@ -44,6 +47,15 @@ class Plant(Plan):
         return found
 
     @cached_property
+    def switches_on(self) -> dict[str, list[Switch]]:
+        """The switches that each track holds."""
+        found: dict[str, list[Switch]] = {name: [] for name in self.tracks}
+        for switch in self.switches.values():
+            for track in switch.tracks:
+                found[track].append(switch)
+        return found
+
+    @cached_property
     def routes_from(self) -> dict[str, list[Route]]:
         found: dict[str, list[Route]] = {name: [] for name in self.signals}
         for route in self.routes:
@@ -55,38 +67,43 @@ class Plant(Plan):
         sections = (section for track in switch.tracks for section in self.sections_on[track])
         return list(dict.fromkeys(name for section in sections for name in section.over))
 
-    def sections_toward(self, switch: Switch, track: str) -> list[Section]:
-        """The switch's sections in which a controlled signal's route runs toward a neighbouring track."""
-        sections = (s for holder in switch.tracks for s in self.sections_on[holder] if self.controlled(s.over))
-        return [s for s in sections if any(end.track == track for end in self.graph.joints[s.end])]
+    def is_plain(self, track: str) -> bool:
+        """It has no switch and no diamond."""
+        first, *others = self.graph.ways[track]
+        return not others and not first.switches
+
+    def rivals(self, section: Section) -> list[Section]:
+        """The locks that bar this section: others of its track, and those of a line that joins it just beyond.
+
+        Where one route crosses itself, the two sections are no rivals.
+        """
+        joining = (rear for onward in section.after for rear in onward.before)
+        others = dict.fromkeys(s for s in (*self.sections_on[section.track], *joining) if s is not section)
+        return [s for s in others if self.controlled(s.over) and (section.end, s.end) not in self._self_crossings]
+
+    @cached_property
+    def _self_crossings(self) -> set[tuple[End, End]]:
+        crossing = (route for route in self.routes if len(route.tracks) < len(route.ends))
+        return {pair for route in crossing for pair in permutations(route.ends, 2)}
 
     def release_over_ms(self, section: Section) -> int:
         """How long a train that vanishes from this section still holds its route."""
         return max([self.timing.loss_of_shunt_ms, *(self.signals[name].release_ms for name in section.over)])
 
-    def as_far_as_first_signal(self, block: Block) -> tuple[list[str], str | None]:
-        """The tracks that a neighbour's last signal reads over, from the plan's edge inward; and the next signal."""
-        tracks = []
-        for end in block.run(BACK[block.toward or "west"]):
-            tracks.append(end.track)
-            for way in self.graph.ways[end.track]:
-                if signal := self.graph.signal_after.get(end._replace(way=way)):
-                    return tracks, signal
-        return tracks, None
-
     def blocks_reading(self, track: str) -> list[Block]:
         """Those whose neighbour has a signal that reads over this track."""
-        inward = (block for block in self.blocks.values() if block.toward and block.one_way != block.toward)
-        return [block for block in inward if track in self.as_far_as_first_signal(block)[0]]
+        return [self.blocks[name] for name, routes in self.inroads.items() if any(track in r.tracks for r in routes)]
 
     def automatic_guard(self, switch: Switch) -> Guard:
-        signals = [self.signals[name] for name in self.signals_over(switch) if self.signals[name].automatic]
+        signals = [name for name in self.signals_over(switch) if self.signals[name].automatic]
         blocks = {block.name: block for track in switch.tracks for block in self.blocks_reading(track)}
-        runs = [route.tracks for signal in signals for route in self.routes_from[signal.name]]
-        runs += [tuple(self.as_far_as_first_signal(block)[0]) for block in blocks.values()]
-        tracks = (t for run in runs for end in switch.tracks if end in run for t in run[: run.index(end)])
-        times = [signal.release_ms for signal in signals] + [self.start_up_ms + b.stale_ms for b in blocks.values()]
-        return Guard(tuple(dict.fromkeys(tracks)), tuple(blocks), max(times, default=0))
+        routes = [route for name in signals for route in self.routes_from[name]]
+        routes += [route for name in blocks for route in self.inroads[name]]
+        ends = (end for route in routes for t in switch.tracks if t in route.tracks for end in route.short_of(t))
+        times = [self.signals[name].release_ms for name in signals]
+        times += [self.start_up_ms + block.stale_ms for block in blocks.values()]
+        tracks = tuple(dict.fromkeys(end.track for end in ends))
+        return Guard(tracks, tuple(blocks), tuple(signals), max(times, default=0))
 
     def blocks_on(self, route: Route) -> dict[str, Heading]:
         """The blocks that it runs in, and the direction that it needs in each."""
@@ -100,7 +117,7 @@ class Plant(Plan):
 
     def block_beyond(self, section: Section) -> Block | None:
         """The block in which this section runs off the plan's edge into a neighbour's."""
-        if section.after or section.exit:
+        if self.graph.joints[section.end]:
             return None
-        blocks = self.blocks.values()
-        return next((b for b in blocks if section.track in b.tracks and b.toward == b.heading_of(section.end)), None)
+        edges = ((block, block.edge) for block in self.blocks.values() if block.edge)
+        return next((b for b, edge in edges if (edge.track, edge.side) == (section.track, section.heading)), None)

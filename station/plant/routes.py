@@ -1,6 +1,6 @@
 """Derives the routes from the track graph, and the sections that they share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from station.errors import Problems, WordingError
 from station.plan.graph import End, Graph, Heading, Position, Way
-from station.plan.model import Switch
+from station.plan.model import Block, Plan, Switch
 
 MAX_ROUTES = 10_000
 MAX_ROUTE_TRACKS = 150
@@ -19,7 +19,7 @@ _ADD_SIGNALS = "Add signals to shorten the routes, or split the plan among sever
 
 @dataclass(frozen=True)
 class Route:
-    signal: str
+    signal: str  # or, for a route from a neighbour's signal, the block that it comes in by
     exit: str | None  # None at the plan's edge
     ends: tuple[End, ...]  # each way, by the end that a train leaves it
 
@@ -30,6 +30,10 @@ class Route:
     @cached_property
     def tracks(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(way.track for way in self.ways))
+
+    def short_of(self, track: str) -> tuple[End, ...]:
+        """What a train runs over before it comes to that track."""
+        return self.ends[: [end.track for end in self.ends].index(track)]
 
     @property
     def switches(self) -> dict[str, Position]:
@@ -110,21 +114,38 @@ class _Search:
                 yield from self.extend(signal, (*ends, onward), lie | dict(switches))
 
 
-def signalled_routes(
-    routes: tuple[Route, ...], switches: dict[str, Switch], graph: Graph, problems: Problems
-) -> tuple[Route, ...]:
-    """No signal leads over points that a crew has opened (rule 17). A spring switch may be trailed through."""
+def find_inroads(plan: Plan, block: Block, problems: Problems) -> tuple[Route, ...]:
+    """The rest of each route from the neighbour's last signal: from the plan's edge to the first signal here."""
+    graph, edge = plan.graph, block.edge
+    if edge is None or block.one_way == block.toward:
+        return ()
+    search = _Search(graph)
+    firsts = [end.other for end in graph.ends(edge.track) if end.side == edge.side and not graph.joints[end]]
+    try:
+        routes = [route for first in firsts for route in search.extend(block.name, (first,), dict(first.way.switches))]
+    except WordingError as error:
+        problems.error(graph.line_of(edge.track), f"block {block.name}: {error.what}", error.remedy)
+        return ()
+    return tuple(route for route in routes if not any(_opened(route, plan.switches, graph)))
 
-    def opened(end: End) -> Iterable[str]:
+
+def _opened(route: Route, switches: dict[str, Switch], graph: Graph) -> Iterator[str]:
+    """The switches that a crew would have to reverse for it. A spring switch may be trailed through."""
+    for end in route.ends:
         for name, lie in end.way.switches:
             if lie == "reverse" and switches[name].kind != "power":
                 fork = (branch.way for rear in graph.behind(end) for branch in graph.joints[rear])
                 if switches[name].kind == "hand" or any((name, "normal") in other.switches for other in fork):
                     yield name
 
+
+def signalled_routes(
+    routes: tuple[Route, ...], switches: dict[str, Switch], graph: Graph, problems: Problems
+) -> tuple[Route, ...]:
+    """No signal leads over points that a crew has opened (rule 17)."""
     if all(switch.kind == "power" for switch in switches.values()):
         return routes
-    in_the_way = {route: [name for end in route.ends for name in opened(end)] for route in routes}
+    in_the_way = {route: list(_opened(route, switches, graph)) for route in routes}
     kept = tuple(route for route, names in in_the_way.items() if not names)
     routed = {route.signal for route in kept}
     for signal, names in {r.signal: names for r, names in in_the_way.items() if r.signal not in routed}.items():

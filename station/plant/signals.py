@@ -1,19 +1,63 @@
 """Finds the tracks of each signal's approach locking (rule 12)."""
 
-from station.plan.graph import Graph
-from station.plan.model import Signal
+from collections.abc import Iterable
+
+from station.plan.graph import BACK, Graph
+from station.plan.model import Plan, Signal
 from station.plan.table import Table
 from station.plant.approaches import Walk
+from station.plant.routes import Route
 
 
-def approach_of(signal: Signal, graph: Graph, table: Table) -> tuple[str, ...]:
+def find_approaches(
+    plan: Plan, routes: Iterable[Route], inroads: Iterable[Route], tables: Table
+) -> dict[str, tuple[str, ...]]:
+    """A list that is too short is made up, with a warning. A signal with no list has time locking."""
+    warned: dict[str, list[tuple[str, Route]]] = {name: [] for name in plan.signals}
+    for route in routes:
+        if route.exit in warned and _forewarns(plan, route):
+            warned[route.exit].append((f"signal {route.signal}", route))
+    for route in inroads:
+        if route.exit in warned:
+            warned[route.exit].append((f"the last signal at {plan.blocks[route.signal].neighbour}", route))
+    return {
+        name: _approach(signal, plan.graph, warned[name], tables.table(name)) if signal.approach else ()
+        for name, signal in plan.signals.items()
+    }
+
+
+def _forewarns(plan: Plan, route: Route) -> bool:
+    """Whether its signal can tell a driver that the next one is clear, so that he comes on without braking."""
+    if route.signal not in plan.signals or plan.signals[route.signal].lamps.keys() <= {
+        "stop",
+        "restricting",
+        "approach",
+    }:
+        return False
+    if any(lie == "reverse" and plan.switches[name].speed == "slow" for name, lie in route.switches.items()):
+        return False
+    one_way = ((block, BACK[block.one_way]) for block in plan.blocks.values() if block.one_way)
+    return not any(e.track in b.tracks and b.heading_of(e) == barred for b, barred in one_way for e in route.ends)
+
+
+def _approach(signal: Signal, graph: Graph, in_rear: list[tuple[str, Route]], table: Table) -> tuple[str, ...]:
     approach = signal.approach
-    if approach and signal.rear not in approach:
+    if signal.rear not in approach:
         # Otherwise a train standing at the signal would not hold its route.
         what = f"{signal.rear} is just behind the signal, so it counts as an approach track too"
         table.warn("approach", what, f"Add {signal.rear} to the list.")
         approach += (signal.rear,)
-    return approach + _gaps(table, graph, signal.rear, signal.name, approach) if len(approach) > 1 else approach
+    if len(approach) > 1:
+        approach += _gaps(table, graph, signal.rear, signal.name, approach)
+    if signal.automatic:
+        return approach  # it locks nothing
+    short = {title: None for title, route in in_rear if not set(route.tracks).issubset(approach)}
+    missing = tuple(dict.fromkeys(t for _, route in in_rear for t in reversed(route.tracks) if t not in approach))
+    if missing:
+        tracks = ", ".join(missing)
+        what = f"a train on {tracks} may have passed {' or '.join(short)} at clear, so that counts as approach too"
+        table.warn("approach", what, f"Add {tracks} to the list.")
+    return approach + missing
 
 
 def _gaps(table: Table, graph: Graph, rear: str, signal: str, approach: tuple[str, ...]) -> tuple[str, ...]:

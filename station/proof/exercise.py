@@ -98,12 +98,20 @@ def _wait(ms: int) -> str:
 
 
 def _script(plant: Plant, routes: Sequence[Route]) -> str:
-    lines = [line for route in routes for line in _take_traffic(plant, route)]
+    # A switch that a neighbour's signal reads over is thrown only once that neighbour has been heard from.
+    neighbours = [plant.blocks[name] for name in plant.inroads]
+    lines = [f"set {block.name}.rx-empty on" for block in neighbours]
+    lines += [line for route in routes for line in _take_traffic(plant, route)]
     powered = dict(lie for route in routes for way in route.ways for lie in plant.powered(way))
     reversed_ = [name for name, position in powered.items() if position == "reverse"]
     if reversed_:
         lines += ["; ".join(f"throw {name} reverse" for name in reversed_)]
-        lines += [_wait(max(plant.switches[name].throw_ms for name in reversed_))]
+        lines += [
+            _wait(
+                max(plant.switches[name].throw_ms for name in reversed_)
+                + 3 * max((b.stale_ms for b in neighbours), default=0)
+            )
+        ]
     signals = [route.signal for route in routes]
     lines += [f"clear {name}" for name in plant.controlled(signals)]
     lines += [f"expect {name} proceed" for name in signals]

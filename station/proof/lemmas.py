@@ -6,14 +6,16 @@ mistake here can slow a proof but cannot make a false one.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import product
 
-from station.circuits.names import LETTER, READY, called, held, steered
-from station.plan.graph import POSITIONS
+from station.circuits.names import LETTER, READY, called, held, holding, steered
+from station.plan.graph import OTHER, POSITIONS
+from station.plan.model import Signal, Switch
 from station.plant.model import Plant
 from station.plant.routes import Section
-from station.relays.expr import FALSE, Expr, all_of, any_of, up
+from station.relays.expr import Expr, all_of, any_of, up
 from station.relays.network import Relay
-from station.safety.interlocking import tracks_met_twice
+from station.safety.interlocking import tracks_met_twice, two_of
 from station.safety.watch import now
 
 _MOST_PAIRED_TIMERS = 12  # hand-written; the pairs grow as the square
@@ -44,14 +46,11 @@ class Hints:
 
 
 def _switches(hints: Hints) -> None:
-    for name, switch in hints.plant.switches.items():
+    for name in hints.plant.switches:
         hints.lemmas.append(~called(name, "normal") | ~called(name, "reverse"))
         for position in POSITIONS:
             hints.same(called(name, position), now(f"lies {name} {position}"))
             hints.timer_leads(f"{name}.{LETTER[position]}TE", now(f"overdue {name} {position}").name)
-        if switch.emergency_release:
-            hints.timer_leads(now(f"release timed {name}").name, f"{name}.ETE")
-            hints.implies(now(f"release spent {name}"), up(f"{name}.EU"))
 
 
 def _signals(hints: Hints) -> None:
@@ -63,56 +62,98 @@ def _signals(hints: Hints) -> None:
         hints.implies(up(f"{name}.RS"), READY)
         hints.implies(up(f"{name}.CO"), now(f"call-on {name}"))
         hints.implies(up(f"{name}.FS"), now(f"fleeted {name}"))
+    hints.implies(now("stopped"), up("station.stopped"))
+
+
+def _releases(hints: Hints) -> None:
+    owners: list[Switch | Signal] = [*hints.plant.switches.values(), *hints.plant.signals.values()]
+    for name in (owner.name for owner in owners if owner.emergency_release):
+        hints.timer_leads(now(f"release timed {name}").name, f"{name}.ETE")
+        hints.implies(now(f"release spent {name}"), up(f"{name}.EU"))
+        hints.implies(now(f"key spent {name}"), ~up(f"{name}.key.armed"))
 
 
 def _sections(hints: Hints) -> None:
     plant = hints.plant
-    for section in plant.sections:
-        if section.after and plant.controlled(section.over):
-            hints.implies(now(f"train {section.name}"), up(f"{section.name}.V"))
-            hints.implies(now(f"holding {section.name}"), up(f"{section.name}.H"))
-            hints.implies(up(f"{section.name}.F"), up(f"{section.name}.H"))
-            hints.implies(up(f"{section.name}.P"), now(f"spanning {section.name}"))
-        if plant.controlled(section.over):
-            hints.implies(now(f"reserved {section.name}"), held(section))
+    for section in (section for section in plant.sections if plant.controlled(section.over)):
+        name = section.name
+        hints.implies(now(f"reserved {name}"), held(section))
+        if section.after:
+            hints.implies(now(f"train {name}"), up(f"{name}.train"))
+            hints.implies(now(f"holding {name}"), holding(section))
+            hints.implies(up(f"{name}.fresh"), holding(section))
+            hints.implies(up(f"{name}.passing"), now(f"spanning {name}"))
+            hints.implies(now(f"seen to enter {name}"), up(f"{name}.entered"))
+    for name in plant.signals:
+        hints.implies(up(f"{name}.train.past"), now(f"past {name}"))
+    for track in plant.tracks:
+        hints.implies(now(f"entering {track}"), up(f"{track}.entering"))
+        hints.implies(now(f"entered {track}"), up(f"{track}.entered"))
+        hints.implies(now(f"vanished {track}"), up(f"{track}.vanished"))
+        hints.timer_leads(now(f"stood on {track}").name, f"{track}.stood")
 
 
 def _own_routes(hints: Hints) -> None:
-    """While a signal's route is its own, nothing else holds those tracks. That is why it may be cleared again."""
-    plant, twice = hints.plant, tracks_met_twice(hints.plant)
+    """Where routes share a section or cross themselves, only one signal at a time has that route for its own."""
+    plant = hints.plant
 
-    def owned_by(tag: str, signals: list[str]) -> dict[Section, Expr]:
+    def owned_by(signal: str) -> dict[Section, Expr]:
         owned: dict[Section, Expr] = {}
-        for section in plant.sections:
-            starts = (s for s in section.signals if s in signals)
-            coil = any_of(steered(section, plant.first_sections[s]) & up(f"{s}.RS") for s in starts)
-            coil |= any_of(steered(section, rear.after) & owned[rear] for rear in section.before)
-            owned[section] = FALSE if coil == FALSE else hints.ghost(f"{tag} owns {section.name}", coil)
+        for section in (section for section in plant.sections if signal in section.over):
+            coil = any_of(steered(section, rear.after) & owned[rear] for rear in section.before if rear in owned)
+            if signal in section.signals:
+                coil |= steered(section, plant.first_sections[signal]) & up(f"{signal}.RS")
+            owned[section] = hints.ghost(f"{signal} owns {section.name}", coil)
+            hints.implies(owned[section], all_of(called(*lie) for lie in plant.powered(section.way)))
         return owned
 
-    owned = owned_by("a signal", plant.controlled(list(plant.signals)))
-    for track, sections in plant.sections_on.items():
-        sections = [section for section in sections if plant.controlled(section.over)]
-        for section in sections:
-            hints.implies(owned[section], all_of(called(*lie) for lie in plant.powered(section.way)))
-            if track not in twice:
-                hints.implies(owned[section], ~any_of(held(other) for other in sections if other is not section))
-            for name in plant.controlled(section.signals):
-                rivals = any_of(steered(section, rear.after) & held(rear) for rear in section.before)
-                for other in set(plant.controlled(section.signals)) - {name}:
-                    rivals |= steered(section, plant.first_sections[other]) & up(f"{other}.RS")
-                hints.implies(steered(section, plant.first_sections[name]) & up(f"{name}.RS"), ~rivals)
-    crossers = [section for track in twice for section in plant.sections_on[track]]
-    for name in plant.controlled(sorted({signal for section in crossers for signal in section.over})):
-        mine = owned_by(name, [name])
-        for section in crossers:
-            others = plant.sections_on[section.track]
-            hints.implies(mine[section], ~any_of(held(other) & ~mine[other] for other in others))
+    shared = [plant.sections_on[track] for track in sorted(tracks_met_twice(plant))]
+    shared += [[section] for section in plant.sections if len(section.signals) > 1]
+    signals = plant.controlled(sorted({signal for group in shared for section in group for signal in section.over}))
+    owned = {signal: owned_by(signal) for signal in signals}
+    for group in shared:
+        owners = [any_of(mine[section] for section in group if section in mine) for mine in owned.values()]
+        hints.lemmas.append(~two_of(owners))
 
 
 def _blocks(hints: Hints) -> None:
-    for name in hints.plant.blocks:
+    plant = hints.plant
+    for name in plant.blocks:
+        hints.lemmas.append(~up(f"{name}.east") | ~up(f"{name}.west"))
         hints.same(up(f"{name}.DS"), now(f"traffic {name}"))
+        hints.implies(now(f"had traffic {name}"), up(f"{name}.known"))
+        hints.implies(up(f"{name}.known"), now(f"had traffic {name}") | now(f"seen empty {name}"))
+        hints.implies(now(f"doubt {name}"), up(f"{name}.in-doubt"))
+    for name, routes in plant.inroads.items():
+        hints.timer_leads(now(f"withdrawn {name}").name, f"{name}.withdrawn")
+        hints.timer_leads(now(f"untold {name}").name, f"{name}.untold")
+        hints.implies(now(f"forewarned {name}"), ~up(f"{name}.unwarned"))
+        for track in dict.fromkeys(track for route in routes for track in route.tracks):
+            hints.implies(now(f"sent by {name} to {track}"), ~up(f"{name}.{track}.unclaimed"))
+        for signal in dict.fromkeys(route.exit for route in routes if route.exit):
+            hints.implies(up(f"{signal}.train.none"), now(f"nobody at {signal}"))
+    for name, position in product(plant.switches, POSITIONS):
+        hints.implies(up(f"{name}.waits-{position}"), now(f"ordered {name} {position}") & ~called(name, position))
+        hints.implies(up(f"{name}.waits-{position}"), READY & ~up(f"{name}.waits-{OTHER[position]}"))
+
+
+def _locks(hints: Hints) -> None:
+    plant = hints.plant
+    for name, switch in plant.switches.items():
+        if not switch.lock:
+            continue
+        guard = plant.automatic_guard(switch)
+        for signal in guard.signals:
+            hints.timer_leads(now(f"long at stop {signal}").name, f"{name}.UTE")
+            hints.timer_leads(now(f"long since proceed {signal}").name, f"{signal}.TE")
+        for end in plant.graph.ends(switch.lock.releasing_track) if switch.lock.releasing_track else ():
+            title = f"{name}.train.{end.side}"
+            ends = (other for other in plant.graph.ends(end.track) if other.side == end.side)
+            rears = {rear: None for each in ends for rear in [r.track for r in plant.graph.behind(each)] or [""]}
+            hints.implies(up(title), any_of(now(f"came to {name} from {rear}") for rear in rears))
+            hints.implies(up(f"{title}.own-route"), now(f"first at {name}"))
+            for track in guard.tracks:
+                hints.implies(up(f"{title}.on-{track}"), now(f"tail at {name} on {track}"))
 
 
 def _kept_sticks(hints: Hints) -> None:
@@ -137,6 +178,8 @@ def _hand_written(hints: Hints) -> None:
 SOURCES: list[Callable[[Hints], None]] = [
     _switches,
     _signals,
+    _releases,
+    _locks,
     _sections,
     _own_routes,
     _blocks,

@@ -71,6 +71,11 @@ def was(name: str) -> Contact:
     return Contact(name, late=True)
 
 
+def late(contact: Contact) -> Contact:
+    """The same contact, one scan late."""
+    return Contact(contact.name, contact.front, late=True)
+
+
 def all_of(parts: Iterable[Expr]) -> Expr:
     return _join(parts, Series, FALSE)
 

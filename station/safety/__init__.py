@@ -3,6 +3,8 @@
 The same claims are checked in every scan before outputs are written, and proved for every sequence of events.
 """
 
+from collections.abc import Mapping
+
 from station.plant.model import Plant
 from station.safety.appliances import claim_appliances
 from station.safety.aspects import claim_aspects
@@ -11,13 +13,16 @@ from station.safety.interlocking import claim_interlocking
 from station.safety.lamps import claim_lamps
 from station.safety.traffic import claim_traffic
 from station.safety.trains import watch_trains
+from station.safety.unexpected import watch_the_unexpected
 from station.safety.watch import Watch
 
 NEVER = "the station file's own claims"
 
 
-def state_claims(plant: Plant) -> Watch:
-    watch = Watch(plant)
+def state_claims(plant: Plant, flashers: Mapping[str, str]) -> Watch:
+    """`flashers` says which relay flashes each lamp terminal, since no contact shows that."""
+    watch = Watch(plant, flashers)
+    watch_the_unexpected(watch)
     watch_trains(watch)
     claim_interlocking(watch)
     claim_aspects(watch)

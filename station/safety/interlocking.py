@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from station.plan.graph import OTHER, POSITIONS
+from station.names import relays, terminals
+from station.plan.graph import OTHER, POSITIONS, Position
 from station.plan.model import Signal, Switch
 from station.plant.model import Plant
 from station.plant.routes import Route, Section
-from station.relays.expr import FALSE, Expr, all_of, any_of, up, was
-from station.safety.trains import STARTED, may_lie, vacant
-from station.safety.watch import PROCEED_ASPECTS, Watch, before, now
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
+from station.safety.neighbours import sent_toward
+from station.safety.standing import held_behind, in_the_way
+from station.safety.watch import PROCEED_ASPECTS, STARTED, Watch, before, may_lie, now, vacant
 
 PROCEED = "no proceed aspect over an unlined, unlocked or occupied route"
 CONFLICT = "no conflicting proceed aspects"
@@ -21,8 +23,8 @@ def claim_interlocking(watch: Watch) -> None:
     powered = {name: switch for name, switch in plant.switches.items() if switch.kind == "power"}
     for name in powered:
         for position in POSITIONS:
-            still = ~up(f"{name}.motor-normal") & ~up(f"{name}.motor-reverse")
-            watch.keep(f"set {name} {position}", watch.detected(name, position) & still & ~up(f"{name}.LR"))
+            still = ~terminals.motor(name, "normal") & ~terminals.motor(name, "reverse")
+            watch.keep(f"set {name} {position}", watch.detected(name, position) & still & ~relays.free(name))
     for signal in plant.signals.values():
         _proceed(watch, signal)
     _conflicts(watch)
@@ -39,9 +41,9 @@ def _proceed(watch: Watch, signal: Signal) -> None:
     proceed, line = now(f"proceed {name}"), plant.graph.signal_lines[name]
     calling_on: Expr = FALSE
     if not signal.automatic:
-        asked = up(f"clear {name} call-on") | before(f"call-on {name}")
-        faster = any_of(up(f"{name}.{aspect}") for aspect in PROCEED_ASPECTS if aspect != "restricting")
-        calling_on = watch.keep(f"call-on {name}", asked & up(f"{name}.HR")) & ~faster
+        asked = terminals.control("clear", name, "call-on") | before(f"call-on {name}")
+        faster = any_of(relays.aspect(name, aspect) for aspect in PROCEED_ASPECTS if aspect != "restricting")
+        calling_on = watch.keep(f"call-on {name}", asked & relays.proceed(name)) & ~faster
 
     def safe(route: Route) -> Expr:
         special = [n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1]
@@ -51,6 +53,8 @@ def _proceed(watch: Watch, signal: Signal) -> None:
     breach = f"{name} shows proceed over a route that is not lined, locked and clear"
     watch.never(PROCEED, breach, proceed & ~any_of(map(safe, plant.routes_from[name])), line)
     watch.never(PROCEED, f"{name} shows proceed before the start-up time has run", proceed & ~STARTED, line)
+    if signal.only_when != TRUE:
+        watch.never(PROCEED, f"{name} shows proceed against its only_when", proceed & ~signal.only_when, line)
 
 
 def _conflicts(watch: Watch) -> None:
@@ -64,7 +68,7 @@ def _conflicts(watch: Watch) -> None:
             breach = f"two signals show proceed onto {section.track}"
             watch.never(CONFLICT, breach, two_of(entries), plant.graph.way_lines[section.way])
 
-    twice = tracks_met_twice(plant)
+    twice, behind = tracks_met_twice(plant), {name: held_behind(watch, name) for name in plant.signals}
     for track, sections in plant.sections_on.items():
         line = plant.graph.way_lines[plant.graph.ways[track][0]]
         if track in twice:
@@ -72,7 +76,7 @@ def _conflicts(watch: Watch) -> None:
         else:
             both = any_of(_signalled(a) & _signalled(b) for a, b in combinations(sections, 2))
             others = [(a, b) for a in sections for b in sections if a is not b and plant.controlled(b.over)]
-            against = any_of(_signalled(a) & now(f"reserved {b.name}") for a, b in others if plant.controlled(a.over))
+            against = any_of(_signalled(a) & in_the_way(watch, a, b, behind) for a, b in others)
             if against != FALSE:
                 watch.never(CONFLICT, f"a signal shows proceed into {track}, in another train's way", against, line)
         if both != FALSE:
@@ -104,8 +108,8 @@ def two_of(circuits: Sequence[Expr]) -> Expr:
 
 def _strokes(watch: Watch, switch: Switch) -> None:
     plant, name = watch.plant, switch.name
-    line = min(n for way, n in plant.graph.way_lines.items() if name in dict(way.switches))
-    starts = {p: up(f"{name}.motor-{p}") & ~was(f"{name}.motor-{p}") for p in POSITIONS}
+    line = min(plant.graph.line_of(track) for track in switch.tracks)
+    starts = {p: terminals.motor(name, p) & ~late(terminals.motor(name, p)) for p in POSITIONS}
     # Points that are already there need no stroke, but to count them as thrown is just as much a change.
     flips = any_of(now(f"lies {name} {p}") & before(f"lies {name} {OTHER[p]}") for p in POSITIONS)
     moves = watch.keep(f"moves {name}", any_of(starts.values()) | flips)
@@ -122,11 +126,20 @@ def _strokes(watch: Watch, switch: Switch) -> None:
         f"moves ahead of a train, or before approach or time locking has released{save_release}",
         moves & any_of(before(f"reserved {section.name}") for section in sections),
     )
-    never(f"is shown free under a train{save_release}", up(f"{name}.LR") & ~no_train)
+    never(f"is shown free under a train{save_release}", relays.free(name) & ~no_train)
     never("moves before the start-up time has run", moves & ~STARTED)
-    never("moves with no control", any_of(starts[p] & ~up(f"throw {name} {p}") for p in POSITIONS))
+    ordered: dict[Position, Expr] = {p: terminals.control("throw", name, p) for p in POSITIONS}
+    if (sent := any_of(sent_toward(watch, track) for track in switch.tracks)) != FALSE:
+        never("moves ahead of a train that the neighbour may have sent", moves & sent)
+        for p, control in list(ordered.items()):
+            # Its stroke may wait for the neighbour to hear of it, but not for the switch to come free.
+            waits = before(f"ordered {name} {p}") & late(relays.free(name))
+            ordered[p] = watch.keep(f"ordered {name} {p}", control | waits & ~before(f"lies {name} {p}"))
+    never("moves with no control", any_of(starts[p] & ~ordered[p] for p in POSITIONS))
+    if switch.only_when != TRUE:
+        never("moves against its only_when", any_of(starts.values()) & ~switch.only_when)
     for position in POSITIONS:
-        motor = up(f"{name}.motor-{position}")
-        overdue = watch.keep(f"overdue {name} {position}", was(motor.name), 2 * switch.throw_ms + 1000)
-        never(f"is still driven {position} after its stroke has failed", motor & (overdue | up(f"{name}.overload")))
-    never("is driven both ways at once", up(f"{name}.motor-normal") & up(f"{name}.motor-reverse"))
+        motor = terminals.motor(name, position)
+        overdue = watch.keep(f"overdue {name} {position}", late(motor), 2 * switch.throw_ms + 1000)
+        never(f"is still driven {position} after its stroke has failed", motor & (overdue | terminals.overload(name)))
+    never("is driven both ways at once", terminals.motor(name, "normal") & terminals.motor(name, "reverse"))

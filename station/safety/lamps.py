@@ -1,9 +1,9 @@
 """The claims about what a driver sees."""
 
+from station.names import relays, terminals
 from station.plan.model import Signal
-from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up
-from station.safety.trains import vacant
-from station.safety.watch import PROCEED_ASPECTS, Watch, now
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of
+from station.safety.watch import PROCEED_ASPECTS, Watch, now, vacant
 
 LAMPS = "the lamps show the signal's aspect, and a failed lamp never gives a better one"
 
@@ -12,13 +12,13 @@ def claim_lamps(watch: Watch) -> None:
     plant = watch.plant
     for name, signal in plant.signals.items():
         line = plant.graph.signal_lines[name]
-        watch.never(LAMPS, f"the lamps of {name} do not show its aspect", _wrongly_lit(signal), line)
+        watch.never(LAMPS, f"the lamps of {name} do not show its aspect", _wrongly_lit(watch, signal), line)
         if signal.ramp:
             breach = f"the ramp of {name} is live with the signal at stop"
-            watch.never(LAMPS, breach, up(f"{name}.ramp") & ~now(f"proceed {name}"), line)
+            watch.never(LAMPS, breach, terminals.ramp(name) & ~now(f"proceed {name}"), line)
         if signal.lamp_proving:
             in_part = any_of(
-                up(f"{name}.{aspect}") & ~up(f"{name}.{lamp.name}-ok")
+                relays.aspect(name, aspect) & ~terminals.lamp_whole(name, lamp.name)
                 for aspect in PROCEED_ASPECTS
                 for lamp in signal.lamps.get(aspect, ())
             )
@@ -28,24 +28,26 @@ def claim_lamps(watch: Watch) -> None:
             )
 
 
-def _wrongly_lit(signal: Signal) -> Expr:
-    """A steady lamp is on that should be off, or off that should be on."""
+def _wrongly_lit(watch: Watch, signal: Signal) -> Expr:
+    """A lamp is on that should be off, or off that should be on."""
     name = signal.name
     watched = ~all_of(map(vacant, signal.lit_by)) if signal.lit_by else TRUE
-    faults: list[Expr] = [up(f"{name}.{aspect}") for aspect in PROCEED_ASPECTS if aspect not in signal.lamps]
+    faults: list[Expr] = [relays.aspect(name, aspect) for aspect in PROCEED_ASPECTS if aspect not in signal.lamps]
     for lamp in signal.lamp_names:
-        aspects = [aspect for aspect, lamps in signal.lamps.items() if (lamp, False) in lamps]
-        due = any_of(~now(f"proceed {name}") if a == "stop" else up(f"{name}.{a}") for a in aspects)
-        faults.append(up(f"{name}.{lamp}") & ~due | ~up(f"{name}.{lamp}") & due & watched)
+        terminal = terminals.lamp(name, lamp)
+        for flashes, lit in ((False, terminal), (True, watch.flashing(terminal))):
+            aspects = [aspect for aspect, lamps in signal.lamps.items() if (lamp, flashes) in lamps]
+            due = any_of(~now(f"proceed {name}") if a == "stop" else relays.aspect(name, a) for a in aspects)
+            faults.append(lit & ~due | ~lit & due & watched)
     return any_of(faults)
 
 
 def _too_good_in_rear(watch: Watch, signal: Signal) -> Expr:
-    any_out = ~all_of(up(f"{signal.name}.{lamp}-ok") for lamp in signal.lamp_names)
-    stop_out = ~up(f"{signal.name}.{signal.lamps['stop'][0].name}-ok")
+    any_out = ~all_of(terminals.lamp_whole(signal.name, lamp) for lamp in signal.lamp_names)
+    stop_out = ~terminals.lamp_whole(signal.name, signal.lamps["stop"][0].name)
     too_good = FALSE
     for route in (route for route in watch.plant.routes if route.exit == signal.name):
         lined = all_of(now(f"set {switch} {position}") for switch, position in route.switches.items())
-        better = any_of(up(f"{route.signal}.{aspect}") for aspect in ("approach-medium", "medium-clear", "clear"))
-        too_good |= lined & (any_out & better | stop_out & up(f"{route.signal}.approach"))
+        better = any_of(relays.aspect(route.signal, aspect) for aspect in ("approach-medium", "medium-clear", "clear"))
+        too_good |= lined & (any_out & better | stop_out & relays.aspect(route.signal, "approach"))
     return too_good

@@ -1,108 +1,137 @@
 """Where trains may be, and where they may be going, as far as the rules let anyone know."""
 
-from station.plan.graph import OTHER, POSITIONS, Position
+from station.names import relays, terminals
+from station.plan.graph import BACK, OTHER, POSITIONS
 from station.plan.model import Signal
-from station.plant.routes import Section
-from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up
-from station.safety.watch import Watch, before, now, occupied, shows_proceed
-
-STARTED = now("started")
-
-
-def vacant(track: str) -> Expr:
-    """It has read clear for the loss-of-shunt time."""
-    return now(f"vacant {track}")
-
-
-def may_lie(lies: tuple[tuple[str, Position], ...]) -> Expr:
-    return all_of(~now(f"lies {switch} {OTHER[position]}") for switch, position in lies)
+from station.plant.routes import Route, Section
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
+from station.safety.neighbours import forewarned, inroads
+from station.safety.releases import watch_releases
+from station.safety.unexpected import overrun
+from station.safety.watch import (
+    STARTED,
+    STEADY,
+    Watch,
+    arrives,
+    before,
+    long_vacant,
+    may_lie,
+    now,
+    occupied,
+    shows_proceed,
+    vacant,
+)
 
 
 def watch_trains(watch: Watch) -> None:
     plant = watch.plant
     watch.keep("started", TRUE, plant.start_up_ms)
+    watch.keep("steady", terminals.POWER & ~terminals.INPUT_LOST, max(1000, plant.timing.loss_of_shunt_ms))
     for track in plant.tracks:
         watch.keep(f"vacant {track}", ~occupied(track), plant.timing.loss_of_shunt_ms)
     for name, switch in plant.switches.items():
         # Where the points were last driven, or last reported.
-        signs = {p: up(f"{name}.motor-{p}") | up(f"{name}.{p[0].upper()}WP") for p in POSITIONS}
+        signs = {p: terminals.motor(name, p) | relays.in_position(name, p) for p in POSITIONS}
         if switch.kind != "power":
             signs = dict.fromkeys(POSITIONS, FALSE)  # no route forks there, so a train may be on either way
         for position in POSITIONS:
             memory = f"lies {name} {position}"
             watch.keep(memory, signs[position] | before(memory) & ~signs[OTHER[position]])
+    leading_to: dict[str | None, list[Route]] = {}
+    for route in plant.routes:
+        leading_to.setdefault(route.exit, []).append(route)
     for name, signal in plant.signals.items():
         watch.keep(f"proceed {name}", shows_proceed(name))
         if not signal.automatic:
-            _driver(watch, signal)
+            _driver(watch, signal, leading_to.get(name, []))
 
-    excused = _emergency_releases(watch)
     sections = [section for section in plant.sections if plant.controlled(section.over)]
-    for track, time_ms in dict.fromkeys((s.track, plant.release_over_ms(s)) for s in sections if s.after):
-        watch.keep(f"vacant {track} for {time_ms} ms", ~occupied(track), time_ms)
-    for section in sections:
-        _section(watch, section, excused[section])
+    excused = watch_releases(watch)
+    shunting: dict[Section, Expr] = {}
+    for section in reversed(sections):
+        _section(watch, section, excused.get(section, FALSE), shunting)
 
 
-def _driver(watch: Watch, signal: Signal) -> None:
+def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
     """A driver who has seen a proceed aspect acts on it until one of rule 12's or rule 13's releases."""
-    name, proceed = signal.name, now(f"proceed {signal.name}")
-    stopped = watch.keep(f"long at stop {name}", ~proceed, signal.release_ms)
-    approach = watch.plant.approaches[name]
-    nobody_there = before(f"proceed {name}") & all_of(map(vacant, approach)) if approach else FALSE
-    firsts = [first for first in watch.plant.first_sections[name] if first.after]
-    went_by = ~before(f"proceed {name}") & any_of(now(f"left {first.name}") for first in firsts)
+    plant, name, proceed = watch.plant, signal.name, now(f"proceed {signal.name}")
+    stopped = watch.timer(f"long at stop {name}", ~proceed, signal.release_ms)
+    nobody_there = FALSE
+    if signal.approach:
+        approach = [*signal.approach, *plant.approaches[name]]
+        approach += (track for route in in_rear if _run_at_speed(watch, route) for track in route.tracks)
+        paths = [
+            (b, p)
+            for b in plant.blocks.values()
+            for p in inroads(plant, b)
+            if plant.graph.signal_after.get(p[-1]) == name
+        ]
+        approach += (end.track for _, path in paths for end in path)
+        empty = all_of(map(vacant, dict.fromkeys(approach)))
+        nobody_there = before(f"proceed {name}") & empty
+        if paths:
+            nobody_there = watch.keep(
+                f"nobody at {name}", ~proceed & (nobody_there | before(f"nobody at {name}") & empty)
+            )
+            nobody_there &= ~any_of(forewarned(watch, block) for block in dict.fromkeys(block for block, _ in paths))
+    firsts = [first for first in plant.first_sections[name] if first.after]
+    went_by = ~before(f"proceed {name}") & any_of(
+        may_lie(s.turn(plant.first_sections[name])) & now(f"left {s.name}") for s in firsts
+    )
     watch.keep(f"seen {name}", proceed | before(f"seen {name}") & ~(stopped | nobody_there | went_by))
 
 
-def _section(watch: Watch, section: Section, excused: Expr) -> None:
+def _run_at_speed(watch: Watch, route: Route) -> bool:
+    """Whether a driver on it may have been told that the next signal is clear."""
+    plant = watch.plant
+    told = plant.signals[route.signal].lamps.keys() & {"approach-medium", "medium-clear", "clear"}
+    slow = any(plant.switches[name].speed == "slow" for name, lie in route.switches.items() if lie == "reverse")
+    barred = any(plant.blocks[name].one_way == BACK[heading] for name, heading in plant.blocks_on(route).items())
+    return bool(told) and not slow and not barred
+
+
+def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Section, Expr]) -> None:
     """`reserved`: a train may be running toward this section on a route."""
-    name, track = section.name, section.track
-    signals = [(s, may_lie(section.turn(watch.plant.first_sections[s]))) for s in section.signals]
+    plant, name, track = watch.plant, section.name, section.track
+    signals = [(s, may_lie(section.turn(plant.first_sections[s]))) for s in section.signals]
     rears = [(rear.name, may_lie(section.turn(rear.after))) for rear in section.before]
     reserved = any_of(leads & now(f"seen {signal}") for signal, leads in signals)
     reserved |= any_of(leads & now(f"reserved {rear}") for rear, leads in rears)
-    if section.after:
-        onward = [(may_lie(beyond.turn(section.after)), beyond.track) for beyond in section.after]
-        enters_next = any_of(leads & before(f"vacant {t}") & occupied(t) for leads, t in onward)
-        steps_on = ~before(f"vacant {track}") & occupied(track) & enters_next
-        still_beyond = any_of(leads & ~vacant(t) for leads, t in onward)
-        # Whatever was here under a call-on is not the train that saw it.
-        at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)
-        spanning = before(f"spanning {name}") & still_beyond
-        watch.keep(f"spanning {name}", ~vacant(track) & at_stop & (steps_on | spanning))
-        left = watch.keep(f"left {name}", spanning & vacant(track))
+    if not section.after:
+        shunting[section] = occupied(track) | _beyond_the_exit(watch, section)
+        watch.keep(f"reserved {name}", reserved)
+        return
+    onward = [(may_lie(beyond.turn(section.after)), beyond) for beyond in section.after]
+    steps_on = ~late(vacant(track)) & occupied(track) & any_of(leads & arrives(s.track) for leads, s in onward)
+    # Whatever was here under a call-on is not the train that saw it.
+    at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)
+    spanning = before(f"spanning {name}") & any_of(leads & ~vacant(s.track) for leads, s in onward)
+    watch.keep(f"spanning {name}", STEADY & ~vacant(track) & at_stop & (steps_on | spanning))
+    # Tracks that have only flickered all read clear again long before this one counts as clear.
+    further_on = before(f"spanning {name}") & any_of(leads & shunting[s] for leads, s in onward)
+    further_on = watch.keep(f"further on than {name}", further_on)
+    shunting[section] = occupied(track) | further_on
+    left = watch.keep(f"left {name}", STEADY & further_on & vacant(track))
 
-        comes = any_of(leads & now(f"seen {s}") & ~now(f"proceed {s}") for s, leads in signals)
-        comes |= any_of(leads & now(f"holding {rear}") for rear, leads in rears)
-        comes |= ~STARTED & may_lie(section.way.switches)
-        long_gone = now(f"vacant {track} for {watch.plant.release_over_ms(section)} ms")
-        stays = before(f"train {name}") & ~left & ~long_gone
-        train = watch.keep(f"train {name}", ~excused & (occupied(track) & comes | stays))
-        shunt = before(f"holding {name}") | before(f"reserved {name}") & before(f"vacant {track}")
-        reserved |= watch.keep(f"holding {name}", train | ~excused & ~vacant(track) & shunt)
+    comes = any_of(leads & (now(f"seen {s}") & ~now(f"proceed {s}") | overrun(s)) for s, leads in signals)
+    comes |= any_of(leads & now(f"holding {rear}") for rear, leads in rears)
+    comes |= ~STARTED & may_lie(section.way.switches)
+    time_ms = max(plant.timing.loss_of_shunt_ms, *(plant.signals[signal].release_ms for signal in section.over))
+    looked_for = FALSE if not watch.has(f"vanished {track}") else terminals.control("reset", track) & vacant(track)
+    stays = before(f"train {name}") & ~left & ~long_vacant(watch, track, time_ms) & ~looked_for
+    train = watch.keep(f"train {name}", ~excused & (occupied(track) & comes | stays))
+    shunt = before(f"holding {name}") | before(f"reserved {name}") & late(vacant(track))
+    reserved |= watch.keep(f"holding {name}", train | ~excused & ~vacant(track) & shunt)
     watch.keep(f"reserved {name}", reserved)
 
 
-def _emergency_releases(watch: Watch) -> dict[Section, Expr]:
-    """For each section, whether a release in effect lies on the route from there on (rule 24)."""
-    plant = watch.plant
-    on_track = dict.fromkeys(plant.tracks, FALSE)
-    for name, switch in plant.switches.items():
-        if switch.emergency_release:
-            watch.exceptions.append(f"the sealed emergency release of switch {name}")
-            operated = up(f"{name}.release") | up(f"{name}.released")
-            at_stop = all_of(~before(f"proceed {signal}") for signal in plant.signals_over(switch))
-            timed = watch.keep(f"release timed {name}", operated & at_stop, plant.start_up_ms)
-            spent = before(f"release spent {name}")
-            forgotten = ~at_stop | ~STARTED & up(f"{name}.release")
-            stroke = up(f"{name}.ER") & now(f"moves {name}")
-            watch.keep(f"release spent {name}", operated & (spent | forgotten | stroke))
-            in_effect = watch.keep(f"released {name}", timed & ~spent)
-            on_track.update({track: on_track[track] | in_effect for track in switch.tracks})
-    excused: dict[Section, Expr] = {}
-    for section in reversed(plant.sections):
-        beyond = any_of(may_lie(onward.turn(section.after)) & excused[onward] for onward in section.after)
-        circuit = on_track[section.track] | beyond
-        excused[section] = FALSE if circuit == FALSE else watch.keep(f"excused {section.name}", circuit)
-    return excused
+def _beyond_the_exit(watch: Watch, last: Section) -> Expr:
+    """A train that was on the route's last track a moment ago is shunting the one beyond its exit signal."""
+    if not last.exit or not last.before:
+        return FALSE
+    name = f"past {last.exit}"
+    beyond = dict.fromkeys(first.track for first in watch.plant.first_sections[last.exit])
+    if not watch.has(name):
+        passes = before(f"proceed {last.exit}") & any_of(map(arrives, beyond))
+        watch.keep(name, ~vacant(last.track) & (passes | before(name)))
+    return now(name) & any_of(map(occupied, beyond))

@@ -1,14 +1,16 @@
 """What the claims are written on: the railway's inputs, the station's outputs, and a watcher's own memory.
 
-Nothing here comes from the circuit writer. The watcher reads terminals, controls and indications by their
-documented names, and keeps its own relays, all named `check:...`, which no circuit can read.
+Nothing here comes from the circuit writer. The watcher reads terminals, controls and indications through
+`station.names`, and keeps its own relays, all named `check:...`, which no circuit can read.
 """
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from station.names import relays, terminals
 from station.plan.graph import OTHER, Position
 from station.plant.model import Plant
-from station.relays.expr import Contact, Expr, all_of, any_of, up, was
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
 from station.relays.network import Relay
 
 PROCEED_ASPECTS = ("restricting", "approach", "approach-medium", "medium-clear", "clear")
@@ -25,13 +27,26 @@ class Claim:
 @dataclass
 class Watch:
     plant: Plant
+    flashers: Mapping[str, str]  # for each lamp terminal that can flash, the relay that makes it
     relays: list[Relay] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
+    _kept: set[str] = field(default_factory=set)
     exceptions: list[str] = field(default_factory=list)  # each weakens a claim, and `prove` lists them
 
     def keep(self, name: str, coil: Expr, pick_ms: int = 0, drop_ms: int = 0) -> Contact:
         self.relays.append(Relay(f"check:{name}", coil, pick_ms, drop_ms))
+        self._kept.add(name)
         return now(name)
+
+    def has(self, name: str) -> bool:
+        return name in self._kept
+
+    def timer(self, name: str, coil: Expr, pick_ms: int) -> Contact:
+        """One that several claims may ask for."""
+        return now(name) if self.has(name) else self.keep(name, coil, pick_ms)
+
+    def flashing(self, terminal: Contact) -> Expr:
+        return up(self.flashers[terminal.name]) if terminal.name in self.flashers else FALSE
 
     def never(self, kind: str, breach: str, circuit: Expr, line: int = 1) -> None:
         relay = self.keep(f"claim {len(self.claims) + 1}", circuit)
@@ -39,8 +54,10 @@ class Watch:
 
     def detected(self, switch: str, position: Position) -> Expr:
         """Every detector is made for that position, and none for the other."""
-        rods = ["", *(f"-{number}" for number in range(2, self.plant.switches[switch].detectors + 1))]
-        return all_of(up(f"{switch}.{position}{rod}") & ~up(f"{switch}.{OTHER[position]}{rod}") for rod in rods)
+        rods = range(1, self.plant.switches[switch].detectors + 1)
+        return all_of(
+            terminals.detector(switch, position, n) & ~terminals.detector(switch, OTHER[position], n) for n in rods
+        )
 
 
 def now(name: str) -> Contact:
@@ -52,8 +69,30 @@ def before(name: str) -> Contact:
 
 
 def occupied(track: str) -> Contact:
-    return ~up(f"{track}R")
+    return ~terminals.track_relay(track)
+
+
+def vacant(track: str) -> Contact:
+    """It has read clear for the loss-of-shunt time."""
+    return now(f"vacant {track}")
+
+
+def arrives(track: str) -> Expr:
+    """For one scan: it is occupied, having been vacant."""
+    return late(vacant(track)) & occupied(track)
+
+
+def long_vacant(watch: Watch, track: str, time_ms: int) -> Contact:
+    return watch.timer(f"vacant {track} for {time_ms} ms", ~occupied(track), time_ms)
+
+
+def may_lie(lies: Iterable[tuple[str, Position]], when: Callable[[str], Contact] = now) -> Expr:
+    return all_of(~when(f"lies {switch} {OTHER[position]}") for switch, position in lies)
 
 
 def shows_proceed(signal: str) -> Expr:
-    return any_of(up(f"{signal}.{aspect}") for aspect in PROCEED_ASPECTS)
+    return any_of(relays.aspect(signal, aspect) for aspect in PROCEED_ASPECTS)
+
+
+STARTED = now("started")
+STEADY = now("steady")  # no feed or device has failed lately

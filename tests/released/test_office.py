@@ -111,7 +111,9 @@ async def test_a_released_office_reads_and_works_todays_station(broker, tmp_path
     file, secrets = load_station(RELEASED / "west.toml"), keys_of("stations/west", tmp_path)
     async with released_end(broker) as (say, hear), railway([file], broker.url, secrets=secrets) as mock:
         plan, state = await hear("plan"), await hear("state")
-        assert {name: plan[name] for name in stored("plan")[0]} == stored("plan")[0]
+        released = stored("plan")[0]
+        known = [control for control in plan["controls"] if control in released["controls"]]  # more may be offered
+        assert {name: plan[name] for name in released} | {"controls": known} == released
         assert list(lacks(state, stored("state")[0])) == [] and state["format"] == 1
 
         controls = {control["control"]: control for control in stored("control")}

@@ -23,7 +23,7 @@ from station.plan.graph import BACK
 from station.plan.model import Block
 from station.text import format_duration
 
-BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full")  # in their order on the wire
+BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full", "lined")  # in their order on the wire
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
 Verdict = Literal["accepted", "forged", "old", "unproved"]

@@ -21,7 +21,7 @@ KINDS: dict[str, Callable[[Logic], Iterable[str]]] = {
     "block": lambda logic: logic.plant.blocks,
     "input": lambda logic: logic.inputs,
     "output": lambda logic: logic.outputs,
-    "relay": lambda logic: logic.network.names,
+    "relay": lambda logic: [*logic.network.names, *logic.schematic.former_names],
     "station": lambda logic: [logic.plant.name],
 }
 

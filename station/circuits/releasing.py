@@ -1,0 +1,96 @@
+"""An electric lock's releasing track (rule 17). A train that stands there excuses its own route, and nothing else."""
+
+from typing import NamedTuple
+
+from station.circuits.names import STEADY, clear, entered, held
+from station.circuits.sheet import Sheet
+from station.circuits.vanish import vanished
+from station.names import relays
+from station.names.terminals import track_relay
+from station.plan.graph import HEADINGS, End
+from station.plan.model import Switch
+from station.plant.approaches import Walk
+from station.plant.routes import Section
+from station.relays.explain import Phrase
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
+
+
+class Excuse(NamedTuple):
+    alone: Expr  # a train stands there, and no other train or route is in the way
+    signals_long_at_stop: Expr  # nobody but that train can be acting on an automatic signal over the switch
+
+
+def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -> Excuse:
+    plant, name = sheet.plant, switch.name
+    stood = sheet.relay(f"{name}.STE", ~track_relay(track), f"a train is standing on {track}", pick_ms=standing_ms)
+    sheet.book.selectors.add(stood.name)
+    sheet.countdowns.append((f"{name} standing", stood.name, TRUE))
+
+    signals, guard = plant.signals_over(switch), plant.automatic_guard(switch)
+    routes = [route for signal in signals for route in plant.routes_from[signal]]
+    leading = (end.track for r in routes for t in switch.tracks if t in r.tracks for end in r.short_of(t))
+    watched = [other for other in dict.fromkeys((*switch.tracks, *guard.tracks, *leading)) if other != track]
+    sections = [section for holder in switch.tracks for section in plant.sections_on[holder]]
+    proceed = any_of(late(relays.proceed(signal)) for signal in signals)
+
+    arrived: Expr = FALSE
+    tails, own = dict.fromkeys(watched, FALSE), dict[Section, Expr].fromkeys(sections, FALSE)
+    for side in HEADINGS:
+        ends = [end for end in plant.graph.ends(track) if end.side == side]
+        title, arrives = f"{name}.train.{side}", entered(track) & STEADY & _comes_from_behind(sheet, ends)
+        here = sheet.relay(title, arrives | was(title) & ~clear(track), f"a train has come onto {track}")
+        arrived |= here
+        # What lies over the points cannot be excused, whoever it belongs to.
+        for other, tail in _tail(sheet, title, ends, [t for t in watched if t not in switch.tracks], arrives).items():
+            tails[other] |= here & tail
+        # Once a signal over the switch has cleared again, its route may be another train's.
+        coil = arrives | here & was(f"{title}.own-route") & ~proceed
+        undisturbed = sheet.relay(f"{title}.own-route", coil, "no signal has cleared since that train came")
+        for section in sections:
+            if section.end in ends or set(plant.graph.behind(section.end)).intersection(ends):
+                own[section] = undisturbed & (arrives | ~proceed)
+
+    words = f"no train was seen to come onto {track}, so it may have failed"
+    alone: Expr = sheet.relay(f"{name}.train", arrived, "the occupancy is a train", down=words)
+    alone &= all_of(clear(other) & ~vanished(plant, other) | tails[other] for other in watched)
+    alone &= all_of(~late(held(section)) | own[section] for section in sections if plant.controlled(section.over))
+    long_at_stop = TRUE
+    for signal in guard.signals:
+        passed = any_of(own[section] for section in sections if signal in section.over and _holds(sheet, signal, track))
+        long_at_stop &= _long_at_stop(sheet, signal) | passed
+    return Excuse(stood & alone, long_at_stop)
+
+
+def _holds(sheet: Sheet, signal: str, track: str) -> bool:
+    """A train on the track keeps the signal at stop."""
+    return all(track in route.tracks for route in sheet.plant.routes_from[signal])
+
+
+def _long_at_stop(sheet: Sheet, signal: str) -> Contact:
+    name = f"{signal}.TE"
+    if not sheet.has(name):
+        words = [Phrase(f"a train may have seen {signal} clear", timer=name)]
+        time_ms = sheet.plant.signals[signal].release_ms
+        sheet.relay(name, ~late(relays.proceed(signal)), "the release time has run", pick_ms=time_ms, down=words)
+    return up(name)
+
+
+def _comes_from_behind(sheet: Sheet, ends: list[End]) -> Expr:
+    """A track that falls with no train beside it has failed."""
+    plant = sheet.plant
+    rears = dict.fromkeys(rear.track for end in ends for rear in plant.graph.behind(end))
+    blocks = (name for name, routes in plant.inroads.items() if any(route.ends[0] in ends for route in routes))
+    from_neighbour = any_of(was(f"{name}.tx-clear") & ~up(f"{name}.rx-empty") for name in blocks)
+    return any_of(~late(clear(rear)) for rear in rears) | from_neighbour
+
+
+def _tail(sheet: Sheet, title: str, ends: list[End], tracks: list[str], arrives: Expr) -> dict[str, Contact]:
+    """The tracks behind a long train are its own if they were occupied with no gap as it came, and still are."""
+    walk = Walk(sheet.plant.graph, [end.other for end in ends], tracks)
+    depths, tails = walk.tracks, dict[str, Contact]()
+    for track in sorted(depths, key=depths.__getitem__):
+        nearer = dict.fromkeys(rear.track for end, rears in walk.rears.items() if end.track == track for rear in rears)
+        joined = any_of(tails.get(other, FALSE) if other in depths else TRUE for other in nearer)
+        name = f"{title}.on-{track}"
+        tails[track] = sheet.relay(name, ~clear(track) & (arrives & joined | was(name)), f"its tail is on {track}")
+    return tails

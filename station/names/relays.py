@@ -1,0 +1,90 @@
+"""The relays of the circuits that the claims must read, because they hold what a station indicates."""
+
+from station.plan.graph import Heading, Position
+from station.relays.expr import Contact, up
+
+
+def proceed(signal: str) -> Contact:
+    """HR."""
+    return up(f"{signal}.HR")
+
+
+def aspect(signal: str, name: str) -> Contact:
+    return up(f"{signal}.{name}")
+
+
+def in_position(switch: str, position: Position) -> Contact:
+    """NWP, RWP: every detector agrees with the last control."""
+    return up(f"{switch}.{position[0].upper()}WP")
+
+
+def free(switch: str) -> Contact:
+    """LR."""
+    return up(f"{switch}.LR")
+
+
+def lock_asked(switch: str) -> Contact:
+    """UR: the office has unlocked it."""
+    return up(f"{switch}.UR")
+
+
+def release_in_effect(owner: str) -> Contact:
+    """ER."""
+    return up(f"{owner}.ER")
+
+
+def traffic(block: str, heading: Heading) -> Contact:
+    return up(f"{block}.{heading}")
+
+
+def warning(crossing: str) -> Contact:
+    return up(f"{crossing}.warning")
+
+
+def gates_down(crossing: str) -> Contact:
+    """GD."""
+    return up(f"{crossing}.GD")
+
+
+def cut_out(crossing: str) -> Contact:
+    return up(f"{crossing}.cut-out")
+
+
+def stick(departure: str) -> Contact:
+    """A crossing's directional or house-track stick."""
+    return up(departure)
+
+
+def stick_timing(departure: str) -> Contact:
+    """The stick's train has cleared the island."""
+    return up(f"{departure}.over")
+
+
+def stick_masks(departure: str, track: str) -> Contact:
+    return up(f"{departure}.on-{track}")
+
+
+def siding_stick(crossing: str, switch: str) -> Contact:
+    """WSR."""
+    return up(f"{crossing}.{switch}.WSR")
+
+
+def tripped(detector: str) -> Contact:
+    return up(f"{detector}.tripped")
+
+
+def broken_rail(track: str) -> Contact:
+    return up(f"{track}.broken-rail")
+
+
+def recalled(kept_stick: Contact) -> Contact:
+    """Closed in the first scan if the stick was up before the restart."""
+    return up(f"{kept_stick.name}.recalled")
+
+
+def overrun_alarm(signal: str) -> Contact:
+    return up(f"alarm:{signal}.overrun")
+
+
+def vanished_alarm(track: str) -> Contact:
+    return up(f"alarm:{track}.vanished")
