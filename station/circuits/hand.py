@@ -73,7 +73,7 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
     unused = no_train & no_route
     waiting = train.alone if train else FALSE
     allowed = READY & sheet.conditions("switch", name)
-    in_order = (unused | waiting) & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
+    in_order = (waiting | unused) & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
 
     if lock.by_office:
         permit = allowed & in_order

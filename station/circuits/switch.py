@@ -35,7 +35,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     no_train = all_of(clear(track) & ~vanished(plant, track) for track in switch.tracks) | window(switch)
     no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
     offered = [(block.name, track) for track in switch.tracks for block in plant.blocks_reading(track)]
-    none_sent = all_of(unclaimed(*place) | nothing_sent(plant, *place) for place in offered)
+    none_sent = all_of(nothing_sent(plant, *place) | unclaimed(*place) for place in offered)
     about = f"switch {name} is free"
     free = sheet.relay(relays.free(name).name, READY & no_train & no_route & none_sent, about, down=_why_locked(switch))
     may_move = late(free) & no_train & none_sent & ~overload & sheet.conditions("switch", name)
