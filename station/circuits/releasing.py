@@ -51,9 +51,9 @@ def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -
                 own[section] = undisturbed & (arrives | ~proceed)
 
     words = f"no train was seen to come onto {track}, so it may have failed"
-    alone: Expr = sheet.relay(f"{name}.train", arrived, "the occupancy is a train", down=words)
+    alone = all_of(~late(held(section)) | own[section] for section in sections if plant.controlled(section.over))
+    alone &= sheet.relay(f"{name}.train", arrived, "the occupancy is a train", down=words)
     alone &= all_of(clear(other) & ~vanished(plant, other) | tails[other] for other in watched)
-    alone &= all_of(~late(held(section)) | own[section] for section in sections if plant.controlled(section.over))
     long_at_stop = TRUE
     for signal in guard.signals:
         passed = any_of(own[section] for section in sections if signal in section.over and _holds(sheet, signal, track))
