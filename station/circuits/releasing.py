@@ -38,6 +38,8 @@ def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -
     for side in HEADINGS:
         ends = [end for end in plant.graph.ends(track) if end.side == side]
         title, arrives = f"{name}.train.{side}", entered(track) & STEADY & _comes_from_behind(sheet, ends)
+        if arrives == FALSE:
+            continue  # what comes from the plan's edge cannot be told from a failure
         here = sheet.relay(title, arrives | was(title) & ~clear(track), f"a train has come onto {track}")
         arrived |= here
         # What lies over the points cannot be excused, whoever it belongs to.
