@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 from station import __version__, circuits
-from station.circuits import track
 from station.core import interlocking, logic
 from station.errors import FileError
 from station.recorder import replay
@@ -56,16 +55,15 @@ def recorded(tmp_path):
 
 
 def redraw(monkeypatch):
-    """A later release whose track relays are slower."""
+    """A later release whose slow relays are slower."""
 
-    def draw(sheet):
-        drawn = len(sheet.relays)
-        real(sheet)
-        sheet.relays[drawn:] = [replace(relay, pick_ms=2 * relay.pick_ms) for relay in sheet.relays[drawn:]]
+    def draw(plant):
+        sheet = circuits.draw_circuits(plant)
+        sheet.relays[:] = [replace(relay, pick_ms=2 * relay.pick_ms) for relay in sheet.relays]
+        return sheet
 
-    real = track.draw
-    monkeypatch.setattr(track, "draw", draw)
-    assert track in circuits.PAGES and logic.Logic(LOGIC.plant).checksum != LOGIC.checksum
+    monkeypatch.setattr(logic, "draw_circuits", draw)
+    assert logic.Logic(LOGIC.plant).checksum != LOGIC.checksum
 
 
 def test_it_replays_and_explains_after_the_circuits_have_changed(tmp_path, recorded, monkeypatch):

@@ -140,6 +140,18 @@ async def test_a_dead_expander_on_a_mock_stops_the_signal_and_alarms_until_it_is
         await accepted(service, "clear 2R")
 
 
+async def test_the_logic_hears_of_a_lost_device_in_the_scan_in_which_its_inputs_fall():
+    text = SIDING + '[hardware.devices.A]\nkind = "mcp23017"\n[wiring]\nMT = "A.GPA0"\n'
+    async with station(text) as service:
+        await accepted(service, "clear 2R")
+        scans = []
+        service.scan.on_scan.append(lambda events, _: scans.append({e.name: e.value for e in events}))
+        service.field_step("fail A")
+        assert (await until(lambda: next((s for s in scans if s.get("MT") == "off"), None)))[scan.LOST] == "on"
+        service.field_step("mend A")
+        await until(lambda: not service.il.is_up(scan.LOST))
+
+
 async def test_a_mock_territory_carries_its_own_line_circuits_and_outlives_a_station():
     files = load_stations(Path(__file__).parents[2] / "config/terre-haute.toml")
     west, east = (file.plant.name for file in files[:2])
