@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install tools bench mutation soak picture test-systemd clean
+.PHONY: demo test lint install tools bench mutation soak picture test-pi clean
 
 demo: $(VENV)/.all
 	$(BIN)/station demo
@@ -39,9 +39,9 @@ mutation: $(VENV)/.dev tools
 soak: $(VENV)/.dev tools
 	$(BIN)/python -m benchmarks.soak
 
-# Boots real systemd in QEMU; docs/deployment.md says what it needs.
-test-systemd: $(VENV)/.dev
-	$(BIN)/pytest -x tests/systemd/in_qemu.py
+# Boots an emulated Pi 3B; docs/deployment.md says what it needs.
+test-pi: $(VENV)/.dev
+	$(BIN)/pytest -v -rP tests/pi/in_qemu.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

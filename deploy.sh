@@ -92,8 +92,9 @@ install_on() {
     local target=$1 bundle=$2 folder terminal=-T
     [[ ! -t 0 ]] || terminal=-t # so that sudo can ask for a password
     # Secrets travel in the archive, on standard input, and never in a command line.
+    # Left to itself, a Mac's tar adds a ._ file beside each of ours.
     # shellcheck disable=SC2016 # the Pi expands it
-    folder=$(tar -C "$bundle" -cf - . |
+    folder=$(COPYFILE_DISABLE=1 tar --no-xattrs -C "$bundle" -cf - . |
         ssh "${ssh_options[@]}" -- "$target" 'umask 077 && d=$(mktemp -d) && tar -C "$d" -xmf - && echo "$d"' |
         tail -n 1) || return 1
     [[ $folder =~ ^/[A-Za-z0-9_./-]+$ ]] || return 1

@@ -7,7 +7,7 @@ from pathlib import Path
 from station.core import Logic
 from station.errors import FileError, Problem
 from station.hardware.load import read_wiring
-from station.hardware.model import Wiring
+from station.hardware.wiring import Wiring
 from station.link.jmri.settings import JmriSettings, read_jmri
 from station.link.line.settings import LineSettings, read_line
 from station.link.mqtt.settings import MqttSettings, read_mqtt

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from station.cli.options import BrokerOption, DataOption, PrefixOption, SecretsOption
-from station.errors import UserError
+from station.errors import FileError, UserError
+from station.files import complaint
 
 
 def run(
@@ -36,4 +37,11 @@ def run(
     for warning in station.warnings if not station.wiring.missing else ():  # then that is an error instead
         print(warning, file=sys.stderr)
     mqtt = station.mqtt.overridden(broker, prefix, secrets)
-    run_real(station, mqtt, data or default_folder(station.plant.name, mock=False))
+    try:
+        run_real(station, mqtt, data or default_folder(station.plant.name, mock=False))
+    except FileError:
+        raise
+    except (UserError, OSError) as error:
+        # Status 2 tells systemd never to try again, and a pin that is busy now may be free in a moment.
+        print((isinstance(error, OSError) and complaint(error)) or error, file=sys.stderr)
+        raise typer.Exit(1) from None

@@ -25,8 +25,13 @@ def safe(
         wiring = load_wiring(file)
         if not wiring.wires:
             require_complete(wiring)
-    if failures := force_safe(wiring):
-        for failure in failures:
-            print(f"Outputs may NOT be safe: {failure}", file=sys.stderr)
+    outcome = force_safe(wiring)
+    for complaint in outcome.complaints:
+        print(complaint, file=sys.stderr)
+    if outcome.caveats:
+        which = "other outputs" if outcome.failures else "outputs"
+        print(f"The {which} of {wiring.station} were made safe.", *outcome.caveats)
+    elif not outcome.failures:
+        print(f"The outputs of {wiring.station} are safe.")
+    if outcome.failures:
         raise typer.Exit(1)
-    print(f"The outputs of {wiring.station} are safe.")

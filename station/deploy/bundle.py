@@ -14,9 +14,10 @@ import sys
 import tomllib
 from pathlib import Path
 
+from station.deploy.release import LITTER
 from station.errors import UserError
-from station.hardware.model import PI, Wiring
 from station.hardware.pins import require_complete
+from station.hardware.wiring import Wiring
 from station.link.line.settings import broker_blocks, line_keys
 from station.link.mqtt.settings import parse_broker
 from station.link.security import secrets as security
@@ -50,11 +51,12 @@ def make_bundle(
     require_complete(station.wiring)
     name, release = station.plant.name, out / "release"
     # The source and not a wheel: a wheel holds all of config/, with other stations' files and perhaps secrets.
-    shutil.copytree(project / "station", release / "station", ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copytree(project / "config" / "templates", release / "station" / "examples" / "templates")
+    shutil.copytree(project / "station", release / "station", ignore=LITTER)
+    shutil.copytree(project / "config" / "templates", release / "station" / "examples" / "templates", ignore=LITTER)
     shutil.copyfile(project / "systemd" / "fieldstation@.service", release / "unit")
     shutil.copyfile(project / "constraints.txt", release / "constraints.txt")
-    (release / "requirements.txt").write_text("\n".join([*_requirements(project, station.wiring), ""]))
+    needed = extras(station.wiring, wheels)
+    (release / "requirements.txt").write_text("\n".join([*_requirements(project, needed), ""]))
     (release / "station.toml").write_text(station.source, encoding="utf-8")
     sent = _copy_secrets(station, secrets, release)
     manifest = {
@@ -67,14 +69,14 @@ def make_bundle(
     (release / "manifest.json").write_text(json.dumps(manifest))
     (out / "install").write_text(_STARTER)
     if wheels:
-        if not (found := list(wheels.glob("*.whl"))):
+        if not (found := list(wheels.glob("[!.]*.whl"))):
             raise UserError(f"{wheels} holds no wheels. Fill it as docs/deployment.md shows.")
         (out / "wheels").mkdir()
         for wheel in found:
             shutil.copyfile(wheel, out / "wheels" / wheel.name)
     lines = [
         f"{name}: service fieldstation@{name}, checksum {station.logic.checksum}",
-        f"{name}: libraries for: {', '.join(extras(station.wiring)) or 'no pins'}",
+        f"{name}: libraries for: {', '.join(needed) or 'no pins'}",
         f"{name}: secrets: {', '.join(sent) or 'none sent'}",
     ]
     warnings = [str(warning) for warning in station.warnings]
@@ -84,16 +86,17 @@ def make_bundle(
     return "\n".join(lines)
 
 
-def extras(wiring: Wiring) -> list[str]:
-    kinds = {device.kind for device in wiring.devices.values() if wiring.on(device.name)}
-    found: set[str] = {"i2c" if kind == "mcp23017" else "modbus" for kind in kinds}
-    return sorted(found | {wiring.library} if wiring.on(PI) else found)
+def extras(wiring: Wiring, wheels: Path | None) -> list[str]:
+    needed = {device.extra for device in wiring.in_use if device.extra}
+    # Wheels that were fetched for the first release have lgpio alone, which does for a file that names no library.
+    is_old = wheels and not any(wheels.glob("gpiod-*")) and any(wheels.glob("*lgpio-*"))
+    return sorted("lgpio" if extra == "gpiod" and is_old and not wiring.header.library else extra for extra in needed)
 
 
-def _requirements(project: Path, wiring: Wiring) -> list[str]:
+def _requirements(project: Path, needed: list[str]) -> list[str]:
     table = tomllib.loads((project / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     optional = table["optional-dependencies"]
-    return [*table["dependencies"], *(line for extra in extras(wiring) for line in optional[extra])]
+    return [*table["dependencies"], *(line for extra in needed for line in optional[extra])]
 
 
 def _copy_secrets(station: StationFile, given: Path | None, release: Path) -> list[str]:

@@ -21,6 +21,8 @@ from pathlib import Path
 
 ROOT = Path("/opt/fieldstation")
 USER = "fieldstation"
+# A Mac leaves a ._ file beside each file on a memory stick or in an archive, and ._main.py does not compile.
+LITTER = shutil.ignore_patterns("__pycache__", "._*", ".DS_Store")
 _DEVICE_GROUPS = ("gpio", "i2c", "dialout")
 _COMMAND = "#!{python}\nfrom station.cli import main\n\nmain()\n"
 
@@ -62,7 +64,7 @@ def lay_out(bundle: Path, home: Path) -> Path:
     home.mkdir(parents=True, exist_ok=True)
     draft.mkdir(mode=0o700)
     try:
-        shutil.copytree(bundle / "release", draft, dirs_exist_ok=True)
+        shutil.copytree(bundle / "release", draft, dirs_exist_ok=True, ignore=LITTER)
         _carry_over(current, draft)
         libraries = _libraries(draft, bundle / "wheels")
         (draft / "libraries").symlink_to(libraries)
@@ -113,11 +115,28 @@ def _libraries(draft: Path, wheels: Path) -> Path:
         try:
             run(folder / "bin" / "python", "-m", "pip", "install", *options, "-r", wanted, "-c", pinned)
         except Refusal as failure:
-            remedy = "Fill --wheels" if wheels.is_dir() else "Connect the Pi to the internet, or give --wheels"
-            raise Refusal(f"{failure}\nNothing was changed. {remedy} as docs/deployment.md shows.") from None
+            raise Refusal(f"{failure}\nNothing was changed. {pip_remedy(str(failure), wheels.is_dir())}") from None
         os.sync()
         (folder / "complete").touch()
     return folder
+
+
+def pip_remedy(said: str, has_wheels: bool) -> str:
+    if not has_wheels and any(words in said for words in ("Retrying", "ConnectionError", "CERTIFICATE_VERIFY")):
+        return "Connect the Pi to the internet and see that its clock is right, or give --wheels."
+    if "No space left" in said:
+        return "Make room on the Pi's card."
+    # The 32-bit system may well have a 64-bit kernel, so uname cannot tell.
+    if sys.maxsize < 2**32:
+        return (
+            "This Pi has the 32-bit system, for which msgspec, gpiod and adafruit-lgpio do not come ready built. "
+            "Install the 64-bit one. Or let pip build them: connect the Pi to the internet, run "
+            '`sudo apt-get install build-essential python3-dev`, and leave out --wheels and gpio = "lgpio".'
+        )
+    if has_wheels:
+        python = ".".join(map(str, sys.version_info[:2]))
+        return f"Fill --wheels afresh for Python {python} on {os.uname().machine}, as docs/deployment.md shows."
+    return "If a library had to be built, run this on the Pi: sudo apt-get install build-essential python3-dev"
 
 
 def _set_permissions(draft: Path) -> None:
@@ -142,14 +161,23 @@ def point(link: Path, target: Path) -> None:
 def tidy_releases(home: Path) -> None:
     kept = {(home / link).resolve() for link in ("current", "previous")}
     for release in set(home.glob("releases/*")) - kept:
-        shutil.rmtree(release)
+        _discard(release)
 
 
 def tidy_libraries() -> None:
     used = {link.resolve() for link in ROOT.glob("stations/*/releases/*/libraries")}
     for libraries in ROOT.glob("libraries/*"):
         if libraries.resolve() not in used:
-            shutil.rmtree(libraries)
+            _discard(libraries)
+
+
+def _discard(folder: Path) -> None:
+    """Its name goes first. Half a folder that a power cut left under that name would be taken for whole."""
+    if folder.suffix != ".old":
+        shutil.rmtree(old := folder.with_suffix(".old"), ignore_errors=True)
+        folder = folder.rename(old)
+        os.sync()
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _digest(parts: Iterable[bytes]) -> str:

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Mapping
 
-from station.hardware.bank import Bank
 from station.hardware.debounce import CALM_MS, Debouncer
-from station.hardware.model import Wire, Wiring
+from station.hardware.device import Bank
+from station.hardware.model import Wire
+from station.hardware.wiring import Wiring
 
 
 class _Input:
-    __slots__ = ("bank", "filter", "first_level", "name", "pin", "restrictive", "restrictive_level", "watched")
+    __slots__ = ("bank", "filter", "first_level", "name", "restrictive", "restrictive_level", "watched", "wire")
 
     def __init__(self, wire: Wire, bank: Bank, chatter_per_s: int, now_ms: int) -> None:
-        self.name, self.pin, self.bank = wire.name, wire.pin, bank
+        self.name, self.wire, self.bank = wire.name, wire, bank
         self.restrictive, self.restrictive_level = wire.safe, wire.safe_level
         self.watched = True
-        self.first_level = bank.read(wire.pin)
+        self.first_level = bank.read(wire)
         permissive = self.first_level == (not wire.safe_level)
         self.filter = Debouncer(wire.debounce_ms, chatter_per_s, now_ms, permissive)
 
@@ -44,7 +45,7 @@ class Inputs:
         changes: dict[str, bool] = {}
         for name in self._inputs if poll else moved.union(self.due_ms):
             each = self._inputs[name]
-            level, state = each.bank.read(each.pin), each.filter
+            level, state = each.bank.read(each.wire), each.filter
             before, chattered = state.permissive, state.chattering
             if level is None:
                 state.lose()
@@ -70,4 +71,4 @@ class Inputs:
         watched = now_ms - each.filter.moved_ms >= CALM_MS // 2
         if watched != each.watched:
             each.watched = watched
-            each.bank.watch(each.pin, watched)
+            each.bank.watch(each.wire, watched)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from station.hardware.header import POSITION
-from station.hardware.model import NO_PIN, PI, Wire, Wiring
+from station.hardware.model import NO_PIN, PI, Wire
+from station.hardware.pi.header import POSITION
+from station.hardware.wiring import Wiring
 
 _BIAS = {"up": "pull-up", "down": "pull-down", "none": ""}
 
@@ -24,7 +25,7 @@ def terminal_list(wiring: Wiring) -> str:
 def _row(wiring: Wiring, wire: Wire) -> tuple[str, ...]:
     if wire.pin == NO_PIN:
         return wire.name, "MISSING" if wire.required else "optional", "", ""
-    header = str(POSITION[wire.pin]) if wire.device == PI else ""
+    header = str(POSITION[wire.number]) if wire.device == PI else ""
     on, off = ("high", "low") if wire.active_high else ("low", "high")
     return wire.name, wiring.pin_name(wire), header, f"{on} (occupied {off})" if wire.kind == "track" else on
 

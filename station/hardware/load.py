@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 from station.core import Logic
 from station.errors import FileError, UserError, WordingError, suggest
+from station.hardware.device import Device, Terminals
 from station.hardware.devices import parse_pin, read_devices
-from station.hardware.header import FIXED_PULL_UP, HIGH_AT_BOOT, LOW_AT_BOOT
-from station.hardware.model import NO_PIN, PI, Device, Library, Wire, Wiring, pin_name, some
+from station.hardware.model import NO_PIN, PI, Pin, Wire, some
+from station.hardware.pi.header import Header
 from station.hardware.polarity import LEVELS, Polarities
+from station.hardware.wiring import Wiring
 from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.territory import is_territory
@@ -43,7 +44,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
     hardware, table = root.table("hardware"), root.table("wiring")
     debounce_ms = _debounce_ms(hardware, 10)
     terminals = {wire.name.lower(): wire for wire in _terminals(logic, debounce_ms)}
-    reader = _Reader(read_devices(hardware), Polarities(hardware))
+    reader = _Reader(hardware)
     wires: dict[str, Wire] = {}
     for name, place, key in _entries(table, "", terminals):
         if name.lower() not in terminals:
@@ -60,10 +61,10 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
         station=logic.plant.name,
         file=root.problems.file,
         line=table.line(),
-        library=hardware.choice("gpio", get_args(Library), "lgpio"),
+        header=reader.header,
         chatter_per_s=hardware.integer("chatter", 20, 4, 100_000),
         motor_pause_ms=hardware.duration_ms("motor_pause", 50),
-        devices=reader.devices,
+        devices={name: device for name, device in reader.devices.items() if device},
         wires=tuple(wire for wire in wires.values() if wire.pin != NO_PIN),
         unwired=tuple(wire for name, wire in terminals.items() if name not in wires),
         heartbeat=heartbeat,
@@ -131,13 +132,14 @@ def _debounce_ms(table: Table, default: int) -> int:
 
 
 class _Reader:
-    def __init__(self, devices: dict[str, Device], polarities: Polarities) -> None:
-        self.devices, self.polarities = devices, polarities
+    def __init__(self, hardware: Table) -> None:
+        self.header, self.polarities = Header.from_table(hardware), Polarities(hardware)
+        self.devices: dict[str, Device | None] = read_devices(hardware)
         self._users: dict[str, str] = {}
 
     def heartbeat(self, hardware: Table) -> Wire:
         wire = Wire("heartbeat", False, kind="heartbeat", about="toggles while the scans are healthy")
-        wire = self._pinned(wire, hardware, "heartbeat")
+        _, wire = self._pinned(wire, hardware, "heartbeat")
         if wire.device != PI:
             hardware.error("heartbeat", "a bus is too slow for it", "Use one of the Pi's own pins.")
         return wire
@@ -146,44 +148,24 @@ class _Reader:
         has_options = key == "pin" and table.title().lower() != "wiring"
         if has_options:
             table.require("pin", "17")
-        wire = self._pinned(wire, table, key)
+        device, wire = self._pinned(wire, table, key)
         options = table if has_options else Table({}, {}, table.problems)
         if wire.is_input:
-            return self._input(wire, options, table, key)
-        wire = replace(wire, active_high=options.choice("active", LEVELS, "") != "low")
-        self._check_boot(wire, table, key)
+            wire = self.polarities.settle(wire, device.has_bias, options, table, key)
+            wire = replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
+        else:
+            wire = replace(wire, active_high=options.choice("active", LEVELS, "") != "low")
+        device.check(wire, table, key)
         return wire
 
-    def _pinned(self, wire: Wire, table: Table, key: str) -> Wire:
-        def read(value: object) -> tuple[str, int]:
-            device, pin = parse_pin(value, wire.is_input, self.devices)
-            name = pin_name(self.devices.get(device), pin, wire.is_input)
-            if name in self._users:
-                raise WordingError(f"{name} is used by {self._users[name]} too", "Give each its own pin.")
-            self._users[name] = f"{wire.name} (line {table.line(key)})"
-            return device, pin
+    def _pinned(self, wire: Wire, table: Table, key: str) -> tuple[Terminals, Wire]:
+        def read(value: object) -> tuple[Terminals, Pin] | None:
+            if found := parse_pin(value, wire.is_input, self.header, self.devices):
+                name = found[0].pin_name(found[1], wire.is_input)
+                if name in self._users:
+                    raise WordingError(f"{name} is used by {self._users[name]} too", "Give each its own pin.")
+                self._users[name] = f"{wire.name} (line {table.line(key)})"
+            return found
 
-        device, pin = table.convert(key, read, (PI, NO_PIN))
-        return replace(wire, device=device, pin=pin)
-
-    def _input(self, wire: Wire, options: Table, table: Table, key: str) -> Wire:
-        kind = self.devices[wire.device].kind if wire.device else "pi"
-        wire = self.polarities.settle(wire, not kind.startswith("modbus"), options, table, key)
-        bias = wire.bias
-        if kind == "pi" and wire.pin in FIXED_PULL_UP and bias != "up":
-            table.error(key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin.")
-        elif kind == "mcp23017" and bias == "down":
-            remedy = 'Use a contact to ground, or fit a pull-down resistor and write bias = "none".'
-            table.error(key, "an MCP23017 has no pull-down", remedy)
-        return replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
-
-    def _check_boot(self, wire: Wire, table: Table, key: str) -> None:
-        if wire.safe:
-            return
-        if wire.device == PI and wire.pin in (HIGH_AT_BOOT if wire.active_high else LOW_AT_BOOT):
-            pins = "9 to 13, or 15 to 27" if wire.active_high else "4 to 8"
-            remedy = f"Use GPIO {pins} or an expander, or feed it through the heartbeat relay."
-            table.warn(key, f"{wire.name} can be on while the Pi boots", remedy)
-        elif wire.device and self.devices[wire.device].kind != "mcp23017" and not wire.active_high:
-            remedy = "Wire it to the normally open contact, and leave active out."
-            table.warn(key, f"{wire.name} is on while {wire.device} starts or has no power", remedy)
+        device, pin = table.convert(key, read, None) or (self.header, NO_PIN)
+        return device, replace(wire, device=device.name, pin=pin)

@@ -7,10 +7,13 @@ from dataclasses import replace
 from gpiozero.pins import PinInfo
 from gpiozero.pins.mock import MockFactory, MockPin
 
-from station.hardware.bank import Notify
-from station.hardware.gpio import GpioBank
-from station.hardware.header import FIXED_PULL_UP, POSITION
-from station.hardware.model import PI, Wire, Wiring
+from station.hardware.device import Notify
+from station.hardware.model import PI, Pin, Wire
+from station.hardware.pi.bank import LineBank
+from station.hardware.pi.header import POSITION
+from station.hardware.wiring import Wiring
+
+_PULLS = {"up": "up", "down": "down", "none": "floating"}
 
 
 class FieldPin(MockPin):  # type: ignore[misc]
@@ -31,7 +34,42 @@ class FieldPin(MockPin):  # type: ignore[misc]
             self.on_write(value)
 
 
-class MockBank(GpioBank):
+class MockLines:
+    has_edges = True
+
+    def __init__(self, factory: MockFactory) -> None:
+        self._pins: dict[tuple[bool, Pin], FieldPin] = {}  # a device may number its inputs and its outputs apart
+        self._factory = factory
+        self._callbacks: dict[str, Callable[..., None]] = {}  # gpiozero holds them only weakly
+
+    def pin(self, wire: Wire) -> FieldPin:
+        return self._pins[wire.is_input, wire.pin]
+
+    def claim(self, wire: Wire) -> None:
+        name = f"GPIO{wire.pin}"
+        pin = self._pins[wire.is_input, wire.pin] = FieldPin(
+            self._factory, PinInfo(wire.pin, name, {name}, "", 0, 0, {"gpio"})
+        )
+        pin.input_with_pull(_PULLS[wire.bias]) if wire.is_input else pin.output_with_state(wire.safe_level)
+
+    def read(self, wire: Wire) -> bool:
+        return bool(self.pin(wire).state)
+
+    def write(self, wire: Wire, level: bool) -> None:
+        self.pin(wire).state = level
+
+    def watch(self, wire: Wire, moved: Callable[[], None] | None) -> None:
+        if moved:
+            self._callbacks[wire.name] = lambda _ticks, _level: moved()
+        self.pin(wire).when_changed = moved and self._callbacks[wire.name]
+
+    def close(self) -> None:
+        """gpiozero's own clean-up would float the outputs, and so put out the stop lamps."""
+        for pin in self._pins.values():
+            pin.when_changed = None
+
+
+class MockBank(LineBank):
     """Can fail as a whole, as a device on a bus does."""
 
     failed = False
@@ -40,8 +78,8 @@ class MockBank(GpioBank):
     def fault(self) -> str | None:
         return "does not answer" if self.failed else super().fault
 
-    def read(self, pin: int) -> bool | None:
-        return None if self.failed else super().read(pin)
+    def read(self, wire: Wire) -> bool | None:
+        return None if self.failed else super().read(wire)
 
 
 def wire_everything(wiring: Wiring) -> Wiring:
@@ -56,13 +94,14 @@ class MockField:
     def __init__(self, wiring: Wiring, notify: Notify) -> None:
         self.on_output: Callable[[str, bool], None] | None = None
         self._notify = notify
-        self._factory = MockFactory(pin_class=FieldPin)
-        self.banks = {name: self._bank(name, wiring.on(name)) for name in (PI, *wiring.devices)}
-        self._inputs = {w.name: (w, self.banks[w.device].inputs[w.pin]) for w in wiring.wires if w.is_input}
-        self._outputs = {w.name: (w, self.banks[w.device].outputs[w.pin]) for w in wiring.wires if not w.is_input}
+        factory = MockFactory(pin_class=FieldPin)
+        lines = {name: MockLines(factory) for name in (PI, *wiring.devices)}
+        self.banks = {name: MockBank(each, wiring.on(name), notify) for name, each in lines.items()}
+        self._inputs = {w.name: (w, lines[w.device].pin(w)) for w in wiring.wires if w.is_input}
+        self._outputs = {w.name: (w, lines[w.device].pin(w)) for w in wiring.wires if not w.is_input}
         self._driven: dict[str, bool] = {}
         self._cut: set[str] = set()
-        self.heartbeat: MockPin | None = wiring.heartbeat and self.banks[PI].outputs[wiring.heartbeat.pin]
+        self.heartbeat: MockPin | None = wiring.heartbeat and lines[PI].pin(wiring.heartbeat)
         for wire, pin in self._outputs.values():
             pin.on_write = lambda level, wire=wire: self._written(wire, level)
         self.drive_all({wire.name: wire.rest for wire, _ in self._inputs.values()})
@@ -106,13 +145,6 @@ class MockField:
             self.drive(name, self._driven[name])
         else:
             self.banks[name].failed = False
-
-    def _bank(self, device: str, wires: list[Wire]) -> MockBank:
-        def make_pin(number: int) -> FieldPin:
-            name, pull = f"GPIO{number}", "up" if device == PI and number in FIXED_PULL_UP else ""
-            return FieldPin(self._factory, PinInfo(number, name, {name}, pull, 0, 0, {"gpio"}))
-
-        return MockBank(make_pin, wires, self._notify)
 
     def _written(self, wire: Wire, level: bool) -> None:
         if self.on_output:

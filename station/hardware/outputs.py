@@ -7,8 +7,9 @@ a stop lamp, never waits.
 
 from collections.abc import Mapping
 
-from station.hardware.bank import Bank
-from station.hardware.model import Wire, Wiring
+from station.hardware.device import Bank
+from station.hardware.model import Wire
+from station.hardware.wiring import Wiring
 
 
 class Outputs:
@@ -29,7 +30,7 @@ class Outputs:
             if wanted[name]:
                 self.waiting[name] = wire
             elif self.waiting.pop(name, None) is None:
-                ticket = bank.write(wire.pin, not wire.active_high)
+                ticket = bank.write(wire, not wire.active_high)
                 if not bank.has_written(ticket):
                     self._breaking.setdefault(wire.owner, {})[name] = ticket
                 elif wire.kind == "motor":
@@ -48,7 +49,7 @@ class Outputs:
                 self.due_ms = until_ms if self.due_ms is None else min(self.due_ms, until_ms)
                 continue
             del self.waiting[name]
-            self._wires[name][1].write(wire.pin, wire.active_high)
+            self._wires[name][1].write(wire, wire.active_high)
 
     def safe(self) -> None:
         """Tries every output, whatever becomes of the others."""
@@ -56,7 +57,7 @@ class Outputs:
         self.due_ms, failure = None, None
         for name, (wire, bank) in sorted(self._wires.items(), key=lambda item: item[1][0].safe):
             try:
-                ticket = bank.write(wire.pin, wire.safe_level)
+                ticket = bank.write(wire, wire.safe_level)
             except Exception as error:
                 failure = error
                 continue

@@ -1,15 +1,17 @@
 """The pin layer: all that the scan knows of the hardware. Only opening and closing ever wait."""
 
 import contextlib
+import logging
 from collections.abc import Callable, Mapping, Set
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from station.errors import FileError, Problem
-from station.hardware.bank import Bank
+from station.hardware.device import Bank
 from station.hardware.inputs import Inputs
-from station.hardware.model import PI, Wiring, some
+from station.hardware.model import PI, some
 from station.hardware.outputs import Outputs
+from station.hardware.wiring import Wiring
 
 if TYPE_CHECKING:
     from station.hardware.mock import MockField
@@ -63,8 +65,7 @@ class Pins:
         self._inputs: Inputs | None = None
         self._outputs = Outputs(wiring, self._banks)
         self._with_outputs = {wire.device for wire in wiring.wires if not wire.is_input}
-        without_edges = wiring.library == "rpi-gpio" and PI in self._banks and not mock
-        self._poll_ms = POLL_WITHOUT_EDGES_MS if without_edges else POLL_MS
+        self._poll_ms = POLL_MS if all(bank.has_edges for bank in self._banks.values()) else POLL_WITHOUT_EDGES_MS
         self._poll_due_ms = 0
         self._beat_slot, self._beat_level = -1, False
         self._alarms: dict[str, str | None] = {}
@@ -134,6 +135,8 @@ class Pins:
     def close(self) -> None:
         self._woken = True  # whatever was to be woken may be gone
         self._undo.close()
+        for sentences in filter(None, (bank.after_closing for bank in self._banks.values())):
+            logging.getLogger(__name__).warning("%s: %s", self.wiring.station, " ".join(sentences))
 
     def _notify(self, name: str | None) -> None:
         if name:
@@ -142,17 +145,17 @@ class Pins:
             self._woken = True
             try:
                 self._wake()
-            except Exception:  # on lgpio's one thread, it would end every edge for good; the poll stands in
+            except Exception:  # it would end the one thread that carries every edge; the poll stands in
                 self._woken = False
 
     def _set_heartbeat(self, level: bool) -> None:
         if self.wiring.heartbeat:
             self._beat_level = level
-            self._banks[PI].write(self.wiring.heartbeat.pin, level)
+            self._banks[PI].write(self.wiring.heartbeat, level)
 
     def _check_devices(self) -> None:
         for name, bank in self._banks.items():
-            title = f"device {name} ({self.wiring.devices[name].place})" if name else "the Pi's GPIO header"
+            title = self.wiring.device(name).title
             self._alarm(f"device {name or 'GPIO'}", (fault := bank.fault) and f"{title} {fault}")
 
     def _alarm(self, key: str, text: str | None) -> None:

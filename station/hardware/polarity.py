@@ -41,10 +41,11 @@ class Polarities:
             active_high = wire.safe == high_if_broken
         wire = replace(wire, active_high=active_high, bias=bias, high_if_broken=high_if_broken)
 
+        if wire.kind == "track" and active and not occupied:
+            _warn_of_active(wire, active, table, key)
         if wire.safe_level == high_if_broken:
-            if wire.kind == "track" and active and not occupied:
-                _warn_of_active(wire, active, table, key)
-        elif by_default:
+            return wire
+        if by_default:
             self._unguarded.append(wire.name)
         elif wire.kind == "track":
             _warn_of_false_clear([wire.name], table, key)
@@ -76,5 +77,5 @@ def _warn_of_active(wire: Wire, active: Level, table: Table, key: str) -> None:
 
 def _warn_of_false_clear(tracks: list[str], table: Table, key: str) -> None:
     what = f"a broken wire, or a detector with no power, makes {some(tracks)} read clear with a train there"
-    remedy = "No setting cures that. It may do for a model; where people ride, fit a detector that conducts when clear."
+    remedy = "That may do for a model. Where people ride, change the detector for one that conducts when clear."
     table.warn(key, what, remedy)

@@ -1,18 +1,15 @@
-import os
 import sys
 import uuid
-from types import SimpleNamespace
+from dataclasses import replace
 
 import pytest
-from smbus2 import smbus2
 
-from station.hardware import mcp23017, pi, real
+from station.hardware import real
+from station.hardware.pi import chip
 from station.hardware.pins import Pins
-from tests.hardware.chips import Header, Mcp23017
+from tests.hardware.chips import Header
 from tests.hardware.modules import Module
 from tests.hardware.rig import Scanner
-
-_GPIOZERO_BACKENDS = ("gpiozero.pins.lgpio", "gpiozero.pins.rpigpio")
 
 
 @pytest.fixture
@@ -25,19 +22,24 @@ def own_claims(monkeypatch):
 def header(monkeypatch, own_claims):
     header = Header()
     monkeypatch.setitem(sys.modules, "lgpio", header.lgpio())
-    monkeypatch.setitem(sys.modules, "RPi", SimpleNamespace(GPIO=header.rpi_gpio()))
-    monkeypatch.setattr(pi, "find_chip", lambda: (4, "pinctrl-bcm2711"))
-    yield header
-    for name in _GPIOZERO_BACKENDS:
-        sys.modules.pop(name, None)
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", header.rpi_gpio())
+    monkeypatch.setattr("gpiod.request_lines", header.gpiod())
+    monkeypatch.setattr(chip, "find_chip", header.chip)
+    return header
 
 
 @pytest.fixture
-def expander(monkeypatch, own_claims):
-    chip = Mcp23017()
-    monkeypatch.setattr(smbus2, "ioctl", chip.ioctl)
-    monkeypatch.setattr(mcp23017, "SMBus", lambda _path: smbus2.SMBus(os.devnull))
-    return chip
+def simulate(own_claims):
+    """Gives the wiring with its device X at a simulated counterpart, and that counterpart."""
+    made = []
+
+    def simulate(wiring):
+        made.append(counterpart := wiring.devices["X"].simulate())
+        return replace(wiring, devices=wiring.devices | {"X": counterpart.device}), counterpart
+
+    yield simulate
+    for counterpart in made:
+        counterpart.close()
 
 
 @pytest.fixture
@@ -53,8 +55,8 @@ def serial_module():
 
 
 @pytest.fixture
-def start():
-    """Opens a wiring, and closes it after the test."""
+def start(simulate):
+    """Opens a wiring, and closes it after the test, before any counterpart goes."""
     opened = []
 
     def start(wiring, wake=lambda: None, mock=False):

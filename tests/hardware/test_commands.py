@@ -7,7 +7,6 @@ import time
 
 import pytest
 
-from station.errors import UserError
 from station.hardware.commission.panel import WORK_MS, Panel
 from station.hardware.pins import open_pins
 from tests.hardware.rig import NUMBER, PLAN, on_module, wiring_from, wiring_text
@@ -60,6 +59,8 @@ def test_a_killed_station_is_made_safe_though_its_file_is_broken(file, module, s
     for verb in ("safe", "commission"):
         done = station(verb, file)
         assert done.returncode == 2 and "A running station is using 127.0.0.1" in done.stderr
+    done = station("run", file, "--data", tmp_path / "other")  # systemd never tries again after a 2
+    assert done.returncode == 1 and "A running station is using 127.0.0.1" in done.stderr
 
     service.kill()
     service.wait()
@@ -100,8 +101,8 @@ def test_a_territory_has_no_wiring_of_its_own(tmp_path, verb):
 
 def test_the_header_opens_with_no_disk_to_write_on(header, start, monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "unwritable"))
-    monkeypatch.setattr("station.hardware.pi._MEMORY", str(tmp_path))
-    scanner = start(wiring_from("[wiring]\nT = 5"))
+    monkeypatch.setattr("station.hardware.pi.libraries._MEMORY", str(tmp_path))
+    scanner = start(wiring_from('[hardware]\ngpio = "lgpio"\n[wiring]\nT = 5'))
     scanner.until(lambda: "T" in scanner.values)
 
 
@@ -109,12 +110,6 @@ def test_a_missing_i2c_bus_says_how_to_turn_it_on(own_claims, start):
     scanner = start(wiring_from('[hardware.devices.X]\nkind = "mcp23017"\nbus = 99\n[wiring]\nT = "X.GPA0"'))
     scanner.until(lambda: "raspi-config" in scanner.alarms.get("device X", ""))
     assert scanner.values["T"] is False
-
-
-def test_off_a_pi_the_header_is_refused(monkeypatch, own_claims, start):
-    monkeypatch.setattr("station.hardware.pi.Path.glob", lambda *_: [])
-    with pytest.raises(UserError, match=r"not a Raspberry Pi.*--mock"):
-        start(wiring_from("[wiring]\nT = 5"))
 
 
 class Desk:

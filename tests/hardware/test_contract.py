@@ -1,25 +1,25 @@
-"""What every backend must do. Each test runs on all of them."""
+"""What every driver must do. Each test runs on the Pi's three libraries, the mock, and every kind in the table."""
 
 import threading
+import tomllib
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pytest
 
-from station.hardware.safe import force_safe
-from tests.hardware.rig import (
-    NUMBER,
-    OUTPUTS,
-    now_ms,
-    on_expander,
-    on_module,
-    on_pi,
-    wiring_from,
-    wiring_text,
-)
+from station.errors import UserError
+from station.hardware.assign import assign
+from station.hardware.devices import read_device
+from station.hardware.drivers import KINDS
+from station.hardware.listing import terminal_list
+from station.hardware.safe import force_safe, recall, remember
+from station.plan.table import Table
+from tests.hardware.rig import INPUTS, OUTPUTS, now_ms, on_pi, wiring_from, wiring_text
 
-REAL = ["lgpio", "rpi-gpio", "mcp23017", "modbus-tcp", "modbus-rtu"]
-BUSES = REAL[2:]
+PYPROJECT = Path(__file__).parents[2] / "pyproject.toml"
+LIBRARIES = ["gpiod", "lgpio", "rpi-gpio"]
+DEVICES = list(KINDS)
 SAFE_LEVELS = {name: name in ("2R.red", "2R.green") for name in OUTPUTS}  # green is active low
 RESTRICTIVE = {"A": False, "T": False, "1.normal": False, "1.overload": True}
 PERMISSIVE = {name: not value for name, value in RESTRICTIVE.items()}
@@ -31,21 +31,25 @@ class Rig:
     wiring: Any
     chip: Any
 
+    def wire(self, name):
+        return next(wire for wire in self.wiring.wires if wire.name == name)
+
     def close_contact(self, name, closed=True):
-        """A closed contact grounds a pin, and feeds a Modbus input."""
-        level, pin = closed == self.kind.startswith("modbus"), NUMBER[name]
-        if self.kind in BUSES:
-            self.chip.field[pin] = level
+        """A closed contact grounds a pin that has a pull-up, and feeds any other."""
+        wire = self.wire(name)
+        level = closed != (wire.bias == "up")
+        if self.kind in DEVICES:
+            self.chip.field[wire.pin] = level
         else:
-            self.chip.drive(pin, level)
+            self.chip.drive(wire.pin, level)
 
     def levels(self):
-        return {name: self.chip.level(NUMBER[name]) for name in OUTPUTS}
+        return {name: self.chip.level(self.wire(name).pin) for name in OUTPUTS}
 
 
 class MockChip:
-    def __init__(self, field):
-        self._field, self._pins = field, field.banks[""].inputs | field.banks[""].outputs
+    def __init__(self, pins):
+        self._field, self._pins = pins.field, {wire.pin: pins.field.pin(wire.name) for wire in pins.wiring.wires}
 
     def drive(self, pin, level):
         (self._pins[pin].drive_high if level else self._pins[pin].drive_low)()
@@ -60,16 +64,26 @@ class MockChip:
     answers = property(None, lambda self, on: (self._field.mend if on else self._field.fail)(""))
 
 
-@pytest.fixture(params=["mock", *REAL])
-def rig(request):
+def wired_to(kind):
+    """From nothing but what the kind says of itself."""
+    keys = f'kind = "{kind}"\n{KINDS[kind].example}'
+    device = read_device("X", Table.parse(keys, ""))
+    pins = dict(zip(INPUTS, device.spare_pins(True), strict=False))
+    pins |= zip(OUTPUTS, reversed(device.spare_pins(False)), strict=False)
+    text = wiring_text(
+        lambda name, _: f'"{device.pin_name(pins[name], name in INPUTS)}"', f"[hardware.devices.X]\n{keys}"
+    )
+    return wiring_from(text)
+
+
+@pytest.fixture(params=["mock", *LIBRARIES, *DEVICES])
+def rig(request, simulate):
     kind = request.param
     if kind == "mock":
         return Rig(kind, wiring_from(wiring_text(on_pi)), None)
-    if kind in ("lgpio", "rpi-gpio"):
+    if kind in LIBRARIES:
         return Rig(kind, wiring_from(wiring_text(on_pi, f'gpio = "{kind}"')), request.getfixturevalue("header"))
-    chip = request.getfixturevalue({"mcp23017": "expander", "modbus-tcp": "module"}.get(kind, "serial_module"))
-    table, pin = ('kind = "mcp23017"', on_expander) if kind == "mcp23017" else (chip.table, on_module)
-    return Rig(kind, wiring_from(wiring_text(pin, f"[hardware.devices.X]\n{table}")), chip)
+    return Rig(kind, *simulate(wired_to(kind)))
 
 
 @pytest.fixture
@@ -80,7 +94,7 @@ def woken():
 @pytest.fixture
 def station(rig, start, woken):
     station = start(rig.wiring, woken.set, mock=rig.kind == "mock")
-    rig.chip = rig.chip or MockChip(station.pins.field)
+    rig.chip = rig.chip or MockChip(station.pins)
     for name in PERMISSIVE:
         rig.close_contact(name)
     station.until(lambda: PERMISSIVE.items() <= station.values.items() and not station.alarms)
@@ -89,7 +103,7 @@ def station(rig, start, woken):
 
 def test_no_output_pulses_at_start_or_close(rig, station):
     station.pins.close()
-    assert {name: set(rig.chip.driven[NUMBER[name]]) for name in OUTPUTS} == {
+    assert {name: set(rig.chip.driven[rig.wire(name).pin]) for name in OUTPUTS} == {
         name: {level} for name, level in SAFE_LEVELS.items()
     }
 
@@ -125,7 +139,7 @@ def test_a_lost_device_is_restrictive_alarms_and_recovers(rig, station):
     station.until(lambda: not station.values["T"])
     assert station.pins.inputs_lost
     station.until(lambda: RESTRICTIVE.items() <= station.values.items() and station.alarms)
-    assert list(station.alarms) == ["device X" if rig.kind in BUSES else "device GPIO"]
+    assert list(station.alarms) == ["device X" if rig.kind in DEVICES else "device GPIO"]
     station.write({"2R.yellow": True})
     rig.chip.answers = True
     station.until(lambda: PERMISSIVE.items() <= station.values.items() and not station.alarms)
@@ -133,7 +147,7 @@ def test_a_lost_device_is_restrictive_alarms_and_recovers(rig, station):
     station.until(lambda: rig.levels()["2R.yellow"])
 
 
-@pytest.mark.parametrize("rig", BUSES, indirect=True)
+@pytest.mark.parametrize("rig", DEVICES, indirect=True)
 def test_a_silent_reset_is_restrictive_alarms_and_is_put_right(rig, station):
     rig.chip.reset()
     station.until(lambda: RESTRICTIVE.items() <= station.values.items() and station.alarms)
@@ -142,12 +156,55 @@ def test_a_silent_reset_is_restrictive_alarms_and_is_put_right(rig, station):
     assert rig.levels() == SAFE_LEVELS
 
 
-@pytest.mark.parametrize("rig", REAL, indirect=True)
-def test_safe_puts_out_what_a_killed_station_left_on(rig, station, monkeypatch):
+@pytest.mark.parametrize("rig", [*LIBRARIES, *DEVICES], indirect=True)
+def test_safe_puts_out_what_a_killed_station_left_on(rig, station, monkeypatch, tmp_path):
+    remember(rig.wiring, tmp_path)
     station.write({"2R.red": False, "2R.yellow": True})
     station.until(lambda: rig.levels()["2R.yellow"] and not rig.levels()["2R.red"])
     monkeypatch.setattr(station.pins._outputs, "safe", lambda: None)
     station.pins.close()
     assert rig.levels() != SAFE_LEVELS
-    assert force_safe(rig.wiring) == []
+    assert force_safe(recall(tmp_path)).complaints == []
     assert rig.levels() == SAFE_LEVELS
+
+
+@pytest.mark.parametrize("rig", DEVICES, indirect=True)
+def test_a_late_answer_holds_up_no_scan_and_is_not_believed(rig, station):
+    rig.chip.awake.clear()
+    station.until(lambda: RESTRICTIVE.items() <= station.values.items() and station.alarms)
+    rig.close_contact("T", False)
+    station.write({"2R.yellow": True})
+    rig.chip.awake.set()
+    station.until(lambda: station.values["T"] or (station.values["A"] and rig.levels()["2R.yellow"]))
+    assert not station.values["T"]
+
+
+@pytest.mark.parametrize("rig", DEVICES, indirect=True)
+def test_a_device_that_is_dead_at_start_stops_nothing_and_safe_names_its_outputs(rig, start):
+    rig.chip.answers = False
+    station = start(rig.wiring)
+    station.until(lambda: rig.chip.device.place in station.alarms.get("device X", ""))
+    assert RESTRICTIVE.items() <= station.values.items() and station.pins.lost == set(INPUTS)
+    station.pins.close()
+    (complaint,) = force_safe(rig.wiring).complaints
+    assert "device X" in complaint and all(name in complaint for name in OUTPUTS)
+
+
+@pytest.mark.parametrize("kind", DEVICES)
+def test_the_commands_know_every_kind(kind, start):
+    wiring = wired_to(kind)
+    assert kind in terminal_list(wiring) and '"1.reverse" =' in assign(wiring, new_tables=False)
+    mock = start(wiring, mock=True)
+    mock.until(lambda: mock.values["T"])
+    assert wiring.devices["X"].extra in (
+        None,
+        *tomllib.loads(PYPROJECT.read_text())["project"]["optional-dependencies"],
+    )
+
+
+@pytest.mark.parametrize("kind", DEVICES)
+def test_a_missing_library_names_its_extra(kind, start, monkeypatch):
+    wiring = wired_to(kind)
+    monkeypatch.setattr(KINDS[kind], "open", lambda *_: __import__("no_such_library"))
+    with pytest.raises(UserError, match=rf'device X .* pip install ".\[{wiring.devices["X"].extra}\]"'):
+        start(wiring)

@@ -1,12 +1,12 @@
 """Outputs, the heartbeat, and what is particular to one backend."""
 
-import sys
+import os
+import time
 from dataclasses import replace
 
 import pytest
+from smbus2 import smbus2
 
-from station.errors import UserError
-from station.hardware import pi
 from station.hardware.pins import Pins, open_pins
 from station.hardware.real import InUse
 from station.hardware.safe import force_safe, recall, remember
@@ -80,15 +80,16 @@ def test_a_flashing_mock_pin_keeps_a_bounded_history():
     assert len(pins.field.pin("2R.green").states) == 100
 
 
-def test_a_hung_bus_holds_up_nothing_but_what_depends_on_it(header, expander, start):
+def test_a_hung_bus_holds_up_nothing_but_what_depends_on_it(header, simulate, start):
     def pin(name, number):
         return on_expander(name, number) if name in ("A", "1.motor-normal", "2R.yellow") else number
 
+    wiring, expander = simulate(wiring_from(wiring_text(pin, EXPANDER)))
     expander.field[NUMBER["A"]] = False
-    station = start(wiring_from(wiring_text(pin, EXPANDER)))
+    station = start(wiring)
     station.write({"1.motor-normal": True, "2R.yellow": True, "2R.red": False})
     station.until(lambda: expander.level(NUMBER["1.motor-normal"]) and station.values["A"])
-    expander.running.clear()
+    expander.awake.clear()
     try:
         station.write({"1.motor-normal": False, "1.motor-reverse": True, "2R.yellow": False, "2R.red": True})
         assert header.level(NUMBER["2R.red"])
@@ -101,45 +102,47 @@ def test_a_hung_bus_holds_up_nothing_but_what_depends_on_it(header, expander, st
             station.pins.beat(ms)
         assert len(header.driven[27]) == beats
     finally:
-        expander.running.set()
+        expander.awake.set()
     station.until(lambda: header.level(NUMBER["1.motor-reverse"]) and len(header.driven[27]) > beats)
     assert not expander.level(NUMBER["1.motor-normal"])
 
 
-def test_an_expander_left_in_any_state_by_another_program_is_taken_over(header, expander, start):
+def test_an_expander_left_in_any_state_by_another_program_is_taken_over(header, simulate, start):
+    wiring, expander = simulate(wiring_from(wiring_text(on_expander, EXPANDER + '\nstale = "5 s"')))
     expander.registers |= {"IOCON": [0xA0, 0xA0], "IPOL": [0xFF, 0xFF]}
     expander.field[NUMBER["T"]] = False
-    station = start(wiring_from(wiring_text(on_expander, EXPANDER + '\nstale = "5 s"')))
+    station = start(wiring)
     station.scan()
     assert station.values["T"] and not station.values["A"] and not station.alarms
     assert not expander.bit("IODIR", 7) and not expander.bit("IODIR", 15)
 
 
-def test_one_garbled_read_clears_nothing(header, expander, start, monkeypatch):
-    station = start(wiring_from(wiring_text(on_expander, 'debounce = "0 ms"\n' + EXPANDER)))
+def test_one_garbled_read_clears_nothing(header, simulate, start, monkeypatch):
+    station = start(simulate(wiring_from(wiring_text(on_expander, 'debounce = "0 ms"\n' + EXPANDER)))[0])
     driver, reads = station.pins._banks["X"].driver, []
     read = driver.read
-    monkeypatch.setattr(driver, "read", lambda: reads.append(0) or (read() if len(reads) % 2 else 0))
+    monkeypatch.setattr(
+        driver, "read", lambda: reads.append(0) or (read() if len(reads) % 2 else dict.fromkeys(NUMBER, False))
+    )
     station.until(lambda: len(reads) > 10 or station.values["T"])
     assert not station.values["T"]
 
 
-def test_a_device_that_is_dead_at_start_stops_nothing(header, expander, start):
-    expander.answers = False
-    wiring = wiring_from(wiring_text(on_expander, EXPANDER + '\nstale = "100 ms"'))
+def test_an_expander_works_through_the_real_smbus2(header, simulate, start, monkeypatch):
+    def kernel(_descriptor, request, argument):
+        if request == smbus2.I2C_SMBUS:
+            block = argument.data.contents.block
+            if argument.read_write == smbus2.I2C_SMBUS_READ:
+                block[1 : 1 + block[0]] = chip.read(argument.command, block[0])
+            else:
+                chip.write(argument.command, block[1 : 1 + block[0]])
+
+    _, chip = simulate(wiring := wiring_from(wiring_text(on_expander, EXPANDER)))
+    monkeypatch.setattr(smbus2, "ioctl", kernel)
+    monkeypatch.setattr("smbus2.SMBus", lambda _path: smbus2.SMBus(os.devnull))
+    chip.field[NUMBER["T"]] = False
     station = start(wiring)
-    station.until(lambda: "Remote I/O error" in station.alarms.get("device X", ""))
-    assert "/dev/i2c-1, address 0x20" in station.alarms["device X"] and not station.values["T"]
-    station.pins.close()
-    (failure,) = force_safe(wiring)
-    assert "device X" in failure and header.driven[27][-1] is False
-
-
-def test_a_module_that_lacks_a_pin_says_so_and_other_coils_are_left_alone(module, start):
-    text = wiring_text(on_module, f"[hardware.devices.X]\n{module.table}")
-    station = start(wiring_from(text.replace("input5", "input99").replace("coil10", "coil1")))
-    station.until(lambda: "Modbus exception 2" in station.alarms.get("device X", ""))
-    assert sorted(module.driven) == [1, 9, 11, 12, 13]
+    station.until(lambda: station.values["T"] and not station.values["A"] and chip.level(NUMBER["2R.red"]))
 
 
 def test_a_fixed_pull_up_is_left_as_it_is(header, start):
@@ -156,21 +159,16 @@ def test_a_failing_wake_does_not_reach_the_thread_that_carries_every_edge(header
     station.until(lambda: station.values["T"])
 
 
-def test_chatter_turns_off_the_pins_interrupt(header, start):
-    station, began_ms = start(wiring_from("[wiring]\nT = 5")), now_ms()
-    for ms in range(500):
+@pytest.mark.parametrize("library", ["gpiod", "lgpio"])
+def test_chatter_turns_off_the_pins_interrupt(header, start, library):
+    station, began_ms = start(wiring_from(f'[hardware]\ngpio = "{library}"\n[wiring]\nT = 5')), now_ms()
+    for ms in range(30_000):
         header.drive(5, bool(ms % 2))
+        time.sleep(0.0002)  # edges come on another thread
         station.pins.read(began_ms + ms)
-    assert 5 not in header.callbacks
-
-
-def test_the_library_is_the_files_choice_and_there_is_no_fallback(header, start, monkeypatch):
-    monkeypatch.setitem(sys.modules, "lgpio", None)
-    with pytest.raises(UserError, match=r'asks for lgpio.*pip install ".\[lgpio\]"'):
-        start(wiring_from("[wiring]\nT = 5"))
-    monkeypatch.setattr(pi, "find_chip", lambda: (0, "pinctrl-rp1"))
-    with pytest.raises(UserError, match="does not work on a Pi 5"):
-        start(wiring_from('[hardware]\ngpio = "rpi-gpio"\n[wiring]\nT = 5'))
+        if 5 not in header.callbacks:
+            break
+    assert 5 not in header.callbacks and "chatter T" in dict(station.pins.take_alarms())
 
 
 def test_pins_have_one_user_at_a_time(header, start):
@@ -189,7 +187,9 @@ def test_pins_have_one_user_at_a_time(header, start):
 def test_the_note_for_safe_holds_the_outputs_and_a_spoilt_one_is_ignored(tmp_path):
     wiring = wiring_from(wiring_text(on_expander, EXPANDER))
     remember(wiring, tmp_path)
-    assert recall(tmp_path) == replace(wiring, wires=wiring.wires[4:], unwired=())
-    for junk in (b"", b"\xff", b"[]", b'{"format": 2, "wiring": {"station": "a", "file": "b"}}'):
+    assert recall(tmp_path) == replace(wiring, wires=wiring.wires[4:], unwired=(), line=1)
+    good = (tmp_path / "safe.json").read_bytes()
+    slips = {b'"format":2': b'"format":3', b"mcp23017": b"mcp23018", b'"X":': b'"Y":', b'"address":32': b'"address":""'}
+    for junk in (b"", b"\xff", b"[]", *(good.replace(*slip) for slip in slips.items())):
         (tmp_path / "safe.json").write_bytes(junk)
         assert recall(tmp_path) is None

@@ -49,7 +49,9 @@ def test_what_a_track_reads_and_what_check_says(options, pin, clear_when_high, c
     wiring, warnings = read(options, pin)
     found = [is_clear(wiring, level) for level in (True, False, None)]
     assert found == [clear_when_high, not clear_when_high, clear_when_broken]
-    assert [warning in text and "leave active out" not in text for text in warnings] == [True] * bool(warning)
+    assert warning in warnings[-1] if warning else not warnings
+    assert ("makes T read CLEAR while" in "".join(warnings)) == ("active" in options)
+    assert "leave active out" not in "".join(warnings)
 
 
 @pytest.mark.parametrize("active", ["high", "low"])

@@ -77,6 +77,7 @@ def test_whatever_is_left_unsaid_a_broken_wire_is_restrictive(name, option):
         ('[hardware]\ndebounce = "10 s"', "a train could pass unseen"),
         ('[hardware]\ngpio = "pigpio"', "there is no choice"),
         (MCP + '[hardware]\nheartbeat = "X.GPA0"', "Pi's own pins"),
+        ('[wiring]\nT = "X.P0"\n[hardware.devices.X]\nspeed = 3\nkind = "mcp23018"', "Did you mean mcp23017?"),
         (MCP + "address = 20", "0x20 to 0x27"),
         (MCP + 'stale = "1 min"', "a train could pass unseen"),
         (MCP + "[hardware.devices.Y]\nkind = 'mcp23017'", None),
@@ -132,6 +133,7 @@ def test_assigned_pins_load_with_no_warning(sidings, kinds):
     wiring, warnings = read(text)
     assert not warnings and not wiring.missing and wiring.heartbeat
     assert {device.kind for device in wiring.devices.values()} == kinds
+    assert not {wire.pin for wire in wiring.on("")} & {2, 3, 7, 8, 9, 10, 11, 14, 15}  # I2C, SPI and the serial line
     assert "Every terminal" in assign(wiring, new_tables=False)
 
 

@@ -1,17 +1,22 @@
-"""All that can be tried without root. in_qemu.py tries the rest, under real systemd."""
+"""All that can be tried without root. `make test-pi` tries the rest, under real systemd."""
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
+from fnmatch import fnmatch
+from pathlib import Path
 
 import pytest
 
+from station.deploy import release as releases
 from station.deploy.bundle import make_bundle
 from station.deploy.install import shortcoming
 from station.errors import UserError
-from tests.systemd.machine import PROJECT
 
+PROJECT = Path(__file__).parents[2]
 UNIT = PROJECT / "systemd" / "fieldstation@.service"
 UNWIRED = 'format = 1\nname = "halt"\nplan = ["A B"]\n'
 HALT = UNWIRED + "[wiring]\nA = 5\nB = 6\n"
@@ -23,7 +28,7 @@ def run(*command, **options):
 
 
 def test_the_scripts_are_clean_under_shellcheck():
-    done = run("shellcheck", PROJECT / "deploy.sh", *PROJECT.glob("tests/systemd/guest/*.sh"))
+    done = run("shellcheck", PROJECT / "deploy.sh", PROJECT / "tests/pi/build.sh")
     assert done.returncode == 0, done.stdout
 
 
@@ -120,7 +125,9 @@ def test_a_pi_gets_its_own_secrets_and_only_the_libraries_that_it_needs(tmp_path
     assert (release / "secrets" / "password").read_text() == "halt-word"
     assert json.loads((release / "manifest.json").read_text())["broker"] == "mqtts://127.0.0.1:8883"
     wanted = (release / "requirements.txt").read_text()
-    assert "lgpio" in wanted and not any(name in wanted for name in ("RPi", "smbus", "modbus", "sat", "aiohttp"))
+    assert "gpiod" in wanted and not any(
+        name in wanted for name in ("lgpio", "RPi", "smbus", "modbus", "sat", "aiohttp")
+    )
 
 
 def test_line_keys_of_their_own_go_where_the_file_says(tmp_path, secrets):
@@ -155,3 +162,75 @@ def test_a_release_is_unhealthy_for_what_it_has_lost_and_not_for_what_was_alread
     assert "broker" in shortcoming(poor, good)
     assert shortcoming(poor | {"link": True}, good) == "device X does not answer"
     assert shortcoming(good | {"healthy": False, "breach": "two greens"}, None) == "two greens"
+
+
+@pytest.mark.parametrize(
+    ("hardware", "wheel", "wanted"),
+    [
+        ("", "lgpio", "lgpio"),
+        ("", "adafruit_lgpio", "lgpio"),
+        ("", "gpiod", "gpiod"),
+        ('gpio = "gpiod"', "lgpio", "gpiod"),
+    ],
+)
+def test_wheels_that_were_fetched_with_lgpio_alone_still_serve(tmp_path, hardware, wheel, wanted):
+    (tmp_path / f"{wheel}-1.0.whl").touch()
+    lines = (bundle(tmp_path, f"{HALT}[hardware]\n{hardware}", wheels=tmp_path) / "requirements.txt").read_text()
+    assert [name for name in ("gpiod", "lgpio") if name in lines] == [wanted]
+
+
+def test_a_macs_litter_reaches_no_release(tmp_path, monkeypatch):
+    def litter(folder):
+        for name in ("._errors.py", ".DS_Store", "._rich-1.0.whl"):
+            (folder / name).write_bytes(b"\0\5\x16\7")
+
+    (project := tmp_path / "project").mkdir()
+    for name in ("systemd", "config", "pyproject.toml", "constraints.txt"):
+        (project / name).symlink_to(PROJECT / name)
+    (project / "station").mkdir()
+    for name in ("station/errors.py", "station/rich-1.0.whl"):
+        (project / name).touch()
+    litter(project / "station")
+    (file := tmp_path / "halt.toml").write_text(HALT)
+    make_bundle(file, out := tmp_path / "out", project, wheels=project / "station")
+    assert not list(out.rglob(".*"))
+
+    litter(out / "release" / "station")  # as the archive may on its way
+    monkeypatch.setattr(releases, "_libraries", lambda *_: Path(sys.prefix))
+    monkeypatch.setattr(releases, "_set_permissions", lambda _: None)
+    monkeypatch.setattr(os, "sync", lambda: None)
+    assert not list((releases.lay_out(out, tmp_path / "home") / "station").rglob(".*"))
+
+
+@pytest.mark.parametrize(
+    ("bits", "said", "has_wheels", "remedy"),
+    [
+        (32, "No matching distribution found for msgspec", True, "32-bit system"),
+        (32, "Failed building wheel for msgspec", False, "32-bit system"),
+        (32, "WARNING: Retrying (Retry(total=4", False, "Connect the Pi to the internet and"),
+        (64, "No matching distribution found for msgspec", True, f"for Python 3.{sys.version_info[1]}"),
+        (64, "Failed building wheel for RPi.GPIO", False, "build-essential"),
+        (64, "[Errno 28] No space left on device", True, "Make room"),
+    ],
+)
+def test_libraries_that_will_not_install_get_the_remedy_that_fits(monkeypatch, bits, said, has_wheels, remedy):
+    monkeypatch.setattr(sys, "maxsize", 2 ** (bits - 1) - 1)
+    assert remedy in releases.pip_remedy(said, has_wheels)
+
+
+def test_a_release_that_is_half_removed_is_never_taken_for_whole(tmp_path, monkeypatch):
+    for name in ("kept", "gone"):
+        (tmp_path / "releases" / name).mkdir(parents=True)
+    (tmp_path / "current").symlink_to(tmp_path / "releases/kept")
+    monkeypatch.setattr(os, "sync", lambda: None)
+    with monkeypatch.context() as power_cut:
+        power_cut.setattr(shutil, "rmtree", lambda *_, **__: None)
+        releases.tidy_releases(tmp_path)
+    assert not (tmp_path / "releases/gone").exists()
+    releases.tidy_releases(tmp_path)
+    assert [path.name for path in tmp_path.glob("releases/*")] == ["kept"]
+
+
+@pytest.mark.parametrize("driver", ["ttyUSB", "ttyACM", "ttyAMA", "ttyS", "ttySC", "ttyCH343USB", "gpiochip", "i2c"])
+def test_the_unit_allows_every_usual_port(driver):
+    assert any(fnmatch(driver, allowed) for allowed in re.findall(r"(?m)^DeviceAllow=char-(\S+) rw", UNIT.read_text()))

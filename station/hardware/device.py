@@ -1,0 +1,170 @@
+"""All that the rest of the program knows of any device.
+
+A `Device` is what the station file says of one. Opening it gives a `Bank`, which is what the scan works. Its
+`Counterpart` stands in for the real thing at the far end of the cable, so that the real driver can be tried.
+"""
+
+import threading
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from station.hardware.model import Pin, Wire
+from station.plan.table import Table
+
+# Called from any thread with the terminal whose level moved, or with None for any other news.
+Notify = Callable[[str | None], None]
+Cables = dict[str, Any]  # whatever the devices on one cable share while they are open, by the cable's name
+
+
+class Bank(ABC):
+    """Its outputs are at their safe levels from the first moment. Only `wait_until_read` and `close` may wait."""
+
+    has_edges = True  # whether it notifies every change of an input; if not, the scan looks more often
+
+    @property
+    @abstractmethod
+    def fault(self) -> str | None:
+        """What is wrong with it, in words that follow its name, if its pins cannot be trusted."""
+
+    @property
+    def after_closing(self) -> Sequence[str]:
+        """Sentences on what becomes of its outputs, if they do not stay as they were left."""
+        return ()
+
+    def start(self) -> None:
+        """Called once every bank is open."""
+        return
+
+    def wait_until_read(self) -> None:
+        """The first scan should find the switches as they lie (rule 4), but a dead device stops nothing."""
+        return
+
+    @abstractmethod
+    def read(self, wire: Wire) -> bool | None:
+        """An input's level, or None unless that is known and fresh."""
+
+    def watch(self, wire: Wire, wanted: bool) -> None:
+        """Whether to notify this input's edges, as it does at first. It matters if they can come in a flood."""
+        return
+
+    @abstractmethod
+    def write(self, wire: Wire, level: bool) -> int:
+        """Returns a ticket for `has_written`."""
+
+    @abstractmethod
+    def has_written(self, ticket: int) -> bool: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Lets go of the pins, and leaves the outputs at the levels last asked for if it can."""
+
+
+@dataclass(frozen=True)
+class Terminals(ABC):
+    """Anything that has pins: a device, or the Pi's own header."""
+
+    name: str
+    has_bias: ClassVar[bool] = False  # whether its inputs have pull resistors; if not, a broken wire reads low
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """What an alarm calls it."""
+
+    @property
+    @abstractmethod
+    def extra(self) -> str | None:
+        """The extra in pyproject.toml that has its library. Import that only in `open`."""
+
+    @abstractmethod
+    def parse_pin(self, word: str, is_input: bool) -> Pin:
+        """From what follows the device's name and a dot. Raises `WordingError` unless the pin can do the job."""
+
+    @abstractmethod
+    def pin_name(self, pin: Pin, is_input: bool) -> str:
+        """In full, as the station file writes it."""
+
+    @abstractmethod
+    def spare_pins(self, is_input: bool) -> Sequence[Pin]:
+        """Those that `--assign` may hand out, best first."""
+
+    @abstractmethod
+    def check(self, wire: Wire, table: Table, key: str) -> None:
+        """Reports at that key whatever is wrong or unwise in wiring a terminal so."""
+
+    @abstractmethod
+    def place_of(self, wire: Wire) -> str:
+        """What a program must have to itself to use this wire."""
+
+    @abstractmethod
+    def open(self, wires: list[Wire], notify: Notify, cables: Cables) -> Bank: ...
+
+
+@dataclass(frozen=True)
+class Device(Terminals):
+    """One of `[hardware.devices]`. Its fields are kept for `station safe`, so they are plain and never renamed."""
+
+    kind: ClassVar[str]
+    example: ClassVar[str] = ""  # its keys that have no default, as TOML
+    size_is_known: ClassVar[bool] = True  # whether every device of the kind has all of its `spare_pins`
+
+    @classmethod
+    @abstractmethod
+    def from_table(cls, name: str, table: Table) -> Self:
+        """Records its errors in the table."""
+
+    @property
+    @abstractmethod
+    def cable(self) -> str:
+        """Devices on one cable take turns."""
+
+    @property
+    def cable_settings(self) -> dict[str, object]:
+        """The keys that devices on one cable must agree in."""
+        return {}
+
+    @property
+    @abstractmethod
+    def place(self) -> str:
+        """Its cable, and its address there."""
+
+    @property
+    def header_pins(self) -> dict[int, str]:
+        """The Pi's own pins that its bus takes, and what to call that bus."""
+        return {}
+
+    @property
+    def title(self) -> str:
+        return f"device {self.name} ({self.place})"
+
+    def place_of(self, wire: Wire) -> str:
+        return self.place
+
+    @abstractmethod
+    def simulate(self) -> "Counterpart": ...
+
+
+class Counterpart(ABC):
+    """A model of the real thing, which speaks its protocol."""
+
+    def __init__(self, device: Device) -> None:
+        self.device = device  # the one to open: it is as the file says, but at this model's address
+        self.field: dict[Pin, bool] = {}  # the level that something outside puts on each input
+        self.driven: dict[Pin, list[bool]] = defaultdict(list)  # every level that each output has been given
+        self.answers = True
+        self.awake = threading.Event()  # while this is cleared its answers are held back, and then come late
+        self.awake.set()
+
+    @abstractmethod
+    def level(self, pin: Pin) -> bool:
+        """Of an output."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """As when its power dips: it forgets all that it was told, and says nothing of it."""
+
+    @abstractmethod
+    def close(self) -> None: ...
