@@ -55,7 +55,7 @@ class Roster:
     def do_without_seals(self, station: str, user: str) -> None:
         """For a station that has gone back to a release that has none. Its next seal ends this."""
         post, key = self.post(station), station.lower()
-        if "seal-missing" not in post.doubts or self._remote.state(key) is not None:
+        if "seal-missing" not in post.doubts or "name-taken" in post.doubts or self._remote.state(key) is not None:
             raise Refused(f"{post.plan.name} has not stopped signing its messages")
         self._remote.stations[key].do_without_seals()
         self._remote.sealers.discard(key)

@@ -15,6 +15,7 @@ from station.link.line.lines import Lines
 from station.link.line.settings import line_keys
 from station.link.mqtt.connection import Connection, Message
 from station.link.mqtt.endpoint import Endpoint
+from station.link.mqtt.messages import NAMESAKE_ALARM
 from station.link.mqtt.settings import MqttSettings
 from station.plant.describe import describe
 from station.recorder.recorded import Recorded
@@ -154,7 +155,7 @@ class Service:
 
         for topic in scan.lines.topics:
             connection.subscribe(prefix + topic, hear)
-        scan.faults["name"] = namesake = self._endpoint.presence.namesake
+        scan.faults[NAMESAKE_ALARM] = namesake = self._endpoint.presence.namesake
         # A neighbour could not tell two of one name apart, and silence is restrictive.
         scan.send_line = lambda topic, payload: namesake() or connection.publish(prefix + topic, payload)
         connection.on_connect.append(lambda: scan.note("link", "up", str(self.mqtt.broker)))

@@ -4,6 +4,7 @@ import asyncio
 import json
 import time
 
+import aiohttp
 import aiomqtt
 import pytest
 
@@ -117,3 +118,29 @@ async def test_what_is_malformed_or_only_retained_is_never_shown(broker, tmp_pat
             await until(lambda: desk.posts["end"].state is None)
             await client.publish("ctc/end/plan", b"")
             await until(lambda: not desk.panels)
+
+
+async def test_a_page_that_has_stopped_listening_can_only_put_signals_to_stop(broker, tmp_path):
+    async def ask(**request):
+        await page.send_json({"id": "1", "station": "end"} | request)
+        while "id" not in (answer := await page.receive_json()):
+            pass
+        return answer.get("refused")
+
+    async with (
+        railway(broker, tmp_path, [write_station(tmp_path, "end", SIDING_END)], speed=2) as rig,
+        aiohttp.ClientSession() as session,
+        session.ws_connect(f"{rig.address}feed", origin=rig.address.rstrip("/")) as page,
+    ):
+        old, plan = (await page.receive_json())["stamp"] - 2_000, rig.desk.posts["end"].plan
+        (ways,) = (r.ways for r in plan.routes if r.signal == "2R" and plan.ways[r.ways[-1]].track == "ST")
+        assert "too slow" in await ask(do="control", text="clear 2R", stamp=old)
+        assert "too slow" in await ask(do="route", text="2R", numbers=ways, stamp=old)
+        assert await ask(do="control", text="cancel 2R", stamp=old) is None
+        rig.mock.do("jam 1")  # so that the route is still being lined when the page falls behind
+        lining = asyncio.create_task(ask(do="route", text="2R", numbers=ways))
+        await until(lambda: rig.desk.posts["end"].state.switches["1"].motor == "reverse")
+        await page.send_json({"id": "", "do": "echo", "stamp": old})
+        rig.mock.do("mend 1")
+        assert "too slow" in await lining
+        assert await controls(rig.desk) == ["cancel 2R (dispatcher)", "throw 1 reverse (dispatcher)"]

@@ -55,7 +55,7 @@ class Connection:
         self._handlers: list[tuple[str, Callable[[Message], None]]] = []
         self._outbox: deque[Message] = deque()
         self._outbox_bytes = 0
-        self._posted, self._sent, self._leaving = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._posted, self._sent = asyncio.Event(), asyncio.Event()
         self._sent.set()
         self._arrivals = 0
         self._busy_since_s: float | None = None
@@ -91,16 +91,16 @@ class Connection:
             await asyncio.Event().wait()
         # The import takes a Pi most of a second, and by now the scan is running.
         library = await asyncio.to_thread(importlib.import_module, "aiomqtt")
-        loop, pause_s = asyncio.get_running_loop(), RETRY_S[0]
+        loop, pause_s, leaving = asyncio.get_running_loop(), RETRY_S[0], asyncio.Event()
         while True:
             began = loop.time()
             # Cancelled while it connects, the library would leave its socket open. So it is asked to leave.
-            attempt = asyncio.create_task(self._attempt())
+            attempt = asyncio.create_task(self._attempt(leaving))
             attempt.add_done_callback(_let_go)
             try:
                 await asyncio.shield(attempt)
             except asyncio.CancelledError:
-                self._leaving.set()
+                leaving.set()
                 await asyncio.wait([attempt], timeout=LEAVING_S)
                 raise
             except (library.MqttError, OSError, ValueError) as error:
@@ -111,9 +111,9 @@ class Connection:
             pause_s = RETRY_S[0] if loop.time() - began > KEEPALIVE_S else min(2 * pause_s, RETRY_S[1])
             await asyncio.sleep(pause_s)
 
-    async def _attempt(self) -> None:
+    async def _attempt(self, leaving: asyncio.Event) -> None:
         async with self._new_client() as client:  # a client that is used twice sends old messages again
-            jobs = (self._work(client), _until_lost(client), self._leaving.wait())
+            jobs = (self._work(client), _until_lost(client), leaving.wait())
             parts = [asyncio.create_task(job) for job in jobs]
             try:
                 ended, _ = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)

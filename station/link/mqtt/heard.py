@@ -10,7 +10,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from station.link.mqtt.messages import SILENT_S
+from station.link.mqtt.messages import NAMESAKE_ALARM, SILENT_S
 from station.link.security.seals import BrokenSeal, Seal, read_seal
 
 CALL_GAP_S, CALL_PERIOD_S = 0.9, 60.0
@@ -68,8 +68,7 @@ class Heard:
 
     def live(self, now_s: float) -> dict[str, Any] | None:
         """The state that may be shown. A silent station is unknown, never as it last was."""
-        fresh = self.online is not False and now_s - self._live_s <= SILENT_S
-        return self.state if fresh and not self._has("name-taken", now_s) else None
+        return None if self._has("name-taken", now_s) else self._fresh(now_s)
 
     @property
     def sealed_run(self) -> str | None:
@@ -81,7 +80,7 @@ class Heard:
         return self._key is not None and not self.seals
 
     def doubts(self, now_s: float) -> dict[Doubt, str]:
-        found = [doubt for doubt in self._doubted_s if self._has(doubt, now_s)]
+        found = [doubt for doubt in DOUBTS if self._has(doubt, now_s)]
         if self.is_unverified and self.live(now_s):
             found.append("unsealed")
         return {doubt: DOUBTS[doubt] for doubt in found}
@@ -148,7 +147,14 @@ class Heard:
         self.online, self.state, self._live_s = None, None, _NEVER
         self._runs.clear()
 
+    def _fresh(self, now_s: float) -> dict[str, Any] | None:
+        return self.state if self.online is not False and now_s - self._live_s <= SILENT_S else None
+
     def _has(self, doubt: Doubt, now_s: float) -> bool:
+        if doubt == "name-taken":  # the station may hear a namesake that cannot be believed from here
+            alarms = (self._fresh(now_s) or {}).get("alarms")
+            if isinstance(alarms, dict) and NAMESAKE_ALARM in alarms:
+                return True
         return now_s - self._doubted_s.get(doubt, _NEVER) <= SILENT_S
 
     def _run(self, id: object) -> _Run:

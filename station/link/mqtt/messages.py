@@ -11,6 +11,7 @@ MAX_REQUEST_BYTES = 4_096
 MAX_STATE_BYTES = 1_000_000
 SILENT_S = 5.0  # a station publishes at least every 2 s
 CLAIM_TOPIC = "claim"
+NAMESAKE_ALARM = "name taken"  # its key in a state
 # In place of a control. It is not a question, since whoever holds a key may publish controls, but not all may ask.
 ROLL_CALL = "roll-call"
 

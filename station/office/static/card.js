@@ -78,7 +78,7 @@ export function choose(station, thing, byKeyboard) {
 function officeActions({ key, state, doubts }, thing) {
   const action = (text, act) => [[text, () => work(thing, { do: act, station: key })]];
   if (state) return [];
-  if (doubts["seal-missing"]) return action("Believe it unverified", "unverified");
+  if (doubts["seal-missing"] && !doubts["name-taken"]) return action("Believe it unverified", "unverified");
   return Object.keys(doubts).length ? [] : action("Forget this station", "forget");
 }
 

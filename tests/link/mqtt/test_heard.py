@@ -97,6 +97,14 @@ def test_once_it_has_sealed_nothing_without_a_seal_is_believed():
     assert not heard.doubts(8)
 
 
+def test_a_station_is_believed_when_it_says_that_its_name_is_taken():
+    heard = proved()
+    heard.take_state(111, "aden", {"alarms": {"name taken": "..."}}, Seal("a1", 11_000))
+    assert heard.live(111) is None and list(heard.doubts(111)) == ["name-taken"]
+    say(heard, 112, "a1", 12)
+    assert heard.live(112) and not heard.doubts(112)
+
+
 def test_a_restart_is_no_namesake_but_a_run_that_is_heard_again_is():
     heard = Heard("aden", None)
     for now_s, run in enumerate("aabb"):

@@ -14,7 +14,7 @@ from tests.service.support import SIDING, accepted, aspect, office, railway, sta
 
 
 def alarm(service):
-    return service.il.state()["alarms"].get("name", "")
+    return service.il.state()["alarms"].get("name taken", "")
 
 
 @pytest.mark.parametrize("spelling", ["siding", "Siding"])
@@ -79,7 +79,7 @@ async def test_on_a_secured_broker_a_stop_reaches_both_and_the_one_that_is_left_
                 await until(lambda: "name-taken" in heard.doubts(asyncio.get_running_loop().time()))
                 await until(lambda: all(bool(alarm(service)) == (access_list == "today's") for service in both))
                 assert (await remote.control("aden", "stop")).accepted
-                await until(lambda: all(service.scan.is_in_effect("stop") for service in both))
+                await until(lambda: all('control "stop"' in str(service.recent) for service in both))
                 said = []
                 remote.on_change.append(lambda _: said.append(heard.online))
             await until(lambda: False in said and heard.online)
