@@ -1,8 +1,10 @@
 """A whole station file: the railway, its wiring and the service's settings, with every problem at once."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from station.core import Logic
 from station.errors import FileError, Problem
@@ -17,6 +19,9 @@ from station.plant.model import Plant
 from station.plant.territory import is_territory, load_territory
 from station.recorder.settings import RecorderSettings, read_recorder
 from station.text import read_text
+
+T = TypeVar("T")
+_WIRING_TABLES = ("wiring", "hardware")
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,19 @@ def parse_station(source: str, file: str) -> StationFile:
 
 def load_stations(path: Path | str) -> tuple[StationFile, ...]:
     """The one station of a station file, or all those of a territory."""
+    return _each_station(path, _read)
+
+
+def check_stations(path: Path | str) -> tuple[tuple[Plant, tuple[Problem, ...]], ...]:
+    """Each station's plant and warnings. It finds every fault that `load_stations` does, and sooner."""
+    return _each_station(path, _check)
+
+
+def _each_station(path: Path | str, read: Callable[[Table, str], T]) -> tuple[T, ...]:
     source = read_text(Path(path))
     root = Table.parse(source, str(path))
     if not is_territory(root):
-        return (_read(root, source),)
+        return (read(root, source),)
     problems: list[Problem] = []
     try:
         files = [Path(plant.file) for plant in load_territory(path).plants]
@@ -63,7 +77,8 @@ def load_stations(path: Path | str) -> tuple[StationFile, ...]:
     stations = []
     for file in files:
         try:
-            stations.append(load_station(file))
+            source = read_text(file)
+            stations.append(read(Table.parse(source, str(file)), source))
         except FileError as error:
             problems += error.problems
     if problems:
@@ -72,16 +87,32 @@ def load_stations(path: Path | str) -> tuple[StationFile, ...]:
 
 
 def _read(root: Table, source: str) -> StationFile:
-    plant = read_plant(root)
-    mqtt, recorder, line, jmri = read_mqtt(root), read_recorder(root), read_line(root, plant), read_jmri(root)
-    if plant is None:
-        # Terminals cannot be looked up in a faulty plant, so these two tables have to wait.
-        root.raw("wiring")
-        root.raw("hardware")
-        root.finish()
-        raise FileError(root.problems.found)
+    plant, settings = _all_but_wiring(root)
     logic = Logic(plant)
     wiring = read_wiring(root, logic)
+    return StationFile(source, logic, wiring, *settings, _finish(root))
+
+
+def _check(root: Table, _source: str) -> tuple[Plant, tuple[Problem, ...]]:
+    plant, _ = _all_but_wiring(root)
+    # Drawing the circuits takes most of the time, and they are needed only for the names of their terminals.
+    if any(key in root for key in _WIRING_TABLES):
+        read_wiring(root, Logic(plant))
+    return plant, _finish(root)
+
+
+def _all_but_wiring(root: Table) -> tuple[Plant, tuple[MqttSettings, RecorderSettings, LineSettings, JmriSettings]]:
+    plant = read_plant(root)
+    settings = read_mqtt(root), read_recorder(root), read_line(root, plant), read_jmri(root)
+    for key in _WIRING_TABLES:
+        root.raw(key)
+    if plant is None:  # terminals cannot be looked up in a faulty plant, so those tables have to wait
+        root.finish()
+        raise FileError(root.problems.found)
+    return plant, settings
+
+
+def _finish(root: Table) -> tuple[Problem, ...]:
     root.finish()
     root.problems.raise_errors()
-    return StationFile(source, logic, wiring, mqtt, recorder, line, jmri, root.problems.warnings)
+    return root.problems.warnings

@@ -18,11 +18,10 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A station file.")]
 
 def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station or territory file.")]) -> None:
     """Report every problem in a file, with its line and remedy."""
-    from station.stationfile import load_stations
+    from station.stationfile import check_stations
 
-    for station in load_stations(file):
-        plant = station.plant
-        for warning in station.warnings:
+    for plant, warnings in check_stations(file):
+        for warning in warnings:
             print(warning)
         counts = {
             "track": len(plant.tracks),
