@@ -80,6 +80,7 @@ SLIPS = [
     ("A 1T[1N] M 4R> B | A 1T[1R] C", "", 4, "facing points on its way to signal 4R"),
     ("A 2R> 1T[1N] M 4R> 3T[3N] B | A 1T[1R] L 3T[3R] B", "", 5, "though 4R stands on the track beside it"),
     ("A 2R> 1T <2L M 4R> 3T[3N] <4L B | C 6R> 5T <6L L 3T[3R] B", "", 5, "from L onto 3T[3R]"),
+    ("A S> B", '[timing]\nloss_of_shunt = "99 ms"', 8, 'Use "1 s" or more'),
     # Roads
     (
         "1T 2T 3T",
@@ -114,6 +115,8 @@ def test_a_slip_is_told_with_its_line_and_cure_until_it_is_meant(plan, tables, l
         ("A 2R> DT[5R] B", '[switches.5]\nform = "derail"'),
         ("A 1T[1N] B | A 1T[1R] C | D 3T[1N] E", ""),  # asks for a switch on its flank
         ("A 1T/a[1N] B | C 1T/b[1N] D | A 1T[1R] D", ""),  # a crossover in one track circuit
+        ("A S> B", '[timing]\nloss_of_shunt = "100 ms"'),
+        ("A B", '[timing]\nloss_of_shunt = "0 s"'),
         ("West Main East", ""),
         ("A Platform B", ""),
         ("In S1 S2 S3 Out", ""),
