@@ -97,6 +97,23 @@ async def test_fleet_call_on_and_the_maintainers_call(page, broker, tmp_path):
         await expect(page.locator("#events")).to_contain_text("call (dispatcher)")
 
 
+async def test_a_reset_is_offered_only_while_there_is_an_alarm_to_reset(page, broker, tmp_path):
+    async with railway(broker, tmp_path, [write_station(tmp_path, "end", SIDING_END)], speed=5) as rig:
+        await page.goto(rig.address)
+        reset = page.locator("#card").get_by_role("button", name="reset")
+        for track in "WA", "1T":
+            await thing(page, "signal", "2R").click()
+            await expect(page.locator("#card")).to_contain_text("Cancel")
+            await expect(reset).to_have_count(0)
+            await page.keyboard.press("Escape")
+            rig.mock.do(f"occupy {track}")
+            await shows(page, "track", track, "occupied")
+        await expect(page.locator("#alarms")).to_contain_text("passed 2R at stop")
+        await thing(page, "signal", "2R").click()
+        await reset.click()
+        await expect(page.locator("#alarms li")).to_have_attribute("data-state", "cleared")
+
+
 async def test_a_station_dies_and_returns_and_so_does_the_office(page, broker, tmp_path):
     file = write_station(tmp_path, "end", SIDING_END)
     station = "run", file, "--mock", "--broker", broker.url, "--data", tmp_path / "end"
