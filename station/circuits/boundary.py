@@ -6,11 +6,11 @@ offer has been withdrawn for twice that, and the neighbour then says that it has
 """
 
 from station.circuits.lamps import can_stop
-from station.circuits.names import called, clear, held
+from station.circuits.names import called, clear, entered, held
 from station.circuits.sheet import Sheet
 from station.circuits.standing import Lock, moving_lock
 from station.circuits.traffic import in_doubt, send
-from station.circuits.vanish import vanished
+from station.circuits.vanish import no_train
 from station.names.relays import in_position
 from station.plan.graph import OTHER
 from station.plan.model import Block
@@ -34,12 +34,17 @@ def nothing_sent(plant: Plant, block: str, track: str) -> Expr:
     """As far as can be heard, the neighbour has sent no train toward the track and has no route set."""
     routes = (route for route in plant.inroads[block] if track in route.tracks)
     between = dict.fromkeys(end.track for route in routes for end in route.short_of(track))
-    return up(f"{block}.rx-empty") & all_of(map(clear, between))
+    return up(f"{block}.rx-empty") & no_train(plant, between)
 
 
 def unwarned(block: str) -> Contact:
     """No train has passed the neighbour's signal on word that the first signal here is clear."""
     return up(f"{block}.unwarned")
+
+
+def taking_back(signal: str) -> Contact:
+    """The signal has been ordered to clear, and waits for an offer across its route to be withdrawn."""
+    return up(f"{signal}.route.waits")
 
 
 def draw_claims(sheet: Sheet) -> None:
@@ -66,17 +71,27 @@ def _claim(sheet: Sheet, block: Block, track: str) -> None:
     plant, name = sheet.plant, block.name
     routes = [route for route in plant.inroads[name] if track in route.tracks]
     inward = {end for route in routes for end in route.ends}
-    # Within the block its direction keeps our own signals out. On a branch nothing else does.
-    across = [s for s in plant.sections_on[track] if s.end not in inward and track not in block.tracks]
+    # The block's direction keeps out our own signals that oppose. Nothing else bars one that crosses or joins.
+    outward = plant.sections_in(block, block.toward)
+    across = [section for section in plant.sections_on[track] if section.end not in inward and section not in outward]
     if not across and not any(map(plant.powered, plant.graph.ways[track])):
         return
     leading = ([lie for end in route.short_of(track) for lie in plant.powered(end.way)] for route in routes)
     lined = any_of(all_of(~late(called(switch, OTHER[position])) for switch, position in lies) for lies in leading)
     stick = unclaimed(name, track)
-    coil = (withdrawn(name) | ~lined) & (late(stick) | nothing_sent(plant, name, track))
+    # Rule 25: a train may come with no offer at all, having passed the neighbour's signal at stop.
+    edge = routes[0].ends[0].track
+    intruder = ~up(f"{name}.rx-empty") & ~was(f"{name}.tx-out")
+    intruder |= entered(edge) & all_of(late(clear(inner)) for inner in plant.graph.beside(edge))
+    nothing = nothing_sent(plant, name, track)
+    coil = (withdrawn(name) | ~lined) & (late(stick) & ~(intruder & lined) | nothing)
     sheet.relay(stick.name, coil, f"no train from {block.neighbour} is coming to {track}")
     for section in across:
-        sheet.require("section", section.name, stick)
+        sheet.require("section", section.name, nothing | stick)
+    for signal in dict.fromkeys(signal for section in across for signal in section.over):
+        sheet.require("not offered", signal, stick)
+        if not plant.signals[signal].automatic:
+            sheet.require("offer", track, ~late(taking_back(signal)))
 
 
 def draw(sheet: Sheet) -> None:
@@ -84,9 +99,16 @@ def draw(sheet: Sheet) -> None:
     for name, routes in plant.inroads.items():
         block = plant.blocks[name]
         at_speed = any_of(_at_speed(sheet, route) for route in routes)
-        at_speed &= ~in_doubt(block) | all_of(clear(track) & ~vanished(plant, track) for track in block.tracks)
+        at_speed &= ~in_doubt(block) | up(f"{name}.vacant")
         send(sheet, block, "clear", up(f"{name}.tx-grant") & at_speed)
-        send(sheet, block, "lined", up(f"{name}.tx-grant") & any_of(_for_call_on(sheet, route) for route in routes))
+        # With cars here and no direction, this is also the neighbour's only sign that it is worth asking for one.
+        stranded = FALSE if block.one_way else up(f"{name}.stranded") & ~up(f"{name}.vacant")
+        send(
+            sheet,
+            block,
+            "lined",
+            (up(f"{name}.tx-grant") | stranded) & any_of(_for_call_on(sheet, route) for route in routes),
+        )
         # The neighbour knows nothing of turnouts here, so over one its signal must show approach at best.
         onward = [
             (_lined(plant, r) & up(f"{r.exit}.PR"), r.exit) for r in routes if r.exit and _speeds(plant, r) <= {"full"}
@@ -106,8 +128,12 @@ def _lined(plant: Plant, route: Route) -> Expr:
 def _secure(sheet: Sheet, route: Route, lock: Lock) -> Expr:
     plant = sheet.plant
     others = (s for track in route.tracks for s in plant.sections_on[track] if s.end not in route.ends)
-    unopposed = ~any_of(lock(section) for section in others if plant.controlled(section.over))
-    return _lined(plant, route) & all_of(sheet.conditions("track", track) for track in route.tracks) & unopposed
+    unopposed = ~any_of((lock if s.end.other in route.ends else held)(s) for s in others if plant.controlled(s.over))
+    return (
+        _lined(plant, route)
+        & all_of(sheet.conditions(kind, track) for track in route.tracks for kind in ("track", "offer"))
+        & unopposed
+    )
 
 
 def _at_speed(sheet: Sheet, route: Route) -> Expr:

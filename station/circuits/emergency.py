@@ -5,8 +5,9 @@ from station.circuits.sheet import Control, Input, Sheet
 from station.names import relays
 from station.plan.model import Signal, Switch
 from station.plant.routes import Section
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
 
+_FLICKER_MS = 100
 RESTORED_MS = 2_000  # no hand restores a key and reverses it again in less
 
 
@@ -64,8 +65,8 @@ def _release(sheet: Sheet, name: str, kind: str, signals: list[str], train_arriv
 
     # A dead input reads just as a restored key does. So the key is armed again only while the inputs are sound,
     # and after a use only once it has rested.
-    restored = ~knife & STEADY
-    rested = sheet.relay(f"{name}.key.rested", restored, "the key has lain restored", pick_ms=RESTORED_MS)
+    restored = sheet.relay(f"{name}.key.restored", ~knife & STEADY, "the key is restored", pick_ms=_FLICKER_MS)
+    rested = sheet.relay(f"{name}.key.rested", ~knife & STEADY, "the key has lain restored", pick_ms=RESTORED_MS)
     must_rest = sheet.relay(
         f"{name}.key.used", knife & used | was(f"{name}.key.used") & ~rested, "the key has been used"
     )
@@ -105,9 +106,12 @@ class Releases:
         behind = dict.fromkeys(rear.track for rear in plant.graph.behind(section.end))
         comes = entered(section.track) & ~all_of(late(clear(track)) for track in behind)
         # Once it has left the next track as well, what remains here is a failure.
-        gone = any_of(
-            steered(beyond, section.after)
-            & (was(f"{beyond.name}.left") if beyond.after else just_cleared(beyond.track))
-            for beyond in section.after
-        )
-        return self._sheet.relay(name, comes | was(name) & ~clear(section.track) & ~gone, "a train was seen to enter")
+        gone = any_of(steered(beyond, section.after) & self._has_left(beyond) for beyond in section.after)
+        gone |= clear(section.track) & ~late(holding(section))
+        return self._sheet.kept_stick(name, comes, gone, f"a train was seen to enter {section.track}")
+
+    def _has_left(self, section: Section) -> Expr:
+        if section.after:
+            return was(f"{section.name}.left")
+        beyond = [end.track for end in self._sheet.plant.graph.joints[section.end]]
+        return just_cleared(section.track) & (any_of(~clear(track) for track in beyond) if beyond else TRUE)

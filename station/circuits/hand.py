@@ -1,11 +1,11 @@
 """Switches that the station does not move: hand switches, their electric locks (rule 17), and spring switches."""
 
 from station.circuits.boundary import withdrawn
-from station.circuits.names import READY, called, clear, locked, protect
+from station.circuits.names import READY, called, locked, protect
 from station.circuits.releasing import standing_train
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.circuits.switch import detection
-from station.circuits.vanish import vanished
+from station.circuits.vanish import no_train
 from station.names import relays
 from station.names.relays import in_position
 from station.names.terminals import track_relay
@@ -68,9 +68,8 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
 
     # An automatic signal locks no route, so any train between it and the switch holds the lock instead.
     guard = plant.automatic_guard(switch)
-    no_train = all_of(clear(t) & ~vanished(plant, t) for t in dict.fromkeys((*switch.tracks, *guard.tracks)))
     no_route = all_of(~late(locked(track)) for track in switch.tracks)
-    unused = no_train & no_route
+    unused = no_train(plant, (*switch.tracks, *guard.tracks)) & no_route
     waiting = train.alone if train else FALSE
     allowed = READY & sheet.conditions("switch", name)
     in_order = (waiting | unused) & all_of(up(f"{block}.rx-empty") for block in guard.blocks)

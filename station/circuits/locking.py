@@ -9,7 +9,7 @@ train still shunting a track, so a sagging feed cannot imitate it either.
 from collections.abc import Callable
 
 from station.circuits.emergency import Releases
-from station.circuits.names import READY, STEADY, clear, clear_for, entered, held, holding, may_lie, steered
+from station.circuits.names import READY, STEADY, clear, clear_for, dwelt, entered, held, holding, may_lie, steered
 from station.circuits.overrun import overruns
 from station.circuits.sheet import Sheet
 from station.circuits.vanish import declared_empty
@@ -18,7 +18,9 @@ from station.names.terminals import track_relay
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
+
+_LONGEST_SAG_MS = 1_000
 
 
 def passed(section: Section) -> Expr:
@@ -90,7 +92,9 @@ def _train(sheet: Sheet, section: Section, shunting_ahead: Expr, releases: Relea
     onward = [(steered(beyond, section.after), beyond.track) for beyond in section.after]
     enters_next = any_of(lined & entered(beyond) for lined, beyond in onward)
     on_next = any_of(lined & ~clear(beyond) for lined, beyond in onward)
-    spans = late(fresh) & shunted & enters_next | was(f"{name}.passing") & on_next
+    # So short a loss-of-shunt time cannot outlast a sag, so then the two tracks must also have fallen apart.
+    apart = late(dwelt(sheet, track)) if plant.timing.loss_of_shunt_ms < _LONGEST_SAG_MS else TRUE
+    spans = late(fresh) & shunted & apart & enters_next | was(f"{name}.passing") & on_next
     passing = sheet.relay(f"{name}.passing", fresh & spans, "a train is passing on to the next track")
 
     # And then this track has cleared, with the train still there to be seen.

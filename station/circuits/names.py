@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable
 
 from station.circuits.sheet import Sheet
-from station.names.terminals import track_relay
+from station.names.terminals import INPUT_LOST, track_relay
 from station.plan.graph import OTHER, Position
 from station.plant.routes import Section
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, parts_of, up
 
 READY = up("station.ready")  # the start-up time has run
 STEADY = up("station.steady")  # the feeds and the devices have been sound for a while
+JUST_LOST = INPUT_LOST & ~late(INPUT_LOST)  # the tracks that fall in this scan are those of a lost device
+_LEAST_DWELL_MS = 100
 LETTER: dict[Position, str] = {"normal": "N", "reverse": "R"}
 
 
@@ -33,6 +35,14 @@ def clear_for(sheet: Sheet, track: str, time_ms: int) -> Contact:
     name = f"{track}.VTE{'' if time_ms == sheet.plant.timing.release_ms else f'-{time_ms}'}"
     if not sheet.has(name):
         sheet.relay(name, track_relay(track), f"{track} has read clear for the release time", pick_ms=time_ms)
+    return up(name)
+
+
+def dwelt(sheet: Sheet, track: str) -> Contact:
+    """Relays that fall together with their feed are no train, which takes longer to cross a track."""
+    name = f"{track}.dwelt"
+    if not sheet.has(name):
+        sheet.relay(name, ~track_relay(track), f"{track} did not fall only just now", pick_ms=_LEAST_DWELL_MS)
     return up(name)
 
 

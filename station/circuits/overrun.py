@@ -4,10 +4,11 @@ The sign of one is a fresh occupancy just beyond the signal, with a train just b
 accounts for. Route locking then takes that train up, and its locks put other signals to stop.
 """
 
-from station.circuits.names import clear, clear_for, entered, held, steered
+from station.circuits.names import JUST_LOST, READY, clear, clear_for, entered, held, steered
 from station.circuits.sheet import Sheet
 from station.names import relays
 from station.names.relays import in_position
+from station.names.terminals import track_relay
 from station.plan.graph import End
 from station.plan.model import Signal
 from station.plant.model import Plant
@@ -32,12 +33,32 @@ def draw(sheet: Sheet) -> None:
             & ~_waved_in(plant, track)
             for track in tracks
         )
-        coil = beyond & ~late(clear(signal.rear)) & ~late(relays.proceed(name))
+        at_the_signal = beyond & ~late(clear(signal.rear)) & ~late(relays.proceed(name))
+        coil = (at_the_signal | _one_track_on(sheet, signal, expected)) & ~JUST_LOST
         passes = sheet.relay(overruns(name).name, coil, f"a train is passing {name} at stop")
         long_gone = all_of(clear_for(sheet, track, signal.release_ms) for track in tracks)
         key = f"{name}.overrun"
         stands = was(f"alarm:{key}") & ~long_gone & ~sheet.reset(name)
         sheet.alarm(key, passes | stands, f"a train has passed {name} at stop, or the track beyond it has failed")
+
+
+def _one_track_on(sheet: Sheet, signal: Signal, expected: set[End]) -> Expr:
+    """If the first track had failed, or was expecting another train, the overrun shows only on the second."""
+    plant, firsts, signs = sheet.plant, sheet.plant.first_sections[signal.name], []
+    for first in (first for first in firsts if first.after):
+        name = f"{first.name}.unsignalled-from-{signal.name}"
+        coil = ~clear(first.track) & ~late(held(first)) & (~clear(signal.rear) & READY | was(name))
+        sheet.relay(name, coil, f"a train at {signal.name} may have come onto {first.track}")
+        onward = any_of(
+            steered(second, first.after)
+            & entered(second.track)
+            & ~_another_movement(plant, signal, second.track, expected)
+            for second in first.after
+        )
+        signs.append(
+            was(name) & steered(first, firsts) & ~track_relay(first.track) & onward & ~_waved_in(plant, first.track)
+        )
+    return any_of(signs)
 
 
 def _waved_in(plant: Plant, track: str) -> Expr:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from station.circuits.names import STEADY, clear, entered, held
+from station.circuits.names import STEADY, called, clear, entered, held, just_cleared
 from station.circuits.sheet import Sheet
-from station.circuits.vanish import vanished
+from station.circuits.vanish import no_train
 from station.names import relays
 from station.names.terminals import track_relay
 from station.plan.graph import HEADINGS, End
@@ -36,11 +36,14 @@ def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -
     arrived: Expr = FALSE
     tails, own = dict.fromkeys(watched, FALSE), dict[Section, Expr].fromkeys(sections, FALSE)
     for side in HEADINGS:
-        ends = [end for end in plant.graph.ends(track) if end.side == side]
+        # Nothing can have come out of the spur, since its switch is locked.
+        ends = [e for e in plant.graph.ends(track) if e.side == side and (name, "reverse") not in e.way.switches]
         title, arrives = f"{name}.train.{side}", entered(track) & STEADY & _comes_from_behind(sheet, ends)
         if arrives == FALSE:
             continue  # what comes from the plan's edge cannot be told from a failure
-        here = sheet.relay(title, arrives | was(title) & ~clear(track), f"a train has come onto {track}")
+        # If it has been beyond and is gone from there, what is left behind is a failure.
+        gone_on = any_of(just_cleared(tied.track) for end in ends for tied in plant.graph.joints[end])
+        here = sheet.relay(title, arrives | was(title) & ~clear(track) & ~gone_on, f"a train has come onto {track}")
         arrived |= here
         # What lies over the points cannot be excused, whoever it belongs to.
         for other, tail in _tail(sheet, title, ends, [t for t in watched if t not in switch.tracks], arrives).items():
@@ -55,7 +58,7 @@ def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -
     words = f"no train was seen to come onto {track}, so it may have failed"
     alone = all_of(~late(held(section)) | own[section] for section in sections if plant.controlled(section.over))
     alone &= sheet.relay(f"{name}.train", arrived, "the occupancy is a train", down=words)
-    alone &= all_of(clear(other) & ~vanished(plant, other) | tails[other] for other in watched)
+    alone &= all_of(no_train(plant, [other]) | tails[other] for other in watched)
     long_at_stop = TRUE
     for signal in guard.signals:
         passed = any_of(own[section] for section in sections if signal in section.over and _holds(sheet, signal, track))
@@ -80,10 +83,9 @@ def _long_at_stop(sheet: Sheet, signal: str) -> Contact:
 def _comes_from_behind(sheet: Sheet, ends: list[End]) -> Expr:
     """A track that falls with no train beside it has failed."""
     plant = sheet.plant
-    rears = dict.fromkeys(rear.track for end in ends for rear in plant.graph.behind(end))
-    blocks = (name for name, routes in plant.inroads.items() if any(route.ends[0] in ends for route in routes))
-    from_neighbour = any_of(was(f"{name}.tx-clear") & ~up(f"{name}.rx-empty") for name in blocks)
-    return any_of(~late(clear(rear)) for rear in rears) | from_neighbour
+    rears = [(end, rear) for end in ends for rear in plant.graph.behind(end)]
+    lies = ((rear.track, plant.powered(end.way) + plant.powered(rear.way)) for end, rear in rears)
+    return any_of(~late(clear(rear)) & all_of(late(called(*lie)) for lie in way) for rear, way in lies)
 
 
 def _tail(sheet: Sheet, title: str, ends: list[End], tracks: list[str], arrives: Expr) -> dict[str, Contact]:
@@ -94,5 +96,5 @@ def _tail(sheet: Sheet, title: str, ends: list[End], tracks: list[str], arrives:
         nearer = dict.fromkeys(rear.track for end, rears in walk.rears.items() if end.track == track for rear in rears)
         joined = any_of(tails.get(other, FALSE) if other in depths else TRUE for other in nearer)
         name = f"{title}.on-{track}"
-        tails[track] = sheet.relay(name, ~clear(track) & (arrives & joined | was(name)), f"its tail is on {track}")
+        tails[track] = sheet.relay(name, ~clear(track) & joined & (arrives | was(name)), f"its tail is on {track}")
     return tails

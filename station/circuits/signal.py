@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from station.circuits.boundary import unwarned
+from station.circuits.boundary import taking_back, unwarned
 from station.circuits.locking import passed
 from station.circuits.names import READY, ahead, clear, held, locked, over_route, steered
 from station.circuits.sheet import Control, Sheet
 from station.circuits.standing import Lock, lock_of_others, moving_lock
+from station.circuits.vanish import no_train
 from station.names import relays
 from station.names.relays import in_position
 from station.names.terminals import track_relay
@@ -36,7 +37,7 @@ def draw(sheet: Sheet) -> None:
         checks = _checks(sheet, tail, name, others) if others else usual
         conditions = READY & sheet.conditions("signal", name) & over_route(sheet, name, checks.lined)
         if signal.automatic:
-            coil = conditions & over_route(sheet, name, checks.empty)
+            coil = conditions & over_route(sheet, name, checks.empty) & sheet.conditions("not offered", name)
             sheet.relay(
                 f"{name}.AS",
                 ~sheet.relay(relays.proceed(name).name, coil, f"{name} may show proceed"),
@@ -49,16 +50,24 @@ def draw(sheet: Sheet) -> None:
 def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock | None = None) -> _Checks:
     """For every signal; or for one whose view of the locks is its own."""
     plant, suffix = sheet.plant, f"-from-{signal}" * bool(signal)
-    lock, moving = own_lock or held, own_lock or moving_lock(sheet)
+    lock, moving = own_lock or held, moving_lock(sheet)
+
+    def standing(section: Section) -> list[Section]:
+        """The rivals that may be no more than standing cars, which a call-on would meet head on."""
+        opposite = (other for other in plant.rivals(section) if other.end == section.end.other)
+        return [other for other in opposite if moving(other) != held(other)]
 
     def lined(section: Section) -> Expr:
         switches = all_of(in_position(*lie) for lie in plant.powered(section.way))
         conditions = sheet.conditions("track", section.track) & sheet.conditions("section", section.name)
         # Rule 25: this is watched all the time, since a train that overruns a signal takes its locks unasked.
-        rivals = [(moving if section in tail else lock)(other) for other in plant.rivals(section)]
+        cars = standing(section)
+        rivals = [
+            late(lock(other)) & (late(moving(other)) if other in cars else TRUE) for other in plant.rivals(section)
+        ]
         unopposed = TRUE
         if rivals:
-            coil, words = ~any_of(map(late, rivals)), "a conflicting route is locked:"
+            coil, words = ~any_of(rivals), "a conflicting route is locked:"
             unopposed = sheet.relay(f"{section.name}.unopposed{suffix}", coil, "no other route holds it", down=words)
         return switches & conditions & (TRUE if section in tail else clear_here(section)) & unopposed
 
@@ -67,15 +76,22 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
 
     def empty(section: Section) -> Expr:
         at_speed = sheet.conditions("at speed", section.name)
-        if section not in tail:
-            return at_speed
-        standing = (lock(other) for other in plant.rivals(section) if lock(other) != moving(other))
-        return clear_here(section) & at_speed & ~any_of(map(late, standing))
+        at_speed &= ~any_of(late(lock(other)) for other in standing(section))
+        return clear_here(section) & at_speed if section in tail else at_speed
 
     def unlocked(section: Section) -> Expr:
         if own_lock:
             return ~any_of(late(own_lock(s)) for s in plant.sections_on[section.track] if plant.controlled(s.over))
         return ~late(locked(section.track))
+
+    def unlocked_for_call_on(section: Section) -> Expr:
+        if section in tail:
+            return TRUE
+        if not (cars := standing(section)):
+            return unlocked(section)
+        return ~any_of(
+            late(lock(s)) for s in plant.sections_on[section.track] if plant.controlled(s.over) and s not in cars
+        )
 
     def chain(tag: str, about: str, each: Callable[[Section], Expr]) -> dict[Section, Expr]:
         return ahead(sheet, tag + suffix, about, each, signal)
@@ -84,9 +100,7 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
         chain("lined", "lined, and clear up to the last switch", lined),
         chain("empty", "clear beyond the last switch", empty),
         chain("unlocked", "no route locked", unlocked),
-        chain(
-            "switches-unlocked", "no route locked up to the last switch", lambda s: TRUE if s in tail else unlocked(s)
-        ),
+        chain("switches-unlocked", "no route locked up to the last switch", unlocked_for_call_on),
     )
 
 
@@ -124,17 +138,23 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
         f"{name}.route.unlocked", own | route(checks.unlocked), "no conflicting route is locked", down=words
     )
     may_clear = sheet.relay(f"{name}.route.clearable", safe & empty & no_conflict, f"{name} may be cleared")
-    cleared = sheet.control(Control("clear", name), "signal", may_clear)
-    fleet = sheet.control(Control("clear", name, "fleet"), "signal", fleeted | may_clear)
-    slowly = safe & sheet.conditions("call-on", name)
+    ours = sheet.conditions("not offered", name)
+    cleared: Expr = sheet.control(Control("clear", name), "signal", may_clear)
+    fleet = sheet.control(Control("clear", name, "fleet"), "signal", fleeted | may_clear & ours)
+    slowly = safe & ours & sheet.conditions("call-on", name)
     may_call_on = slowly & (calling_on | ~empty & (own | route(checks.unlocked_for_call_on)))
     call_on = sheet.control(Control("clear", name, "call-on"), "signal", may_call_on)
     stands = ~sheet.control(Control("cancel", name), "signal", TRUE) & ~up("station.stop")
+    if ours != TRUE:
+        # Rule 16: its route crosses one that a neighbour is offered, and must wait until that has been taken back.
+        ordered = (cleared | late(taking_back(name))) & may_clear & stands
+        sheet.relay(taking_back(name).name, ordered & ~ours, f"{name} is about to be cleared")
+        cleared = ordered & ours
     sheet.book.selectors.update((own.name, fleeted.name, calling_on.name))
 
     # FS: fleeted. GZ: a stick, so once anything drops it the signal stays at stop (rule 10).
     fleeting = sheet.relay(fleeted.name, stands & ~call_on & (fleet | fleeted), f"{name} is fleeted")
-    wanted = stands & safe & empty & (cleared | fleeting | was(f"{name}.GZ"))
+    wanted = stands & safe & empty & ours & (cleared | fleeting | was(f"{name}.GZ"))
     going = sheet.relay(f"{name}.GZ", wanted, f"{name} is cleared")
 
     # CO: a call-on is good for one train (rule 11).
@@ -165,11 +185,11 @@ def _approach_locking(sheet: Sheet, signal: Signal, asked: Expr, fleeting: Conta
     name, approach = signal.name, sheet.plant.approaches[signal.name]
     showed = late(relays.proceed(name))
     timer = sheet.relay(f"{name}.TE", ~asked & ~fleeting, "the release time has run", pick_ms=signal.release_ms)
-    nothing_coming: Expr = showed & all_of(map(clear, approach)) if approach else FALSE
+    nothing_coming: Expr = showed & no_train(sheet.plant, approach) if approach else FALSE
     neighbours = [block for block, routes in sheet.plant.inroads.items() if any(r.exit == name for r in routes)]
     if approach and neighbours:
         # The signal in rear is a neighbour's, and word of a train past it takes time to come.
-        coil = ~asked & all_of(map(clear, approach)) & (showed | was(f"{name}.train.none"))
+        coil = ~asked & no_train(sheet.plant, approach) & (showed | was(f"{name}.train.none"))
         nothing_coming = sheet.relay(f"{name}.train.none", coil, "no train has been in the approach here")
         nothing_coming &= all_of(unwarned(block) for block in neighbours)
     firsts = sheet.plant.first_sections[name]

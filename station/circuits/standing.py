@@ -4,24 +4,28 @@ Such a train still holds the switches ahead of it. But an engine may be called o
 and the hold that it has in one direction is no bar to its own signal in the other.
 """
 
+import math
 from collections.abc import Callable, Iterable
 
 from station.circuits.locking import fed_from_behind
 from station.circuits.names import clear, held, holding
 from station.circuits.sheet import Sheet
 from station.plant.routes import Section
-from station.relays.expr import Contact, all_of, late, up
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up
 
 Lock = Callable[[Section], Contact]
+_RESTRICTED_M_S = 6.7  # 15 mph
+_MOST_TRACKS = 12  # under one train
 
 
 def moving_lock(sheet: Sheet) -> Lock:
     """A section's lock, leaving out what trains that are standing on plain track hold."""
 
-    def plain(section: Section) -> bool:
-        return sheet.plant.is_plain(section.track)
+    def standing(section: Section) -> Expr:
+        return _stood(sheet, section.track) if sheet.plant.is_plain(section.track) else FALSE
 
-    return lambda section: _lock(sheet, section, "moving", plain, plain)
+    known: dict[Section, Contact] = {}
+    return lambda section: _lock(sheet, section, "moving", standing, known)
 
 
 def lock_of_others(sheet: Sheet, signal: str) -> Lock | None:
@@ -32,7 +36,14 @@ def lock_of_others(sheet: Sheet, signal: str) -> Lock | None:
     reached = _onward_from(own)
     if not any(signal in other.over for section in reached for other in plant.sections_on[section.track]):
         return None
-    return lambda section: _lock(sheet, section, f"not-at-{signal}", own.__contains__, reached.__contains__)
+    # A long train stands on the tracks behind as well, with no gap.
+    whole: dict[Section, Expr] = {}
+    for section in (section for section in plant.sections if section in reached):
+        joined = TRUE if section in own else any_of(whole.get(rear, FALSE) for rear in section.before[:1])
+        if section in own or (len(section.before) == 1 and len(whole) < _MOST_TRACKS):
+            whole[section] = joined & _stood(sheet, section.track)
+    known = {section: held(section) for section in plant.sections if section not in reached}
+    return lambda section: _lock(sheet, section, f"not-at-{signal}", lambda s: whole.get(s, FALSE), known)
 
 
 def _onward_from(sections: Iterable[Section]) -> set[Section]:
@@ -45,22 +56,20 @@ def _onward_from(sections: Iterable[Section]) -> set[Section]:
 
 
 def _lock(
-    sheet: Sheet, section: Section, tag: str, excused: Callable[[Section], bool], within: Callable[[Section], bool]
+    sheet: Sheet, section: Section, tag: str, excused: Callable[[Section], Expr], known: dict[Section, Contact]
 ) -> Contact:
     name = f"{section.name}.locked-{tag}"
     if sheet.has(name):
         return up(name)
-    if not within(section):
-        return held(section)
-    rears = {rear: _lock(sheet, rear, tag, excused, within) for rear in section.before}
-    coil = fed_from_behind(sheet.plant, section, rears.__getitem__)
-    if section.after and excused(section):
-        coil |= holding(section) & ~_stood(sheet, section.track)
-    elif all(lock == held(rear) for rear, lock in rears.items()):
-        return held(section)
-    elif section.after:
-        coil |= holding(section)
-    return sheet.relay(name, coil, f"{section.way} is locked {section.heading}ward for a train that may be moving")
+    if section not in known:
+        rears = {rear: _lock(sheet, rear, tag, excused, known) for rear in section.before}
+        excuse = excused(section) if section.after else FALSE
+        if excuse != FALSE or any(lock != held(rear) for rear, lock in rears.items()):
+            coil = fed_from_behind(sheet.plant, section, rears.__getitem__)
+            coil |= holding(section) & ~excuse if section.after else FALSE
+            return sheet.relay(name, coil, f"{section.way} is locked {section.heading}ward for a train that may move")
+        known[section] = held(section)
+    return known[section]
 
 
 def _stood(sheet: Sheet, track: str) -> Contact:
@@ -69,5 +78,8 @@ def _stood(sheet: Sheet, track: str) -> Contact:
         beside = map(clear, plant.graph.beside(track))
         still = all_of(other & late(other) | ~other & ~late(other) for other in beside)
         about = f"nothing has come onto {track} or left it for the release time"
-        sheet.relay(name, ~clear(track) & still, about, pick_ms=plant.start_up_ms)
+        # A slow train on a long track is not standing.
+        speed_m_s = min(_RESTRICTED_M_S, (plant.trains.speed_m_s or math.inf) / 2)
+        crossing_ms = round(1000 * (plant.tracks[track].length_m or 0) / speed_m_s)
+        sheet.relay(name, ~clear(track) & still, about, pick_ms=plant.start_up_ms + crossing_ms)
     return up(name)

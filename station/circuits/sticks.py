@@ -4,7 +4,7 @@ A stick masks no circuit until the train has been seen to enter it from the one 
 train over the switches as they lie, and anything else that turns up in the far approach still warns.
 """
 
-from station.circuits.names import STEADY, clear, entered, just_cleared
+from station.circuits.names import STEADY, clear, dwelt, entered, just_cleared
 from station.circuits.sheet import Sheet
 from station.names import relays
 from station.names.relays import in_position
@@ -13,8 +13,6 @@ from station.plan.graph import OTHER
 from station.plan.model import Crossing
 from station.plant.approaches import Departure, FarCircuit
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
-
-_LEAST_DWELL_MS = 100
 
 
 def masks(sheet: Sheet, crossing: Crossing) -> dict[str, Expr]:
@@ -29,21 +27,13 @@ def masks(sheet: Sheet, crossing: Crossing) -> dict[str, Expr]:
     return around
 
 
-def _dwelt(sheet: Sheet, track: str) -> Contact:
-    """Relays that fall together with their feed are no train, which takes longer to cross a track."""
-    name = f"{track}.dwelt"
-    if not sheet.has(name):
-        sheet.relay(name, ~track_relay(track), f"{track} did not fall only just now", pick_ms=_LEAST_DWELL_MS)
-    return up(name)
-
-
 def _lined_away(circuit: FarCircuit) -> Expr:
     return any_of(in_position(switch, OTHER[position]) for switch, position in circuit.needs)
 
 
 def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str, Contact]:
     name, origin = move.name, move.origin
-    comes = any_of(~track_relay(track) & late(_dwelt(sheet, track)) for track in move.near)
+    comes = any_of(~track_relay(track) & late(dwelt(sheet, track)) for track in move.near)
     if move.house_switch:
         comes = in_position(move.house_switch, "reverse")
     sets = entered(origin) & comes & all_of(clear(far.track) | _lined_away(far) for far in move.far)
@@ -61,10 +51,18 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
     # Off the far approach and then off the island is a train backing out, or a feed that has come back.
     no_train = ~over & track_relay(origin) & any_of(reached.values()) & all_of(map(track_relay, reached))
     # A train that goes on leaves the near side first. One that backs off may have hidden another on the far side.
-    backs_off = just_cleared(origin) & ~over & any_of(~clear(track) for track in move.near)
-    if move.house_switch:  # cars may stand on the house track, so there only a fresh occupancy tells
-        backs_off = ~over & any_of(entered(t) for t in sheet.plant.graph.beside(origin) if t not in reached)
-    holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~no_train & ~backs_off
+    plant = sheet.plant
+    behind = [track for track in plant.graph.beside(origin) if track not in reached] if move.house_switch else move.near
+    backs_off = just_cleared(origin) & ~over & any_of(~clear(track) for track in behind)
+    # Points that are thrown under the train let it leave sideways, and what is masked beyond may be another.
+    points = [
+        (t, s.name)
+        for t in (origin, *reached)
+        for s in plant.switches_on[t]
+        if s.kind == "hand" and s.name != move.house_switch
+    ]
+    diverted = any_of(~clear(t) & late(in_position(s, "normal")) & ~in_position(s, "normal") for t, s in points)
+    holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~no_train & ~backs_off & ~diverted
     coil = STEADY & (~was(name) & sets | was(name) & holds)
     stick = sheet.relay(name, coil, f"a train is going away from {origin}")
     sheet.relay(over.name, stick & (clear(origin) | over), f"that train has cleared {origin}")
@@ -94,7 +92,13 @@ def _siding(sheet: Sheet, crossing: Crossing, switch: str) -> Contact:
     own = [track for track in sheet.plant.switches[switch].tracks if track in tracks]
     # A train that has not been over the points when they are put back is now lined for the road.
     used = was(f"{crossing.name}.{switch}.used")
-    coil = STEADY & (any_of(_dwelt(sheet, track) for track in own) | used & ~all_of(map(clear, tracks)))
+    # Nor has one that follows it in. Only a train that came out of the siding may enter those tracks afresh.
+    outer, in_use = [track for track in tracks if track not in own], ~all_of(map(clear, tracks))
+    coil = any_of(map(entered, own)) & all_of(map(clear, outer)) | was(f"{name}.outbound") & in_use
+    outbound = sheet.relay(f"{name}.outbound", coil, "the train came out of the siding")
+    coil = used & ~outbound & any_of(map(entered, outer)) | was(f"{name}.followed") & ~all_of(map(clear, outer))
+    followed = sheet.relay(f"{name}.followed", coil, "another train has come up behind")
+    coil = STEADY & ~followed & (any_of(dwelt(sheet, track) for track in own) | used & in_use)
     on_points = sheet.relay(used.name, coil, f"the train here has been over switch {switch}")
     holds = was(name) & on_points & ~any_of(map(entered, own)) & ~timed_out
     return sheet.relay(name, reversed_ | holds, f"a train is using the siding at switch {switch}")

@@ -4,9 +4,9 @@ from itertools import product
 
 from station.circuits.boundary import nothing_sent, unclaimed
 from station.circuits.emergency import key, window
-from station.circuits.names import LETTER, READY, called, clear, held, locked, protect
+from station.circuits.names import LETTER, READY, called, held, locked, protect
 from station.circuits.sheet import Control, Input, Output, Sheet
-from station.circuits.vanish import vanished
+from station.circuits.vanish import no_train
 from station.names import relays
 from station.names.relays import in_position
 from station.plan.graph import OTHER, POSITIONS, Position
@@ -32,13 +32,13 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     overload = sheet.input(trip, on=f"the overload input of switch {name} is tripped")
 
     # LR: detector locking and route locking (rule 6). Only the emergency release excuses a track.
-    no_train = all_of(clear(track) & ~vanished(plant, track) for track in switch.tracks) | window(switch)
+    vacant = no_train(plant, switch.tracks) | window(switch)
     no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
     offered = [(block.name, track) for track in switch.tracks for block in plant.blocks_reading(track)]
     none_sent = all_of(nothing_sent(plant, *place) | unclaimed(*place) for place in offered)
     about = f"switch {name} is free"
-    free = sheet.relay(relays.free(name).name, READY & no_train & no_route & none_sent, about, down=_why_locked(switch))
-    may_move = late(free) & no_train & none_sent & ~overload & sheet.conditions("switch", name)
+    free = sheet.relay(relays.free(name).name, READY & vacant & no_route & none_sent, about, down=_why_locked(switch))
+    may_move = late(free) & vacant & none_sent & ~overload & sheet.conditions("switch", name)
 
     # A control already in effect is accepted and changes nothing (rule 3), unless its stroke failed.
     accepted: dict[Position, Expr] = {}

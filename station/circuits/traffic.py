@@ -6,15 +6,15 @@ direction only when it hears the other's grant *and* has withheld its own for lo
 So whichever end took it second would have had to hear a grant that was never sent, or was too old to hear.
 Nothing else on the line matters to that argument, and a restart begins with no direction at all.
 
-A block that a restart finds occupied may be given a direction all the same (rule 26). Nothing then shows which way
-its trains are running, so until it has been seen empty, a signal in it needs all of it clear ahead.
-The same holds if it is turned while a train has vanished in it.
+A block that is occupied before it has had a direction, as after a restart, may be given one all the same
+(rule 26). Nothing then shows which way its trains are running, so until it has been seen empty, a signal in it needs
+all of it clear ahead.
 """
 
-from station.circuits.names import READY, clear, held, locked
+from station.circuits.names import READY, held, locked
 from station.circuits.sheet import Control, Input, Output, Sheet
 from station.circuits.standing import moving_lock
-from station.circuits.vanish import vanished
+from station.circuits.vanish import no_train
 from station.names import relays
 from station.names.terminals import track_relay
 from station.plan.graph import BACK, HEADINGS, Heading
@@ -38,7 +38,7 @@ OPTIONAL_BITS = ("lined",)  # a line on wires, or to an earlier release, works w
 def draw(sheet: Sheet) -> None:
     for block in sheet.plant.blocks.values():
         name = block.name
-        vacant = sheet.relay(f"{name}.vacant", all_of(map(clear, block.tracks)), f"{name} is clear")
+        vacant = sheet.relay(f"{name}.vacant", no_train(sheet.plant, block.tracks), f"{name} is clear")
         no_route = all_of(~late(locked(track)) for track in block.tracks)
         words = f"traffic in {name} is locked:"
         free = sheet.relay(f"{name}.FL", READY & vacant & no_route, "traffic may be changed", down=words)
@@ -85,33 +85,36 @@ def _taken(block: Block, heading: Heading) -> Contact:
 def _doubt(sheet: Sheet, block: Block, vacant: Contact) -> None:
     name, plant = block.name, sheet.plant
     seen_empty: Expr = FALSE
-    lost = any_of(vanished(plant, track) for track in block.tracks)
     for heading in HEADINGS:
         words = f"traffic in {name} was {heading}ward before the restart, and its trains can only go on that way"
         sheet.kept_stick(f"{name}.last-{heading}", _taken(block, heading), _taken(block, BACK[heading]), words)
         opposing = (s for s in plant.sections_in(block, BACK[heading]) if plant.controlled(s.over))
         beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
-        seen_empty |= _taken(block, heading) & vacant & ~lost & ~any_of(late(held(s)) for s in opposing) & beyond
+        seen_empty |= _taken(block, heading) & vacant & ~any_of(late(held(s)) for s in opposing) & beyond
     taken = any_of(_taken(block, heading) for heading in HEADINGS)
     free = up(f"{name}.FL") & (up(f"{name}.rx-empty") if block.toward else TRUE)
     known = was(f"{name}.known")
-    sheet.relay(known.name, known | free | taken, "it has been empty, or had a direction, since the start")
-    sheet.book.selectors.add(known.name)
+    sheet.relay(known.name, known | taken, "it has had a direction since the start")
+    sheet.relay(
+        f"{name}.stranded", ~known & ~free, "it has long been occupied with no direction", pick_ms=plant.start_up_ms
+    )
+    sheet.book.selectors.update((known.name, f"{name}.stranded"))
     words = f"{name} may hold a train that is running the other way, so all of it must be clear ahead"
-    turns = any_of(_taken(block, heading) & ~late(_taken(block, heading)) for heading in HEADINGS)
-    coil = (taken & ~known & ~free | turns & lost | was(f"{name}.in-doubt")) & ~seen_empty
+    coil = (taken & ~known & ~free | was(f"{name}.in-doubt")) & ~seen_empty
     doubt = sheet.relay(f"{name}.in-doubt", coil, "its trains may be running either way", up=words)
     for heading in HEADINGS:
         tracks = [end.track for end in block.run(heading)]
         beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
         for section in plant.sections_in(block, heading):
-            ahead = all_of(clear(t) & ~vanished(plant, t) for t in tracks[tracks.index(section.track) + 1 :]) & beyond
+            ahead = no_train(plant, tracks[tracks.index(section.track) + 1 :]) & beyond
             sheet.require("at speed", section.name, ~doubt | ahead)
 
 
 def _found_occupied(block: Block, heading: Heading) -> Expr:
-    """It has been neither empty nor given a direction since the start, and did not run the other way before."""
-    return ~was(f"{block.name}.known") & READY & ~was(f"{block.name}.last-{BACK[heading]}")
+    """It has been occupied with no direction for the release time, and did not run the other way before."""
+    return (
+        ~was(f"{block.name}.known") & up(f"{block.name}.stranded") & READY & ~was(f"{block.name}.last-{BACK[heading]}")
+    )
 
 
 def _silent(block: Block) -> Phrase:
@@ -158,7 +161,11 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
         tx = _agree(sheet, block, outward, free, rx)
         coils = {outward: tx["out"] & rx["grant"], inward: tx["grant"] & rx["out"]}
 
-    for bit, coil in (*tx.items(), ("empty", free)):
+    # An automatic signal that leads in from outside locks no route, so a train coming up to it counts as well.
+    leading_in = (sheet.plant.signals[s] for section in sheet.plant.sections_in(block, outward) for s in section.over)
+    coming = [track for signal in leading_in if signal.automatic for track in (signal.rear, *signal.approach)]
+    empty = free & no_train(sheet.plant, (track for track in coming if track not in block.tracks))
+    for bit, coil in (*tx.items(), ("empty", empty)):
         send(sheet, block, bit, coil)
     return coils
 
@@ -179,7 +186,8 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     sheet.relay(decided.name, decided | asking | receiving | sending, "it has asked or had traffic since the start")
     sheet.book.selectors.update((decided.name, sending.name))
     # A neighbour that has restarted too is silent, so there must be some reason here to think that it will answer.
-    may_ask = both_free | _found_occupied(block, outward) & (was(f"{name}.last-{outward}") | ~free) & ~rx["out"]
+    answers = was(f"{name}.last-{outward}") | ~free | rx["lined"]
+    may_ask = both_free | _found_occupied(block, outward) & answers & ~rx["out"]
     asked = sheet.control(Control("traffic", name, outward), "block", may_ask | late(sending) | carries_on)
     words = f"traffic toward this station is taken at {block.neighbour}: give the control there"
     granted = sheet.relay(f"{name}.granted", late(receiving), "traffic is inward", down=words)

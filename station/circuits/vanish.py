@@ -1,19 +1,24 @@
 """A train that vanishes, as on rusty rail (rule 25). Its track reads clear, but is not believed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from station.circuits.emergency import window
-from station.circuits.names import called, clear, clear_for, entered, just_cleared, protect
+from station.circuits.names import JUST_LOST, called, clear, clear_for, entered, just_cleared, locked, protect
 from station.circuits.sheet import Sheet
 from station.names.terminals import track_relay
 from station.plan.graph import OTHER
 from station.plant.model import Plant
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, Expr, all_of, any_of, late, up, was
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late, up, was
 
 
 def vanished(plant: Plant, track: str) -> Expr:
     return up(f"{track}.vanished") if _watched(plant, track) else FALSE
+
+
+def no_train(plant: Plant, tracks: Iterable[str]) -> Expr:
+    """They count as clear, and no train has vanished on them."""
+    return all_of(clear(track) & ~vanished(plant, track) for track in dict.fromkeys(tracks))
 
 
 def declared_empty(plant: Plant, track: str) -> Expr:
@@ -31,8 +36,10 @@ def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     for track in (track for track in plant.tracks if _watched(plant, track)):
         joined = list(_joined(plant, track))
-        arrives = any_of(lined & ~track_relay(other) for other, lined in joined)
-        draws_in = any_of(track_relay(other) & ~late(track_relay(other)) for other, _ in joined)
+        # Where a train is signalled in, it may have lost its shunt behind just as it arrives.
+        signalled = TRUE if any(not plant.controlled(s.over) for s in plant.sections_on[track]) else late(locked(track))
+        arrives = any_of(lined & (~track_relay(other) | signalled & ~clear(other)) for other, lined in joined)
+        draws_in = any_of(track_relay(other) & ~late(track_relay(other)) | just_cleared(other) for other, _ in joined)
         gone_on = any_of(lined & ~clear(other) for other, lined in joined)
         for block in (block for block in plant.blocks.values() if block.edge and block.edge.track == track):
             sent = was(f"{block.name}.tx-clear") & ~up(f"{block.name}.rx-empty")
@@ -41,7 +48,7 @@ def draw(sheet: Sheet) -> None:
             gone_on |= ~was(f"{block.name}.tx-grant") & ~up(f"{block.name}.rx-clear")
         # A failure beside a standing train is no train: that train must also have left a track for this one.
         failed = any_of(window(switch) for switch in plant.switches_on[track])
-        coil = ~failed & ~clear(track) & (entered(track) & arrives | was(f"{track}.entering"))
+        coil = ~failed & ~clear(track) & (entered(track) & arrives & ~JUST_LOST | was(f"{track}.entering"))
         entering = sheet.relay(f"{track}.entering", coil, f"{track} became occupied beside a train")
         seen = was(f"{track}.entered")
         sheet.relay(seen.name, entering & (seen | ~track_relay(track) & draws_in), f"a train was seen to enter {track}")

@@ -60,6 +60,7 @@ def _signals(hints: Hints) -> None:
         hints.implies(now(f"seen {name}"), ~up(f"{name}.AS"))
         hints.implies(up(f"{name}.GZ") | up(f"{name}.CO") | up(f"{name}.FS"), up(f"{name}.RS"))
         hints.implies(up(f"{name}.RS"), READY)
+        hints.implies(up(f"{name}.route.waits"), now(f"ordered {name}") & ~up(f"{name}.HR"))
         hints.implies(up(f"{name}.CO"), now(f"call-on {name}"))
         hints.implies(up(f"{name}.FS"), now(f"fleeted {name}"))
     hints.implies(now("stopped"), up("station.stopped"))
@@ -83,6 +84,8 @@ def _sections(hints: Hints) -> None:
             hints.implies(now(f"holding {name}"), holding(section))
             hints.implies(up(f"{name}.fresh"), holding(section))
             hints.implies(up(f"{name}.passing"), now(f"spanning {name}"))
+            if any(plant.signals[signal].emergency_release for signal in section.over):
+                hints.implies(up(f"{name}.left"), now(f"left {name}"))
             hints.implies(now(f"seen to enter {name}"), up(f"{name}.entered"))
     for name in plant.signals:
         hints.implies(up(f"{name}.train.past"), now(f"past {name}"))
@@ -121,8 +124,7 @@ def _blocks(hints: Hints) -> None:
     for name in plant.blocks:
         hints.lemmas.append(~up(f"{name}.east") | ~up(f"{name}.west"))
         hints.same(up(f"{name}.DS"), now(f"traffic {name}"))
-        hints.implies(now(f"had traffic {name}"), up(f"{name}.known"))
-        hints.implies(up(f"{name}.known"), now(f"had traffic {name}") | now(f"seen empty {name}"))
+        hints.same(now(f"had traffic {name}"), up(f"{name}.known"))
         hints.implies(now(f"doubt {name}"), up(f"{name}.in-doubt"))
     for name, routes in plant.inroads.items():
         hints.timer_leads(now(f"withdrawn {name}").name, f"{name}.withdrawn")
@@ -148,8 +150,12 @@ def _locks(hints: Hints) -> None:
             hints.timer_leads(now(f"long since proceed {signal}").name, f"{signal}.TE")
         for end in plant.graph.ends(switch.lock.releasing_track) if switch.lock.releasing_track else ():
             title = f"{name}.train.{end.side}"
-            ends = (other for other in plant.graph.ends(end.track) if other.side == end.side)
-            rears = {rear: None for each in ends for rear in [r.track for r in plant.graph.behind(each)] or [""]}
+            ends = (
+                other
+                for other in plant.graph.ends(end.track)
+                if other.side == end.side and (name, "reverse") not in other.way.switches
+            )
+            rears = {rear.track: None for each in ends for rear in plant.graph.behind(each)}
             hints.implies(up(title), any_of(now(f"came to {name} from {rear}") for rear in rears))
             hints.implies(up(f"{title}.own-route"), now(f"first at {name}"))
             for track in guard.tracks:
@@ -167,7 +173,7 @@ def _kept_sticks(hints: Hints) -> None:
 def _siding_sticks(hints: Hints) -> None:
     for name, crossing in hints.plant.crossings.items():
         for switch in crossing.siding_switches:
-            hints.same(up(f"{name}.{switch}.used"), now(f"used {name} {switch}"))
+            hints.implies(up(f"{name}.{switch}.used"), now(f"used {name} {switch}"))
 
 
 def _hand_written(hints: Hints) -> None:

@@ -6,6 +6,7 @@ from station.plant.model import Plant
 from station.plant.routes import Route
 from station.relays.expr import FALSE, Expr, any_of, late
 from station.safety.interlocking import lined, two_of
+from station.safety.neighbours import crosses_an_inroad
 from station.safety.watch import PROCEED_ASPECTS, Watch, before, now, occupied
 
 ASPECTS = "no aspect better than the route and the next signal allow, and none that was not asked for"
@@ -87,7 +88,11 @@ def _asked_for(watch: Watch, signal: Signal) -> None:
         f"fleeted {name}", ~cancelled & (terminals.control("clear", name, "fleet") | before(f"fleeted {name}"))
     )
     call_on = terminals.control("clear", name, "call-on")
-    unasked = proceed & ~showed & ~(terminals.control("clear", name) | call_on | fleeted)
+    ordered = terminals.control("clear", name)
+    if plant.inroads and any(crosses_an_inroad(plant, s) for s in plant.sections if name in s.over):
+        # It may wait for the neighbour to hear of it.
+        ordered = watch.keep(f"ordered {name}", ~cancelled & (ordered | before(f"ordered {name}") & ~showed))
+    unasked = proceed & ~showed & ~(ordered | call_on | fleeted)
     watch.never(ASPECTS, f"{name} clears with no control", unasked, line)
     passed = showed & late(terminals.track_relay(first)) & occupied(first) & ~call_on
     if all(section.track == first for section in plant.first_sections[name]):

@@ -11,8 +11,8 @@ from station.names import relays, terminals
 from station.plan.graph import OTHER
 from station.plan.model import Crossing
 from station.plant.approaches import Departure
-from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late
-from station.safety.watch import STEADY, Watch, arrives, before, occupied, vacant
+from station.relays.expr import FALSE, Expr, all_of, any_of, late
+from station.safety.watch import STEADY, Watch, arrives, before, dwelt, occupied, vacant
 
 WARNS = "an occupied island warns, and so does an approach unless a rightly set stick masks it"
 GATES = "gates come down after the lamps start, stay down for the train, and are up before the lamps stop"
@@ -52,18 +52,13 @@ def _never(watch: Watch, crossing: Crossing, kind: str, what: str, circuit: Expr
     watch.never(kind, f"{crossing.name} {what}", circuit, graph.way_lines[graph.ways[crossing.islands[0]][0]])
 
 
-def _dwelt(watch: Watch, track: str) -> Contact:
-    """It has been occupied for longer than one relay lags another when their feed sags."""
-    return watch.timer(f"dwelt on {track}", occupied(track), 100)
-
-
 def _stick(watch: Watch, crossing: Crossing, move: Departure, never: _Never) -> None:
     stick, held, origin = relays.stick(move.name), late(relays.stick(move.name)), move.origin
     if move.house_switch:
-        watch.exceptions.append(f"the house-track stick of switch {move.house_switch} at {crossing.name}")
+        watch.exception(f"the house-track stick of switch {move.house_switch} at {crossing.name}")
         whence = watch.detected(move.house_switch, "reverse")
     else:
-        whence = any_of(occupied(track) & late(_dwelt(watch, track)) for track in move.near)
+        whence = any_of(occupied(track) & late(dwelt(watch, track)) for track in move.near)
     far_clear = all_of(
         vacant(far.track) | any_of(watch.detected(switch, OTHER[lie]) for switch, lie in far.needs) for far in move.far
     )
@@ -93,14 +88,14 @@ def _stick(watch: Watch, crossing: Crossing, move: Departure, never: _Never) -> 
 
 
 def _siding_stick(watch: Watch, crossing: Crossing, switch: str, never: _Never) -> Expr:
-    watch.exceptions.append(f"the siding stick of switch {switch} at {crossing.name}")
+    watch.exception(f"the siding stick of switch {switch} at {crossing.name}")
     stick = relays.siding_stick(crossing.name, switch)
     expired = watch.keep(f"expired {stick.name}", ~terminals.detector(switch, "reverse"), crossing.stick_time_ms)
     tracks = watch.plant.sidings[crossing.name][switch]
     points = [track for track in watch.plant.switches[switch].tracks if track in tracks]
     memory = f"used {crossing.name} {switch}"
     used = watch.keep(
-        memory, STEADY & (any_of(_dwelt(watch, t) for t in points) | before(memory) & ~all_of(map(vacant, tracks)))
+        memory, STEADY & (any_of(dwelt(watch, t) for t in points) | before(memory) & ~all_of(map(vacant, tracks)))
     )
     train = late(stick) & used & ~expired & ~any_of(map(arrives, points))
     never(f"holds {stick.name} wrongly", stick & ~watch.detected(switch, "reverse") & ~train)
@@ -111,7 +106,7 @@ def _cut_out(watch: Watch, crossing: Crossing, never: _Never) -> Expr:
     if not crossing.cut_out_ms:
         return FALSE
     name, cut = crossing.name, relays.cut_out(crossing.name)
-    watch.exceptions.append(f"the timed cut-out of the approaches at {name}")
+    watch.exception(f"the timed cut-out of the approaches at {name}")
     expired = watch.keep(f"expired {cut.name}", late(cut), crossing.cut_out_ms)
     asked = (terminals.control("cut-out", name) | late(cut)) & ~terminals.control("cut-in", name)
     never("is cut out unasked, or for too long", cut & (~asked | expired))

@@ -66,12 +66,11 @@ class _Standing:
         if not (track := self._track):
             return
         plant, name = watch.plant, switch.name
-        watch.exceptions.append(f"the releasing track {track} of the lock on switch {name}")
+        watch.exception(f"the releasing track {track} of the lock on switch {name}")
         stood = watch.keep(f"standing at {name}", occupied(track), lock.standing_ms)
         self._comes = arrives(track) & STEADY
-        beside: dict[str, Expr] = {other: ~late(vacant(other)) for other in plant.graph.beside(track)}
-        if blocks := [block for block in plant.blocks.values() if block.edge and block.edge.track == track]:
-            beside[""] = any_of(~terminals.heard(block.name, "empty") for block in blocks)
+        main = [end for end in plant.graph.ends(track) if (name, "reverse") not in end.way.switches]
+        beside = {tied.track: ~late(vacant(tied.track)) for end in main for tied in plant.graph.joints[end]}
         for other, there in beside.items():
             memory = f"came to {name} from {other}"
             self._came_from[other] = stood & watch.keep(memory, self._comes & there | before(memory) & ~vacant(track))
@@ -98,6 +97,6 @@ class _Standing:
         )
         # On one track every way runs from the same side to the other.
         entries = [end for entry in entries for end in graph.ends(self._track) if end.side == entry.side]
-        rears = [rear for end in entries for rear in [r.track for r in graph.behind(end)] or [""]]
+        rears = [rear.track for end in entries for rear in graph.behind(end)]
         came = any_of(self._came_from.get(rear, FALSE) for rear in dict.fromkeys(rears))
         return came & self._first if came != FALSE else FALSE

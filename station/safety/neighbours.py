@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from station.names import terminals
 from station.plan.graph import OTHER, End
 from station.plan.model import Block, Plan
+from station.plant.model import Plant
+from station.plant.routes import Section
 from station.relays.expr import Contact, Expr, all_of, any_of, late
-from station.safety.watch import Watch, before, may_lie, now, vacant
+from station.safety.watch import Watch, before, empty, may_lie, now
 
 Path = tuple[End, ...]
 
@@ -76,6 +78,16 @@ def long_withdrawn(watch: Watch, block: Block) -> Contact:
     return watch.timer(f"withdrawn {block.name}", none, 2 * block.stale_ms)
 
 
+def crosses_an_inroad(plant: Plant, section: Section) -> bool:
+    """It is on a track that a neighbour's train may use, and the block's direction does not keep the two apart."""
+    for block in plant.blocks.values():
+        ends = [end for path in inroads(plant, block) for end in path if end.track == section.track]
+        opposes = section.track in block.tracks and block.heading_of(section.end) == block.toward
+        if ends and section.end not in ends and not opposes:
+            return True
+    return False
+
+
 def sent_toward(watch: Watch, track: str) -> Expr:
     """A train from a neighbour may be on its way to the track."""
     plant, found = watch.plant, []
@@ -84,7 +96,8 @@ def sent_toward(watch: Watch, track: str) -> Expr:
         runs = [path[:n] for path in inroads(plant, block) for n, end in enumerate(path) if end.track == track]
         if runs and not watch.has(name):
             leads = any_of(may_lie((lie for end in run for lie in end.way.switches), before) for run in runs)
-            none = terminals.heard(block.name, "empty") & all_of(vacant(end.track) for run in runs for end in run)
-            watch.keep(name, ~long_withdrawn(watch, block) & leads | before(name) & ~none)
+            none = terminals.heard(block.name, "empty") & empty(watch, (end.track for run in runs for end in run))
+            unasked = ~terminals.heard(block.name, "empty") & ~late(terminals.sent(block.name, "out"))
+            watch.keep(name, ~long_withdrawn(watch, block) & leads | (before(name) | unasked & leads) & ~none)
         found += [now(name)] * bool(runs)
     return any_of(found)

@@ -11,14 +11,14 @@ def watch_releases(watch: Watch) -> dict[Section, Expr]:
     plant, excused = watch.plant, dict[Section, Expr]()
     for name, switch in plant.switches.items():
         if switch.emergency_release:
-            watch.exceptions.append(f"the sealed emergency release of switch {name}")
+            watch.exception(f"the sealed emergency release of switch {name}")
             stroke = relays.release_in_effect(name) & now(f"moves {name}")
             released = _in_effect(watch, name, plant.signals_over(switch), any_of(map(arrives, switch.tracks)), stroke)
             for section in (section for track in switch.tracks for section in plant.sections_on[track]):
                 excused[section] = excused.get(section, FALSE) | released
     for name, signal in plant.signals.items():
         if signal.emergency_release:
-            watch.exceptions.append(f"the sealed emergency release of the route from signal {name}")
+            watch.exception(f"the sealed emergency release of the route from signal {name}")
             released = _in_effect(watch, name, [name], FALSE, relays.release_in_effect(name))
             for section in (section for section in plant.sections if name in section.over and section.after):
                 excused[section] = excused.get(section, FALSE) | released & ~_seen_to_enter(watch, section)

@@ -1,8 +1,12 @@
 """What a train that has stood for the release time no longer bars (rule 26)."""
 
+from collections.abc import Iterator
+
 from station.names import relays
+from station.plan.graph import End
 from station.plant.routes import Section
 from station.relays.expr import FALSE, Contact, Expr, any_of, late
+from station.safety.neighbours import inroads
 from station.safety.watch import Watch, before, may_lie, now, vacant
 
 
@@ -10,18 +14,34 @@ def stood(watch: Watch, track: str) -> Contact:
     return watch.timer(f"stood on {track}", ~vacant(track), watch.plant.start_up_ms)
 
 
+def watch_standing(watch: Watch) -> None:
+    """Follows the reservations that remain when cars standing on plain track are left out."""
+    plant = watch.plant
+    opposed = {section.end.other for section in plant.sections} | {end.other for end in _inward(watch)}
+    needed: set[Section] = set()
+    for section in reversed(plant.sections):
+        if plant.controlled(section.over) and (section.end in opposed or needed.intersection(section.after)):
+            needed.add(section)
+    for section in (section for section in plant.sections if section in needed):
+        cars = section.after and plant.is_plain(section.track)
+        if not cars and not any(watch.has(f"pressing {rear.name}") for rear in section.before):
+            continue
+        coil = any_of(may_lie(section.turn(plant.first_sections[s])) & now(f"seen {s}") for s in section.signals)
+        coil |= any_of(may_lie(section.turn(rear.after)) & pressing(watch, rear) for rear in section.before)
+        if section.after:
+            coil |= now(f"holding {section.name}") & ~(stood(watch, section.track) if cars else FALSE)
+        watch.keep(f"pressing {section.name}", coil)
+        watch.exception("a call-on toward a train that has stood short of its route's end, and might move on")
+
+
+def _inward(watch: Watch) -> Iterator[End]:
+    return (end for block in watch.plant.blocks.values() for path in inroads(watch.plant, block) for end in path)
+
+
 def pressing(watch: Watch, section: Section) -> Contact:
-    """It is reserved, and not merely by cars that stand on plain track."""
-    plant, name = watch.plant, f"pressing {section.name}"
-    if not plant.is_plain(section.track) or not (section.after or any(plant.is_plain(s.track) for s in section.before)):
-        return now(f"reserved {section.name}")
-    if watch.has(name):
-        return now(name)
-    coil = any_of(may_lie(section.turn(plant.first_sections[s])) & now(f"seen {s}") for s in section.signals)
-    coil |= any_of(may_lie(section.turn(rear.after)) & pressing(watch, rear) for rear in section.before)
-    if section.after:
-        coil |= now(f"holding {section.name}") & ~stood(watch, section.track)
-    return watch.keep(name, coil)
+    """It is reserved, and not merely by standing cars."""
+    name = f"pressing {section.name}"
+    return now(name if watch.has(name) else f"reserved {section.name}")
 
 
 def in_the_way(watch: Watch, signalled: Section, other: Section, behind: dict[str, set[Section]]) -> Expr:
@@ -31,7 +51,7 @@ def in_the_way(watch: Watch, signalled: Section, other: Section, behind: dict[st
     """
     plant, reserved = watch.plant, before(f"reserved {other.name}")
     excused = FALSE
-    if (moving := late(pressing(watch, other))) != reserved:
+    if other.end == signalled.end.other and (moving := late(pressing(watch, other))) != reserved:
         excused = ~moving & any_of(relays.aspect(signal, "restricting") for signal in signalled.over)
     for signal in (signal for signal in signalled.over if other in behind[signal]):
         excused |= now(f"proceed {signal}") & late(stood(watch, plant.signals[signal].rear))

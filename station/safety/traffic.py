@@ -6,20 +6,24 @@ from station.plan.model import Block
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
 from station.safety.aspects import at_full_speed, passable
 from station.safety.interlocking import lined as route_lined
-from station.safety.neighbours import Path, inroads, lined, sent_toward
+from station.safety.neighbours import Path, crosses_an_inroad, inroads, lined, sent_toward
 from station.safety.standing import pressing
-from station.safety.watch import STARTED, Watch, before, now, vacant
+from station.safety.watch import STARTED, Watch, before, empty, now, vacant
 
 TRAFFIC = "no proceed aspect against a block's traffic, and no reversal while it is in use"
 
 
 def claim_traffic(watch: Watch) -> None:
     plant = watch.plant
+    for section in (section for section in plant.sections if crosses_an_inroad(plant, section)):
+        breach = f"a signal shows proceed over {section.track}, in the way of a train from the neighbour"
+        in_the_way = now(f"signalled {section.name}") & sent_toward(watch, section.track)
+        watch.never(TRAFFIC, breach, in_the_way, plant.graph.line_of(section.track))
     for name, block in plant.blocks.items():
         sections = plant.sections_in(block)
         signalled = {h: any_of(now(f"signalled {s.name}") for s in plant.sections_in(block, h)) for h in HEADINGS}
         reserved = any_of(before(f"reserved {s.name}") for s in sections if plant.controlled(s.over))
-        in_use = ~STARTED | ~all_of(map(vacant, block.tracks)) | reserved
+        in_use = ~STARTED | ~empty(watch, block.tracks) | reserved
         line = plant.graph.way_lines[plant.graph.ways[block.tracks[0]][0]]
         claims = {}
         found_so = FALSE if block.one_way else _found_occupied(watch, block, in_use, line)
@@ -64,12 +68,10 @@ def _found_occupied(watch: Watch, block: Block, in_use: Expr, line: int) -> Expr
     taken = {heading: relays.traffic(name, heading) for heading in HEADINGS}
     if block.toward:
         taken = {block.toward: terminals.sent(name, "out"), BACK[block.toward]: terminals.sent(name, "grant")}
-    empty = all_of(map(vacant, block.tracks))
+    vacated = all_of(map(vacant, block.tracks))
     first = STARTED & ~before(f"had traffic {name}")
     watch.keep(f"had traffic {name}", before(f"had traffic {name}") | any_of(taken.values()))
-    unknown = ~before(f"seen empty {name}")
-    watch.keep(f"seen empty {name}", ~unknown | STARTED & empty)
-    doubt = watch.keep(f"doubt {name}", ~empty & (first & unknown & any_of(taken.values()) | before(f"doubt {name}")))
+    doubt = watch.keep(f"doubt {name}", ~vacated & (first & any_of(taken.values()) | before(f"doubt {name}")))
     too_good = []
     for route in plant.routes:
         if heading := plant.blocks_on(route).get(name):
@@ -111,8 +113,3 @@ def _tells_the_truth(watch: Watch, block: Block, in_use: Expr, line: int) -> Non
     for bit, truth in truths.items():
         breach = f"the line circuit of {block.name} says `{bit}` when that is not so"
         watch.never(TRAFFIC, breach, terminals.sent(block.name, bit) & ~truth, line)
-    inward = {end: None for path in paths for end in path}
-    for track in dict.fromkeys(end.track for end in inward if end.track not in block.tracks):
-        if across := [now(f"signalled {s.name}") for s in plant.sections_on[track] if s.end not in inward]:
-            breach = f"a signal shows proceed over {track}, in the way of a train from {block.neighbour}"
-            watch.never(TRAFFIC, breach, any_of(across) & sent_toward(watch, track), line)

@@ -14,6 +14,8 @@ from station.safety.watch import (
     Watch,
     arrives,
     before,
+    dwelt,
+    empty,
     long_vacant,
     may_lie,
     now,
@@ -67,11 +69,11 @@ def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
             if plant.graph.signal_after.get(p[-1]) == name
         ]
         approach += (end.track for _, path in paths for end in path)
-        empty = all_of(map(vacant, dict.fromkeys(approach)))
-        nobody_there = before(f"proceed {name}") & empty
+        clear = empty(watch, approach)
+        nobody_there = before(f"proceed {name}") & clear
         if paths:
             nobody_there = watch.keep(
-                f"nobody at {name}", ~proceed & (nobody_there | before(f"nobody at {name}") & empty)
+                f"nobody at {name}", ~proceed & (nobody_there | before(f"nobody at {name}") & clear)
             )
             nobody_there &= ~any_of(forewarned(watch, block) for block in dict.fromkeys(block for block, _ in paths))
     firsts = [first for first in plant.first_sections[name] if first.after]
@@ -103,6 +105,8 @@ def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Secti
         return
     onward = [(may_lie(beyond.turn(section.after)), beyond) for beyond in section.after]
     steps_on = ~late(vacant(track)) & occupied(track) & any_of(leads & arrives(s.track) for leads, s in onward)
+    if plant.timing.loss_of_shunt_ms < 1000:
+        steps_on &= late(dwelt(watch, track))
     # Whatever was here under a call-on is not the train that saw it.
     at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)
     spanning = before(f"spanning {name}") & any_of(leads & ~vacant(s.track) for leads, s in onward)

@@ -5,7 +5,7 @@ from station.plan.graph import End
 from station.plan.model import Signal
 from station.relays.expr import Contact, all_of, any_of, late
 from station.safety.neighbours import signalled_over
-from station.safety.watch import Watch, arrives, before, long_vacant, may_lie, now, occupied, vacant
+from station.safety.watch import JUST_LOST, Watch, arrives, before, long_vacant, may_lie, now, occupied, vacant
 
 UNEXPECTED = "a train that passes a signal at stop, or vanishes, raises an alarm and is protected"
 
@@ -20,10 +20,7 @@ def watch_the_unexpected(watch: Watch) -> None:
     for signal in plant.signals.values():
         if not signal.automatic:
             _overrun(watch, signal)
-    inner = [track for track in plant.tracks if not plant.graph.at_edge(track)]
-    for track in inner:
-        _vanishing(watch, track)
-    for track in {block.edge.track: None for block in plant.blocks.values() if block.edge}:
+    for track in plant.tracks:
         _vanishing(watch, track)
 
 
@@ -41,7 +38,9 @@ def _overrun(watch: Watch, signal: Signal) -> None:
             signs.append(
                 ~crew & may_lie(first.turn(firsts)) & arrives(first.track) & all_of(late(vacant(t)) for t in others)
             )
-    passes = watch.keep(f"overrun {name}", any_of(signs) & ~late(vacant(signal.rear)) & ~before(f"proceed {name}"))
+    passes = watch.keep(
+        f"overrun {name}", any_of(signs) & ~JUST_LOST & ~late(vacant(signal.rear)) & ~before(f"proceed {name}")
+    )
     breach = f"a train passes {name} at stop with no alarm"
     watch.never(UNEXPECTED, breach, passes & ~relays.overrun_alarm(name), graph.signal_lines[name])
 
@@ -68,7 +67,7 @@ def _vanishing(watch: Watch, track: str) -> None:
         for tied in graph.joints[end]
     ]
     beside = any_of(lined & ~vacant(other) for other, lined in joined)
-    comes = arrives(track) & any_of(lined & occupied(other) for other, lined in joined)
+    comes = arrives(track) & ~JUST_LOST & any_of(lined & occupied(other) for other, lined in joined)
     failed = any_of(relays.release_in_effect(s.name) for s in plant.switches_on[track] if s.emergency_release)
     entering = watch.keep(f"entering {track}", ~failed & ~vacant(track) & (comes | before(f"entering {track}")))
     draws_in = occupied(track) & any_of(late(occupied(other)) & ~occupied(other) for other, _ in joined)
@@ -84,6 +83,7 @@ def _vanishing(watch: Watch, track: str) -> None:
     stays = before(f"vanished {track}") & ~long_vacant(watch, track, time_ms) & ~terminals.control("reset", track)
     lost = watch.keep(f"vanished {track}", goes | stays)
     line = graph.line_of(track)
+    watch.exception("a `reset` of a track on which a train has vanished")
     watch.never(UNEXPECTED, f"a train vanishes on {track} with no alarm", lost & ~relays.vanished_alarm(track), line)
     breach = f"a signal shows proceed over {track}, where a train has vanished"
     watch.never(UNEXPECTED, breach, lost & signalled_over(watch, track), line)

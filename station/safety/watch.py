@@ -38,6 +38,10 @@ class Watch:
         self._kept.add(name)
         return now(name)
 
+    def exception(self, what: str) -> None:
+        if what not in self.exceptions:
+            self.exceptions.append(what)
+
     def has(self, name: str) -> bool:
         return name in self._kept
 
@@ -86,6 +90,17 @@ def long_vacant(watch: Watch, track: str, time_ms: int) -> Contact:
     return watch.timer(f"vacant {track} for {time_ms} ms", ~occupied(track), time_ms)
 
 
+def empty(watch: Watch, tracks: Iterable[str]) -> Expr:
+    """They are vacant, and no train has vanished on them."""
+    each = dict.fromkeys(tracks)
+    return all_of(map(vacant, each)) & ~any_of(now(f"vanished {t}") for t in each if watch.has(f"vanished {t}"))
+
+
+def dwelt(watch: Watch, track: str) -> Contact:
+    """It has been occupied for longer than one relay lags another when their feed sags."""
+    return watch.timer(f"dwelt on {track}", occupied(track), 100)
+
+
 def may_lie(lies: Iterable[tuple[str, Position]], when: Callable[[str], Contact] = now) -> Expr:
     return all_of(~when(f"lies {switch} {OTHER[position]}") for switch, position in lies)
 
@@ -96,3 +111,4 @@ def shows_proceed(signal: str) -> Expr:
 
 STARTED = now("started")
 STEADY = now("steady")  # no feed or device has failed lately
+JUST_LOST = terminals.INPUT_LOST & ~late(terminals.INPUT_LOST)

@@ -35,6 +35,7 @@ def test_lamps_alternate_at_their_rate_however_late_the_scans(setting, flashes):
     il, now_ms, lateness, left = at_rest(setting), AT_REST_MS, Random(1), []
     il.scan(now_ms, {"1T": False})
     while now_ms < AT_REST_MS + 3_600_000:
+        il.scan(now_ms)
         outputs = il.outputs(now_ms)
         assert outputs["road.left"] != outputs["road.right"]
         left.append(outputs["road.left"])
