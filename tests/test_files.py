@@ -2,8 +2,9 @@
 
 import errno
 import os
-import resource
 import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,12 +16,18 @@ CONFIG = Path(__file__).parents[1] / "config"
 PLANT = CONFIG / "main-street.toml"
 
 
-def station(*words, room_bytes, **options):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes))
+# The limit would cut short any bytecode that Python cached, and spoil it for every later run.
+CRAMPED = """import resource, sys
+sys.dont_write_bytecode = True
+resource.setrlimit(resource.RLIMIT_FSIZE, [int(sys.argv.pop(1))] * 2)
+from station.cli import main
+main()"""
 
-    with spawn(*words, preexec_fn=limit, env={"PYTHONDONTWRITEBYTECODE": "1"}, **options) as process:
-        complaint = process.communicate("a long password\n" if "stdin" in options else None)[1]
+
+def station(*words, room_bytes, stdout=subprocess.DEVNULL):
+    call = [sys.executable, "-c", CRAMPED, *map(str, (room_bytes, *words))]
+    process = subprocess.run(call, input="a long password\n", stdout=stdout, stderr=subprocess.PIPE, text=True)
+    complaint = process.stderr
     assert process.returncode == 2 and len(complaint.splitlines()) == 1, complaint
     return complaint
 
@@ -37,7 +44,7 @@ def station(*words, room_bytes, **options):
 )
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, words):
     (out := tmp_path / "out").write_text("# as it was\n")
-    assert station(*words, out, room_bytes=20, stdin=-1).startswith(f"{out}: ")
+    assert station(*words, out, room_bytes=20).startswith(f"{out}: ")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "# as it was\n"}
 
 

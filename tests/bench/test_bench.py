@@ -59,7 +59,6 @@ JUST_ENOUGH = {
     "reaction_1ms_debounce_median_us": 2_000,
     "resident_mib": 60,
     "idle_cpu_percent": 1,
-    "start_s": 0.5,
     "scan_tenfold_us": 1_000,
     "resident_tenfold_mib": 600,
     "flasher_worst_period_error_percent": 2,
@@ -75,5 +74,5 @@ def test_each_target_is_missed_by_its_own_figure_alone(worse):
     found |= dict.fromkeys(("never_indicated", "silences", "refused", "cancel_in_flood_median_ms"), 0)
     found |= {"floor_median_us": 400, "floor_p99_us": 500, "scan_us": 100}
     found |= {key: value + (key == worse) for key, value in JUST_ENOUGH.items()}
-    peer = {"reaction_median_us": 10_000, "resident_mib": 100, "idle_cpu_percent": 10, "start_s": 1}
+    peer = {"reaction_median_us": 10_000, "resident_mib": 100, "idle_cpu_percent": 10}
     assert sum(not holds for *_, holds in rows(found, peer, found)) == (worse is not None)
