@@ -46,6 +46,9 @@ async def test_a_jammed_switch_ends_the_route(broker, tmp_path, monkeypatch):
 
 async def test_a_route_that_cannot_have_its_traffic_moves_no_switch(broker, tmp_path):
     async with railway(broker, tmp_path, two_stations(tmp_path)) as rig:
+        # A block that has never had a direction may be given one though it is occupied.
+        marshall, aden = rig.mock.services["marshall"], rig.desk.posts["aden"]
+        await until(lambda: marshall.control("traffic single west").accepted and aden.state.blocks["single"].direction)
         rig.mock.do("occupy aden:EA")
         await until(lambda: rig.desk.posts["aden"].state.tracks["EA"] == "occupied")
         with pytest.raises(Refused):
