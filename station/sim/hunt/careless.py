@@ -30,15 +30,16 @@ class CarelessDispatcher(Actor):
         self._errands: dict[Post, dict[object, Errand]] = {post: {} for post in self.stage.world.posts.values()}
         self._woken: set[Post] = set()
         self._diligence = self.random.choice((0.4, 1, 1))
-        share = self.appetite() / 3
+        share = self.random.choice((0, 0, 0.3))
         self._forgotten = {(f, name) for f in self.fields for name in f.plan.signals if self.random.random() < share}
         self._fleets, self._snatches, self._grabs = self.appetite(), self.appetite(), self.random.choice((0.3, 1))
+        self._calls_on = self.appetite() / 2
         trial.on_scan.append(self._wake)
         trial.on_entry.append(lambda train: self.later(0, self._watch, train))
         self.now_and_then(2, self._look_round)
-        self.now_and_then(0.3 + 2 * self.appetite(), self._slip)
+        self.now_and_then(self.random.choice((0, 0.2, 2)), self._slip)
         self.now_and_then(self.appetite(), self._work_an_input)
-        self.now_and_then(self.appetite(), self._break_a_seal)
+        self.now_and_then(self.random.choice((0, 3)), self._break_a_seal)
 
     def _look_round(self) -> None:
         if self.trains:
@@ -72,7 +73,9 @@ class CarelessDispatcher(Actor):
         controls += [Control("traffic", *way) for way in plant.blocks_on(route).items()]
         occupied = not all(field.inputs[track] for track in route.tracks)
         option = "fleet" if self.random.random() < self._fleets / 2 else ""
-        controls.append(Control("clear", signal, "call-on" if occupied and self.random.random() < 0.3 else option))
+        controls.append(
+            Control("clear", signal, "call-on" if occupied and self.random.random() < self._calls_on else option)
+        )
         self._set_out(post, signal, controls, self.random.uniform(1, 3) * self.pace_ms + plant.timing.throw_ms)
 
     def _snatch(self, train: Train, field: Field, signal: str) -> None:
@@ -116,7 +119,8 @@ class CarelessDispatcher(Actor):
         field = self.busy_field()
         levers = self.stage.world.posts[field.name].logic.sheet.levers
         if controls := [c for c, lever in levers.items() if not lever.sealed and c.verb not in _NEVER]:
-            self._give(field, self.random.choice(controls))
+            # One that names nothing, as `stop` does, would hold up the whole station too often.
+            self._give(field, *self.random.choices(controls, [1 if control.name else 0.1 for control in controls]))
 
     def _work_an_input(self) -> None:
         """One of the file's own, which may be anything."""
@@ -129,7 +133,7 @@ class CarelessDispatcher(Actor):
         field = self.busy_field()
         levers = self.stage.world.posts[field.name].logic.sheet.levers
         names = [control.name for control in levers if control.verb == "release"]
-        if names and not any(train.moving and field in dict(train.ends) for train in self.trains):
+        if names and any(train.held and field in dict(train.ends) for train in self.trains):
             name, for_ms = self.random.choice(names), field.plan.start_up_ms + self.some_ms(3 * self.pace_ms)
             steps = self.stage.spell(field, f"local release {name}", for_ms, f"local restore {name}")
             tracks = field.plan.switches[name].tracks if name in field.plan.switches else ()

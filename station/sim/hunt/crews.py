@@ -20,7 +20,7 @@ class Crews(Actor):
     def begin(self, trial: Trial) -> None:
         self._stock: Stock = trial.stock
         self._numbers = count(1)
-        entrances = [(field, end) for field in self.fields for end in _entrances(field)]
+        self._all_entrances = entrances = [(field, end) for field in self.fields for end in _entrances(field)]
         signalled = [(field, end) for field, end in entrances if _meets_a_signal(field, end)]
         entrances = self.random.choice((entrances, signalled, signalled)) or entrances
         # From one entrance trains follow each other; from many, they mostly wait for each other.
@@ -28,17 +28,28 @@ class Crews(Actor):
         signals = sum(len(field.plan.signals) for field in self.fields)
         self._most = min(_MOST_TRAINS, self.random.choice((1, 1, 2, 3)) + signals // 12)
         self._stops, self._reverses, self._tampers = (self.random.choice((0, 0.5, 1)) for _ in range(3))
-        self._overruns = self.appetite()
+        self._overruns, self._gives_up = self.appetite(), self.appetite()
+        self._left_alone: set[Train] = set()
         trial.on_entry.append(lambda train: self.later(0, self._entered, train))
         self.later(0, self._come_on)
         self.now_and_then(self.random.choice((0.3, 1, 3)), self._come_on)
         self.now_and_then(1, self._lose_patience)
         self.now_and_then(self._tampers / 3, self._visit_a_switch)
 
-    def _come_on(self, extra: int = 0) -> None:
-        if len(self.trains) >= self._most + extra or not self._entrances:
-            return
-        field, end = self.random.choice(self._entrances)
+    def _come_on(self) -> None:
+        if len(self.trains) < self._most and self._entrances:
+            self._bring_on(*self.random.choice(self._entrances))
+
+    def _send_another(self, train: Train) -> None:
+        """At a train that stands, from behind or from ahead."""
+        if len(self.trains) <= self._most and train not in self._left_alone:
+            under = set(train.tracks)
+            near = [(f, e) for f, e in self._all_entrances if any((at.name, p.track) in under for at, p in f.path(e))]
+            if near:
+                self._bring_on(*self.random.choice(near))
+                self._left_alone.update(self.trains)
+
+    def _bring_on(self, field: Field, end: End) -> None:
         name, make_up = str(next(self._numbers)), self._stock.words(self.random.choice(self._stock.make_ups))
         words = self.stage.at(field, f"train {name} {end.side} at {end.track}{make_up}")
         if on_sight := not _plain_sailing(field, end):
@@ -49,7 +60,7 @@ class Crews(Actor):
         pieces = list(self.ahead(train))
         on_road = any(p.end.track in c.islands for p in pieces[:1] for c in p.field.plan.crossings.values())
         if pieces and train.moving and self.random.random() < self._stops * (1 if on_road else 0.3):
-            self.later(1000 * self.random.uniform(0, pieces[0].end_m) / train.speed_m_s, self._stop, train.name)
+            self.later(1000 * self.random.uniform(0, pieces[0].end_m) / train.speed_m_s, self._stop, train)
         self._tamper_ahead(train)
 
     def _tamper_ahead(self, train: Train) -> None:
@@ -67,12 +78,12 @@ class Crews(Actor):
             self._tamper_ahead(train)
         return made
 
-    def _stop(self, name: str) -> None:
-        if self._order(name, "stop"):
+    def _stop(self, train: Train) -> None:
+        if self._order(train.name, "stop"):
             longest_ms = max(field.plan.start_up_ms for field in self.fields)
             for_ms = self.random.choice((self.pace_ms / 2, self.pace_ms, longest_ms, longest_ms + 3 * self.pace_ms))
-            self.later(self.random.uniform(0.7, 1.5) * for_ms, self._go_on, name)
-            self.later(self.random.uniform(0, self.pace_ms / 2), self._come_on, 1)
+            self.later(self.random.uniform(0.7, 1.5) * for_ms, self._go_on, train.name)
+            self.later(self.random.uniform(0, self.pace_ms / 3), self._send_another, train)
 
     def _go_on(self, name: str) -> None:
         sets_back = self.random.random() < 0.7 * self._reverses and self._order(name, "reverse")
@@ -85,9 +96,11 @@ class Crews(Actor):
             train, luck = self.random.choice(standing), self.random.random()
             if luck < self._overruns / 2:
                 self._order(train.name, "overrun")
-            elif luck > 0.95 - self._reverses / 5:
+            elif luck > 1 - self._gives_up / 4:
                 self._order(train.name, "reverse")
-            elif train.on_sight and (pieces := list(self.ahead(train))) and len(pieces) == 1:
+            elif not train.on_sight:
+                self._send_another(train)
+            elif (pieces := list(self.ahead(train))) and len(pieces) == 1:
                 field, ends = pieces[0].field.ahead(pieces[0].end)
                 for name, lie in self.random.choice(ends).way.switches if ends else ():
                     if field.plan.switches[name].kind != "power" and field.points[name].lie != lie:

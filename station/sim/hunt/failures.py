@@ -11,7 +11,7 @@ from station.sim.railway.trains import Ahead, Train
 
 _SAG_STEP_MS = 20  # between one track relay and the next
 _MOST_SAGGING = 6
-_SOUND_SHARE = 0.3  # of trials have no failure, since failures mostly stop the traffic
+_SOUND_SHARE = 0.35  # of trials have no failure, since failures mostly stop the traffic
 
 
 class Failures(Actor):
@@ -43,15 +43,16 @@ class Failures(Actor):
                 self.as_it_nears(train, piece.end_m, self._sag, piece.field, list(dict.fromkeys(beyond)))
 
     def _fail_ahead(self, train: Train, pieces: list[Ahead]) -> None:
-        for field, end, *_ in self.random.sample(pieces[1:3], min(1, len(pieces) - 1)):
-            self.later(self.random.uniform(0, self.pace_ms / 2), self._occupy, field, end.track)
+        if len(pieces) > 1 and not pieces[0].field.signal_after(pieces[0].end):  # or it would only stop the train
+            field, end, *_ = self.random.choice(pieces[1:3])
+            self.later(self.random.uniform(0, self.pace_ms / 4), self._occupy, field, end.track)
 
     def _vanish_soon(self, train: Train, pieces: list[Ahead]) -> None:
         run_m = self.random.uniform(train.make_up.length_m, pieces[0].end_m)
         self.later(1000 * run_m / train.speed_m_s, self._vanish, train)
 
     def _spell_ms(self) -> int:
-        return self.some_ms(self.random.choice((200, self.pace_ms, 3 * self.pace_ms, 10 * self.pace_ms)))
+        return self.some_ms(self.random.choice((200, 2 * self.pace_ms, 4 * self.pace_ms, 8 * self.pace_ms)))
 
     def _spell(self, kind: str, field: Field, begins: str, ends: str, *needs: Need) -> None:
         steps = self.stage.spell(field, begins, self._spell_ms(), ends)
