@@ -1,13 +1,14 @@
 """A careless dispatcher, who gets trains moving, changes his mind in their faces, and never takes no for an answer."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 from station.core import Control
 from station.plan.graph import OTHER
 from station.relays.expr import closed
 from station.sim.hunt.actor import Actor
-from station.sim.hunt.stage import SEAL, Move
+from station.sim.hunt.stage import SEAL, Move, Stage
 from station.sim.hunt.trial import Trial
 from station.sim.railway.field import HELD, Field
 from station.sim.railway.trains import Train
@@ -113,7 +114,7 @@ class CarelessDispatcher(Actor):
             return False  # a glance at the panel costs far less than a refusal
         if undo := _UNDONE_BY.get(control.verb):
             steps.append((self.some_ms(2 * self.pace_ms), self.stage.at(field, str(control._replace(verb=undo)))))
-        return self.stage.make(Move("controls", tuple(steps)))
+        return self.stage.make(Move("controls", tuple(steps), fair=partial(_is_honest, field.name, control)))
 
     def _slip(self) -> None:
         field = self.busy_field()
@@ -139,3 +140,8 @@ class CarelessDispatcher(Actor):
             tracks = field.plan.switches[name].tracks if name in field.plan.switches else ()
             needs = SEAL, *(("overridden", field.name, track) for track in tracks)
             self.stage.make(Move("sealed releases", steps, needs))
+
+
+def _is_honest(station: str, control: Control, stage: Stage) -> bool:
+    """To reset a track is to say that it is empty."""
+    return control.verb != "reset" or not stage.railway.fields[station].trains_on.get(control.name)

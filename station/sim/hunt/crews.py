@@ -82,14 +82,18 @@ class Crews(Actor):
         if self._order(train.name, "stop"):
             longest_ms = max(field.plan.start_up_ms for field in self.fields)
             for_ms = self.random.choice((self.pace_ms / 2, self.pace_ms, longest_ms, longest_ms + 3 * self.pace_ms))
-            self.later(self.random.uniform(0.7, 1.5) * for_ms, self._go_on, train.name)
+            self.later(self.random.uniform(0.7, 1.5) * for_ms, self._go_on, train)
             self.later(self.random.uniform(0, self.pace_ms / 3), self._send_another, train)
 
-    def _go_on(self, name: str) -> None:
-        sets_back = self.random.random() < 0.7 * self._reverses and self._order(name, "reverse")
-        train = self.stage.railway.traffic.find(name)
-        if not (sets_back or not train or not train.held or self._order(name, "go") or self._order(name, "creep")):
-            self.later(self.pace_ms, self._go_on, name)
+    def _go_on(self, train: Train) -> None:
+        if not train.held or not (pieces := list(self.ahead(train))):
+            return
+        met = any(
+            other is not train and (p.field, p.end.other) in other.ends for other in self.trains for p in pieces[:3]
+        )
+        sets_back = (met and not train.signalled) or self.random.random() < 0.5 * self._reverses
+        if not any(self._order(train.name, order) for order in ("reverse", "go", "creep")[not sets_back :]):
+            self.later(self.pace_ms, self._go_on, train)
 
     def _lose_patience(self) -> None:
         if standing := [train for train in self.trains if not train.moving and not train.held]:
@@ -215,12 +219,13 @@ def _may_overrun(train: Train, stage: Stage) -> bool:
 
 
 def _may_throw(station: str, name: str, stage: Stage) -> bool:
-    """A crew looks for trains, unless an electric lock has done so. Even then it knows of its own, which it excused."""
+    """A crew looks for trains, unless an electric lock has done so. A lock is blind to its releasing track, though."""
     field = stage.railway.fields[station]
     switch = field.plan.switches[name]
     if any(field.trains_on[track] for track in switch.tracks):
         return False
     coming = [train for track in switch.tracks for train in bound_for(stage, field, track)]
     if switch.lock and field.points[name].lie == "normal":
-        return not any((station, switch.lock.releasing_track) in train.tracks for train in coming)
+        releasing = station, switch.lock.releasing_track
+        coming = [train for train in coming if releasing in train.tracks or releasing in stage.mistakable]
     return not coming

@@ -43,9 +43,12 @@ class Failures(Actor):
                 self.as_it_nears(train, piece.end_m, self._sag, piece.field, list(dict.fromkeys(beyond)))
 
     def _fail_ahead(self, train: Train, pieces: list[Ahead]) -> None:
-        if len(pieces) > 1 and not pieces[0].field.signal_after(pieces[0].end):  # or it would only stop the train
+        if len(pieces) > 1:
             field, end, *_ = self.random.choice(pieces[1:3])
-            self.later(self.random.uniform(0, self.pace_ms / 4), self._occupy, field, end.track)
+            if pieces[0].field.signal_after(pieces[0].end):  # any sooner, it would only stop the train
+                self.as_it_nears(train, pieces[0].end_m, self._occupy, field, end.track)
+            else:
+                self.later(self.random.uniform(0, self.pace_ms / 4), self._occupy, field, end.track)
 
     def _vanish_soon(self, train: Train, pieces: list[Ahead]) -> None:
         run_m = self.random.uniform(train.make_up.length_m, pieces[0].end_m)
@@ -100,7 +103,10 @@ class Failures(Actor):
             for_ms = least_release_ms(field) * 9 // 10
             lost, found = (self.stage.at(field, f"set {end.track} {level}") for level in ("on", "free"))
             steps = (0, f"train {train.name} stop; {lost}"), (for_ms, found)
-            needs, fair = (DETECTION, ("train", train.name)), partial(_may_vanish, train.name, field.name, end.track)
+            needs, fair = (
+                (DETECTION, ("train", train.name), ("rusty", field.name, end.track)),
+                partial(_may_vanish, train.name, field.name, end.track),
+            )
             self.stage.make(Move("vanished trains", steps, needs, fair, field.plan.timing.loss_of_shunt_ms))
 
     def kill_input(self) -> None:

@@ -36,6 +36,7 @@ class Stage:
         self.steps: list[Step] = []
         self.tally = Counter[str]()
         self.needed_ms: dict[Need, int] = {}  # until when
+        self.mistakable: set[tuple[str, str]] = set()  # tracks that have failed just as if a train had come onto them
         self._changed_ms: dict[tuple[str, str], int] = {}
 
     def at(self, field: Field, words: str) -> str:
@@ -47,7 +48,11 @@ class Stage:
     def note(self, post: Post, events: list[Event]) -> None:
         for event in events:
             if event.kind == "input":
-                self._changed_ms[post.name, event.name] = event.at_ms
+                field, name = post.field, event.name
+                self._changed_ms[post.name, name] = event.at_ms
+                failed = event.value == "off" and name in field.trains_on and not field.trains_on[name]
+                if failed and not all(self.counts_clear(field, track) for track in field.plan.graph.beside(name)):
+                    self.mistakable.add((post.name, name))
 
     def changed_ms(self, field: Field, name: str) -> int:
         """When the station last saw this input change, or started."""

@@ -41,6 +41,10 @@ class Umpire:
         others = (other for other in bound_for(self._stage, field, end.track) if other is not train)
         if not train.signalled and (any(others) or (field.trains_on[end.track] and not train.on_sight)):
             self.foul = "a train went in another's way with no signal"
+        for track in field.plan.graph.beside(end.track):
+            rusty = self._stage.needed_ms.get(("rusty", field.name, track), -1) >= self._stage.world.now_ms
+            if rusty and field.inputs[track] and not self._stage.counts_clear(field, track):
+                self.foul = "a train came up just as another vanished, which then seemed to have moved there"
         for road in field.roads.values():
             self._coming(train, field, end, road)
 
