@@ -20,9 +20,10 @@ class Crews(Actor):
     def begin(self, trial: Trial) -> None:
         self._stock: Stock = trial.stock
         self._numbers = count(1)
-        self._all_entrances = entrances = [(field, end) for field in self.fields for end in _entrances(field)]
-        signalled = [(field, end) for field, end in entrances if _meets_a_signal(field, end)]
-        entrances = self.random.choice((entrances, signalled, signalled)) or entrances
+        self._edges = [(field, end) for field in self.fields for end in _entrances(field)]
+        signalled = [(field, end) for field, end in self._edges if _meets_a_signal(field, end)]
+        anywhere = signalled + [(field, end) for field in self.fields for end in _berths(field)]
+        entrances = self.random.choice((self._edges, signalled, anywhere)) or anywhere or self._edges
         # From one entrance trains follow each other; from many, they mostly wait for each other.
         self._entrances = self.random.sample(entrances, min(len(entrances), self.random.choice((1, 2, 2, 3, 99))))
         signals = sum(len(field.plan.signals) for field in self.fields)
@@ -44,7 +45,7 @@ class Crews(Actor):
         """At a train that stands, from behind or from ahead."""
         if len(self.trains) <= self._most and train not in self._left_alone:
             under = set(train.tracks)
-            near = [(f, e) for f, e in self._all_entrances if any((at.name, p.track) in under for at, p in f.path(e))]
+            near = [(f, e) for f, e in self._edges if any((at.name, p.track) in under for at, p in f.path(e))]
             if near:
                 self._bring_on(*self.random.choice(near))
                 self._left_alone.update(self.trains)
@@ -138,16 +139,17 @@ class Crews(Actor):
             self.later(self.random.uniform(0.5, 4) * self.pace_ms, self._throw, field, name, "normal")
 
 
-def _entrances(field: Field) -> Iterator[End]:
-    """From beyond the railway's ends; and anywhere on a ring of plain track, where stock is put on by hand."""
-    islands = {track for crossing in field.plan.crossings.values() for track in crossing.islands}
-    for end in field.plan.graph.joints:
-        if not field.ahead(end.other)[1]:
-            yield end
-        elif not end.way.switches and not end.way.label and end.track not in islands:
-            *_, (last_field, last) = (field, end), *field.path(end)
-            if last_field is field and end in field.plan.graph.ahead(last):
-                yield end
+def _entrances(field: Field) -> list[End]:
+    """From beyond the railway's ends."""
+    return [end for end in field.plan.graph.joints if not field.ahead(end.other)[1]]
+
+
+def _berths(field: Field) -> list[End]:
+    """Where stock is put on by hand: behind a signal or, if there is none, anywhere on a ring of plain track."""
+    graph, islands = field.plan.graph, {track for c in field.plan.crossings.values() for track in c.islands}
+    rings = (end for end in graph.joints if any(end in at.ahead(last)[1] for at, last in field.path(end)))
+    plain = (end for end in graph.signal_after or rings if len(graph.ways[end.track]) == 1 and not end.way.switches)
+    return [end for end in plain if end.track not in islands and not graph.at_edge(end.track)]
 
 
 def _stretch(field: Field, end: End) -> Iterator[tuple[Field, End]]:
