@@ -83,3 +83,20 @@ def test_a_bad_call_exits_2_and_harms_nothing(tmp_path, words):
     (tmp_path / "x.toml").write_text(PARK)
     done = station(tmp_path, "hunt", "x.toml", *words)
     assert (done.returncode, done.stdout, (tmp_path / "x.toml").read_text()) == (2, "", PARK)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PARK,
+        TRAINS + DIAMOND.replace('release = "1 s"', 'release = "8 s"'),
+        TRAINS + ROAD.format(90, ["1T", "3T"]),
+        'format = 1\nname = "x"\nplan = ["A 2R> B 4R> C A"]',
+        'format = 1\nname = "x"\nplan = ["A B C A"]',
+    ],
+    ids=["siding end", "diamond", "crossing", "oval", "bare oval"],
+)
+def test_it_finds_nothing_on_a_sound_plant_and_tries_every_signal(text):
+    outcome = hunt([Logic(plant_of(text))], seed=1, hours=2)
+    assert (outcome.what, outcome.untried) == (None, [])
+    assert outcome.tally["trains"] > 5
