@@ -83,7 +83,8 @@ def _vanishing(watch: Watch, track: str) -> None:
     stays = before(f"vanished {track}") & ~long_vacant(watch, track, time_ms) & ~terminals.control("reset", track)
     lost = watch.keep(f"vanished {track}", goes | stays)
     line = graph.line_of(track)
-    watch.exception("a `reset` of a track on which a train has vanished")
+    if plant.sections_on[track] or plant.switches_on[track]:
+        watch.exception("a `reset` of a track on which a train has vanished")
     watch.never(UNEXPECTED, f"a train vanishes on {track} with no alarm", lost & ~relays.vanished_alarm(track), line)
     breach = f"a signal shows proceed over {track}, where a train has vanished"
     watch.never(UNEXPECTED, breach, lost & signalled_over(watch, track), line)

@@ -61,7 +61,7 @@ def test_outputs_are_safe_before_the_first_scan():
 def test_a_breach_latches_the_safe_state_and_keeps_its_first_cause():
     plant = plant_of(SIDING)
     sheet = draw_circuits(plant)
-    sheet.relays[:] = [replace(relay, coil=TRUE) if relay.name == "2R.TC" else relay for relay in sheet.relays]
+    sheet.relays[:] = [replace(relay, coil=TRUE) if relay.name == "2R.route.empty" else relay for relay in sheet.relays]
     faulty = at_rest(Logic(plant, sheet))
     faulty.control(READY_MS, "clear 2R")
     assert faulty.outputs(READY_MS)["2R.yellow"]

@@ -43,12 +43,12 @@ def test_random_mixtures_are_proved(seed):
         ("four-gates", "road.cut-out", "not road.CTE", TRUE, "for too long"),
         ("electric-locks", "31.LR", "31.UTE", TRUE, "before the signals' time has run"),
         ("electric-locks", "31.LR", "2T.TP", TRUE, "releases under or ahead of a train"),
-        ("electric-locks", "26R.K", "not 29.UR", TRUE, "26R shows proceed over a route that is not"),
+        ("electric-locks", "26R.route.lined", "not 29.UR", TRUE, "26R shows proceed over a route that is not"),
         ("spring-switch", "1.SP", "1.locked", TRUE, "the switch signal of 1 is not red"),
         ("train-stop", "2R.ramp", "2R.approach", TRUE, "ramp of 2R is live"),
         ("dragging-equipment", "DE1.tripped", "was DE1.tripped", FALSE, "after detector DE1 has tripped"),
         ("broken-rail", "101.HR", "not 2T.broken-rail", TRUE, "may have a broken rail"),
-        ("broken-rail", "2R.K", "not 2R.out-of-service", TRUE, "2R shows proceed while it is out of service"),
+        ("broken-rail", "2R.route.lined", "not 2R.out-of-service", TRUE, "2R shows proceed while it is out of service"),
         ("position-lights", "2R.clear", "2R.upper-vertical-ok", TRUE, "with one of its lamps out"),
         ("position-lights", "2R.PR", "2R.upper-vertical-ok", TRUE, "in rear of 2R is not downgraded"),
         ("position-lights", "103.upper-vertical", "103.clear", TRUE, "lamps of 103 do not show its aspect"),
@@ -68,7 +68,10 @@ def test_a_stuck_contact_is_found_and_its_breach_replays(example, relay, contact
 
 def test_prove_lists_the_exceptions_that_a_plant_has():
     exceptions = {path.stem: Logic(load_plant(path)).watch.exceptions for path in EXAMPLES.glob("*.toml")}
-    assert {name: found for name, found in exceptions.items() if found} == {
+    reset = "a `reset` of a track on which a train has vanished"
+    assert reset in exceptions["amarillo"] and reset not in exceptions["four-gates"]
+    others = {name: [each for each in found if each != reset] for name, found in exceptions.items()}
+    assert {name: found for name, found in others.items() if found} == {
         "electric-locks": ["the releasing track RT of the lock on switch 31"],
         "four-gates": ["the timed cut-out of the approaches at road"],
         "house-track": ["the house-track stick of switch 7 at road"],
