@@ -6,7 +6,8 @@ offer has been withdrawn for twice that, and the neighbour then says that it has
 """
 
 from station.circuits.lamps import can_stop
-from station.circuits.names import called, clear, entered, held
+from station.circuits.names import called, clear, entered, held, overlapped
+from station.circuits.overlap import available
 from station.circuits.sheet import Sheet
 from station.circuits.standing import Lock, moving_lock
 from station.circuits.traffic import in_doubt, send
@@ -70,10 +71,11 @@ def draw_claims(sheet: Sheet) -> None:
 def _claim(sheet: Sheet, block: Block, track: str) -> None:
     plant, name = sheet.plant, block.name
     routes = [route for route in plant.inroads[name] if track in route.tracks]
-    inward = {end for route in routes for end in route.ends}
+    inward = {end: None for route in routes for end in route.ends}
     # The block's direction keeps out our own signals that oppose. Nothing else bars one that crosses or joins.
     outward = plant.sections_in(block, block.toward)
     across = [section for section in plant.sections_on[track] if section.end not in inward and section not in outward]
+    across += (section for end in inward if end.track == track for section in plant.fouling(end.way))
     if not across and not any(map(plant.powered, plant.graph.ways[track])):
         return
     leading = ([lie for end in route.short_of(track) for lie in plant.powered(end.way)] for route in routes)
@@ -127,8 +129,11 @@ def _lined(plant: Plant, route: Route) -> Expr:
 
 def _secure(sheet: Sheet, route: Route, lock: Lock) -> Expr:
     plant = sheet.plant
-    others = (s for track in route.tracks for s in plant.sections_on[track] if s.end not in route.ends)
+    near = [s for way in route.ways for s in (*plant.sections_on[way.track], *plant.fouling(way))]
+    others = [section for section in near if section.end not in route.ends]
     unopposed = ~any_of((lock if s.end.other in route.ends else held)(s) for s in others if plant.controlled(s.over))
+    unopposed &= ~any_of(overlapped(n, s) for n, overlap in plant.overlaps.items() for s in overlap if s in others)
+    unopposed &= all_of(sheet.conditions("way", str(way)) for way in route.ways) & available(plant, route.exit)
     return (
         _lined(plant, route)
         & all_of(sheet.conditions(kind, track) for track in route.tracks for kind in ("track", "offer"))

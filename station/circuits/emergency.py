@@ -114,4 +114,6 @@ class Releases:
         if section.after:
             return was(f"{section.name}.left")
         beyond = [end.track for end in self._sheet.plant.graph.joints[section.end]]
-        return just_cleared(section.track) & (any_of(~clear(track) for track in beyond) if beyond else TRUE)
+        return just_cleared(section.track) & (
+            any_of(~clear(track) for track in beyond) if not self._sheet.plant.graph.is_edge(section.end) else TRUE
+        )

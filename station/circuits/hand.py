@@ -12,7 +12,7 @@ from station.names.terminals import track_relay
 from station.plan.graph import POSITIONS
 from station.plan.model import ElectricLock, Switch
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, late, up
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, late, rewire, up
 
 
 def draw(sheet: Sheet) -> None:
@@ -71,7 +71,7 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
     no_route = all_of(~late(locked(track)) for track in switch.tracks)
     unused = no_train(plant, (*switch.tracks, *guard.tracks)) & no_route
     waiting = train.alone if train else FALSE
-    allowed = READY & sheet.conditions("switch", name)
+    allowed = READY & sheet.conditions("switch", name) & rewire(sheet.conditions("unheld", name), late)
     in_order = (waiting | unused) & all_of(up(f"{block}.rx-empty") for block in guard.blocks)
 
     if lock.by_office:

@@ -61,6 +61,11 @@ def holding(section: Section) -> Contact:
     return up(f"{section.name}.holding")
 
 
+def overlapped(signal: str, section: Section) -> Contact:
+    """Up while the section is held as the signal's overlap."""
+    return up(f"{section.name}.overlap-of-{signal}")
+
+
 def called(switch: str, position: Position) -> Contact:
     """NWS, RWS: the switch's last control."""
     return up(f"{switch}.{LETTER[position]}WS")

@@ -72,7 +72,7 @@ def _another_movement(plant: Plant, signal: Signal, track: str, expected: set[En
     graph, found = plant.graph, FALSE
     for end in graph.ends(track):
         rears = [rear.track for rear in graph.behind(end) if graph.signal_after.get(rear) != signal.name]
-        beside = any_of(~late(clear(rear)) for rear in dict.fromkeys(rears)) if graph.behind(end) else TRUE
+        beside = any_of(~late(clear(rear)) for rear in dict.fromkeys(rears)) if not graph.is_edge(end.other) else TRUE
         found |= beside & _leave_for(plant, end, expected)
     return found
 

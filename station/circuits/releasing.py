@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from station.circuits.names import STEADY, called, clear, entered, held, just_cleared
+from station.circuits.names import STEADY, called, clear, entered, held, just_cleared, overlapped
 from station.circuits.sheet import Sheet
 from station.circuits.vanish import no_train
 from station.names import relays
@@ -59,6 +59,7 @@ def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -
     alone = all_of(~late(held(section)) | own[section] for section in sections if plant.controlled(section.over))
     alone &= sheet.relay(f"{name}.train", arrived, "the occupancy is a train", down=words)
     alone &= all_of(no_train(plant, [other]) | tails[other] for other in watched)
+    alone &= ~any_of(late(overlapped(n, s)) for n, overlap in plant.overlaps.items() for s in overlap if s in sections)
     long_at_stop = TRUE
     for signal in guard.signals:
         passed = any_of(own[section] for section in sections if signal in section.over and _holds(sheet, signal, track))

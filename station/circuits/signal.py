@@ -6,6 +6,7 @@ from typing import NamedTuple
 from station.circuits.boundary import taking_back, unwarned
 from station.circuits.locking import passed
 from station.circuits.names import READY, ahead, clear, held, locked, over_route, steered
+from station.circuits.overlap import available
 from station.circuits.sheet import Control, Sheet
 from station.circuits.standing import Lock, lock_of_others, moving_lock
 from station.circuits.vanish import no_train
@@ -52,6 +53,8 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
     plant, suffix = sheet.plant, f"-from-{signal}" * bool(signal)
     lock, moving = own_lock or held, moving_lock(sheet)
 
+    in_overlaps = {section.track for overlap in plant.overlaps.values() for section in overlap}
+
     def standing(section: Section) -> list[Section]:
         """The rivals that may be no more than standing cars, which a call-on would meet head on."""
         opposite = (other for other in plant.rivals(section) if other.end == section.end.other)
@@ -60,6 +63,7 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
     def lined(section: Section) -> Expr:
         switches = all_of(in_position(*lie) for lie in plant.powered(section.way))
         conditions = sheet.conditions("track", section.track) & sheet.conditions("section", section.name)
+        conditions &= sheet.conditions("way", str(section.way)) & available(plant, section.exit)
         # Rule 25: this is watched all the time, since a train that overruns a signal takes its locks unasked.
         cars = standing(section)
         rivals = [
@@ -80,8 +84,8 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
         return clear_here(section) & at_speed if section in tail else at_speed
 
     def unlocked(section: Section) -> Expr:
-        if own_lock:
-            return ~any_of(late(own_lock(s)) for s in plant.sections_on[section.track] if plant.controlled(s.over))
+        if own_lock or section.track in in_overlaps:  # an overlap bars only its rivals
+            return ~any_of(late(lock(s)) for s in plant.sections_on[section.track] if plant.controlled(s.over))
         return ~late(locked(section.track))
 
     def unlocked_for_call_on(section: Section) -> Expr:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from station.circuits.locking import fed_from_behind
 from station.circuits.names import clear, held, holding
 from station.circuits.sheet import Sheet
+from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up
 
@@ -72,14 +73,17 @@ def _lock(
     return known[section]
 
 
+def standing_ms(plant: Plant, track: str, release_ms: int) -> int:
+    """How long a train must be on the track to count as standing. A slow train on a long track is not."""
+    speed_m_s = min(_RESTRICTED_M_S, (plant.trains.speed_m_s or math.inf) / 2)
+    return release_ms + round(1000 * (plant.tracks[track].length_m or 0) / speed_m_s)
+
+
 def _stood(sheet: Sheet, track: str) -> Contact:
     name, plant = f"{track}.stood", sheet.plant
     if not sheet.has(name):
         beside = map(clear, plant.graph.beside(track))
         still = all_of(other & late(other) | ~other & ~late(other) for other in beside)
         about = f"nothing has come onto {track} or left it for the release time"
-        # A slow train on a long track is not standing.
-        speed_m_s = min(_RESTRICTED_M_S, (plant.trains.speed_m_s or math.inf) / 2)
-        crossing_ms = round(1000 * (plant.tracks[track].length_m or 0) / speed_m_s)
-        sheet.relay(name, ~clear(track) & still, about, pick_ms=plant.start_up_ms + crossing_ms)
+        sheet.relay(name, ~clear(track) & still, about, pick_ms=standing_ms(plant, track, plant.start_up_ms))
     return up(name)

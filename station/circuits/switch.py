@@ -33,7 +33,7 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
 
     # LR: detector locking and route locking (rule 6). Only the emergency release excuses a track.
     vacant = no_train(plant, switch.tracks) | window(switch)
-    no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train
+    no_route = all_of(~locked(track) for track in switch.tracks) & ~facing_a_train & sheet.conditions("unheld", name)
     offered = [(block.name, track) for track in switch.tracks for block in plant.blocks_reading(track)]
     none_sent = all_of(nothing_sent(plant, *place) | unclaimed(*place) for place in offered)
     about = f"switch {name} is free"

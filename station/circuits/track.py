@@ -1,6 +1,6 @@
 """Track circuits."""
 
-from station.circuits.names import clear, held, locked
+from station.circuits.names import clear, held, locked, overlapped
 from station.circuits.sheet import Input, Sheet
 from station.names.terminals import track_relay
 from station.relays.explain import Phrase
@@ -28,6 +28,7 @@ def draw(sheet: Sheet) -> None:
 
         # LK: locks and conflicts are by the track (rule 6).
         holds = any_of(held(section) for section in plant.sections_on[name] if plant.controlled(section.over))
+        holds |= any_of(overlapped(n, s) for n, overlap in plant.overlaps.items() for s in overlap if s.track == name)
         lock = sheet.relay(locked(name).name, holds, f"a route holds {name}")
         sheet.book.idle.add(lock.name)
         sheet.explains(name, repeater, lock)

@@ -29,7 +29,7 @@ def declared_empty(plant: Plant, track: str) -> Expr:
 def _watched(plant: Plant, track: str) -> bool:
     """A train may leave by the plan's edge unseen, unless a neighbour lies there."""
     boundaries = {(b.edge.track, b.edge.side) for b in plant.blocks.values() if b.edge}
-    return all(plant.graph.joints[end] or (track, end.side) in boundaries for end in plant.graph.ends(track))
+    return all(not plant.graph.is_edge(end) or (track, end.side) in boundaries for end in plant.graph.ends(track))
 
 
 def draw(sheet: Sheet) -> None:

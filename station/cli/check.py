@@ -35,6 +35,8 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station o
         print(f"{plant.name} is good: {', '.join(parts) or 'it is empty'}")
         if plant.tracks:
             print(f"  {_edges(plant)}")
+        if plant.fouls:
+            print(f"  Ways that foul each other: {'; '.join(f'{one} and {other}' for one, other in plant.fouls)}")
         if tracks := unmeasured(plant):
             print(f"  Distances were not checked over tracks with no length: {', '.join(tracks)}")
 
@@ -54,7 +56,7 @@ def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Pri
     """Print the locking table."""
     plant = load_plant(file)
     if as_json:
-        rows = [{"signal": r.signal, "exit": r.exit, "tracks": r.tracks, "switches": r.switches} for r in plant.routes]
+        rows = [_row(plant, route) for route in plant.routes]
         print("[" + ",".join(f"\n{json.dumps(row)}" for row in rows) + "\n]")
         return
 
@@ -65,16 +67,43 @@ def routes(file: File, as_json: Annotated[bool, typer.Option("--json", help="Pri
         lie = " ".join(name + position[0].upper() for name, position in route.switches.items())
         return (
             route.signal,
-            route.exit or f"{route.ends[-1].side} edge",
+            route.exit or ("buffer stop" if route.ends[-1] in plant.graph.buffers else f"{route.ends[-1].side} edge"),
             lie or "-",
             locking,
             " ".join(route.tracks),
+            *[" ".join(plant.signals[route.exit].overlap if route.exit else ()) or "-"] * bool(plant.overlaps),
+            *[", ".join(map(str, plant.flanks_of(route))) or "-"] * plant.flank,
         )
 
-    table = [("Signal", "Exit", "Switches", "Locking", "Tracks"), *map(cells, plant.routes)]
+    table = [
+        (
+            "Signal",
+            "Exit",
+            "Switches",
+            "Locking",
+            "Tracks",
+            *["Overlap"] * bool(plant.overlaps),
+            *["Flanks"] * plant.flank,
+        ),
+        *map(cells, plant.routes),
+    ]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _row(plant: Plant, route: Route) -> dict[str, object]:
+    row: dict[str, object] = {
+        "signal": route.signal,
+        "exit": route.exit,
+        "tracks": route.tracks,
+        "switches": route.switches,
+    }
+    if route.exit in plant.overlaps:
+        row["overlap"] = plant.signals[route.exit or ""].overlap
+    if plant.flank:
+        row["flanks"] = [str(flank) for flank in plant.flanks_of(route)]
+    return row
 
 
 def circuits(file: File) -> None:

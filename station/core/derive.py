@@ -6,7 +6,7 @@ from typing import Any
 
 from station.circuits.former import former_names
 from station.circuits.holds import BLOCKED
-from station.circuits.names import READY, called, clear, held, locked, steered
+from station.circuits.names import READY, called, clear, held, locked, overlapped, steered
 from station.circuits.panel import CODE, KEY, LOCAL, signal_lever
 from station.circuits.selector import heard
 from station.circuits.sheet import Control, Lever, Output, Sheet
@@ -126,7 +126,9 @@ def _routes(plant: Plant) -> tuple[tuple[tuple[Branch, ...], ...], dict[str, Rou
 
 def _held(plant: Plant, track: str) -> Headings:
     """The headings in which a route holds the track."""
-    return _by_heading((s.heading, held(s)) for s in plant.sections_on[track] if plant.controlled(s.over))
+    routes = [(s.heading, held(s)) for s in plant.sections_on[track] if plant.controlled(s.over)]
+    overlaps = [(s.heading, overlapped(n, s)) for n, each in plant.overlaps.items() for s in each if s.track == track]
+    return _by_heading([*routes, *overlaps])
 
 
 def _by_heading(circuits: Iterable[tuple[str, Expr]]) -> Headings:
@@ -148,7 +150,7 @@ def _passing(plant: Plant, track: str) -> Passing:
     clues = (
         _held(plant, track),
         _by_heading((heading, ~clear(rear.track)) for heading, rears in behind for rear in rears),
-        _by_heading((heading, TRUE) for heading, rears in behind if not rears),
+        _by_heading((end.side, TRUE) for end in plant.graph.ends(track) if plant.graph.is_edge(end.other)),
     )
     return Passing(clear(track).name, heard(track) if track in plant.passings else READY.name, clues)
 

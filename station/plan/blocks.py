@@ -43,7 +43,7 @@ def _main_line(graph: Graph, tracks: tuple[str, ...]) -> list[End]:
 
 
 def _facing_neighbour(block: Block, graph: Graph, table: Table) -> Block:
-    edges = [heading for heading in HEADINGS if not graph.joints[block.run(heading)[-1]]]
+    edges = [heading for heading in HEADINGS if graph.is_edge(block.run(heading)[-1])]
     if len(edges) != 1:
         what = "a block with a neighbour must reach the plan's edge at one end, and only one"
         table.error("tracks", what, "List the tracks from the interlocking out to the edge.")

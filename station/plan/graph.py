@@ -57,8 +57,11 @@ class Graph:
     """Everything is in the order in which the plan first names it."""
 
     ways: dict[str, list[Way]] = field(default_factory=dict)  # by track
-    joints: dict[End, list[End]] = field(default_factory=dict)  # the ends that each is tied to; none at the plan's edge
+    joints: dict[End, list[End]] = field(
+        default_factory=dict
+    )  # the ends that each is tied to; none at an edge or buffer
     signal_after: dict[End, str] = field(default_factory=dict)  # met on leaving the way by that end
+    buffers: dict[End, int] = field(default_factory=dict)  # the ends that have a buffer stop, and their lines
     way_lines: dict[Way, int] = field(default_factory=dict)
     signal_lines: dict[str, int] = field(default_factory=dict)
     mentions: Counter[Way] = field(default_factory=Counter)  # how often the plan names each
@@ -79,16 +82,19 @@ class Graph:
         """The tracks from which a train can come onto this one."""
         return list(dict.fromkeys(tied.track for end in self.ends(track) for tied in self.joints[end]))
 
+    def is_edge(self, end: End) -> bool:
+        """Trains come onto the plan and leave it by this end."""
+        return not self.joints[end] and end not in self.buffers
+
     def at_edge(self, track: str) -> bool:
-        return not all(self.joints[end] for end in self.ends(track))
+        return any(map(self.is_edge, self.ends(track)))
 
     def line_of(self, track: str) -> int:
         return self.way_lines[self.ways[track][0]]
 
     @cached_property
     def edges(self) -> list[End]:
-        """The ends that are tied to nothing, where trains come onto the plan and leave it."""
-        return [end for end, tied in self.joints.items() if not tied]
+        return list(filter(self.is_edge, self.joints))
 
     @cached_property
     def posts(self) -> dict[str, list[End]]:

@@ -6,6 +6,7 @@ from station.errors import Problems
 from station.plan.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch
 from station.plan.blocks import read_blocks
 from station.plan.crossings import read_crossing, speed_m_s
+from station.plan.fouling import read_fouls
 from station.plan.graph import Graph
 from station.plan.handwritten import HandWritten
 from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
@@ -47,6 +48,7 @@ def read_plan(root: Table) -> Plan:
         ],
     )
     tracks, switches = _tracks(root, graph), _switches(root, graph, holders, timing, hand)
+    fouls, flyovers = read_fouls(root, graph)
     plan = Plan(
         name=name,
         file=root.problems.file,
@@ -68,6 +70,9 @@ def read_plan(root: Table) -> Plan:
         detectors=read_detectors(detectors, graph),
         blocking=root.flag("blocking"),
         trains=_trains(root.table("trains")),
+        fouls=fouls,
+        flyovers=flyovers,
+        flank=root.flag("flank"),
     )
     _check_lamp_names(plan, root.problems)
     return plan
@@ -151,6 +156,7 @@ def _signals(
                 f"switch {name} has one too, and `release {name}` would work both",
                 "Rename one of them.",
             )
+        overlap = table.some_of("overlap", graph.ways, "track")
         listed = isinstance(table.raw("approach_lit"), list)
         lit_by = table.some_of("approach_lit", graph.ways, "track") if listed else approach
         approach_lit = listed or table.flag("approach_lit")
@@ -162,7 +168,19 @@ def _signals(
         rear = graph.posts[name][-1]
         lit_by = tuple(dict.fromkeys((*lit_by, rear.track))) if approach_lit else ()
         signals[name] = Signal(
-            name, rear.side, rear.track, release_ms, approach, automatic, only_when, head, proving, lit_by, ramp, sealed
+            name,
+            rear.side,
+            rear.track,
+            release_ms,
+            approach,
+            automatic,
+            only_when,
+            head,
+            proving,
+            lit_by,
+            ramp,
+            sealed,
+            overlap,
         )
     return signals
 

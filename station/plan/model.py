@@ -77,6 +77,7 @@ class Signal:
     lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
     ramp: bool = False
     emergency_release: bool = False  # for its route
+    overlap: tuple[str, ...] = ()  # the tracks beyond it that routes up to it also need
 
     @cached_property
     def lamps(self) -> dict[str, tuple[Lamp, ...]]:
@@ -188,6 +189,18 @@ class Plan:
     detectors: dict[str, Detector] = field(default_factory=dict)
     blocking: bool = False  # tracks, switches and signals can be taken out of service
     trains: Trains = Trains()
+    fouls: tuple[tuple[Way, Way], ...] = ()  # ways of different tracks that cross, or lie too close
+    flyovers: tuple[tuple[Way, Way], ...] = ()  # ways that cross on different levels
+    flank: bool = False  # every route is given flank protection
+
+    @cached_property
+    def fouled_by(self) -> dict[Way, list[Way]]:
+        """Only ways that foul another are here."""
+        found: dict[Way, list[Way]] = {}
+        for one, other in self.fouls:
+            found.setdefault(one, []).append(other)
+            found.setdefault(other, []).append(one)
+        return found
 
     @cached_property
     def start_up_ms(self) -> int:

@@ -13,7 +13,7 @@ MAX_WAYS = 5_000
 MAX_TRACK_WAYS = 256  # through one track
 MAX_WAY_SWITCHES = 32
 
-_WORD = re.compile(r"(?:[^\s\[]|\[[^\]\[]*\]?)+")
+_WORD = re.compile(r"\||(?:[^\s\[|]|\[[^\]\[]*\]?)+")
 _WAY = re.compile(r"([^/\[\]<>]+)(?:/([^/\[\]<>]+))?(?:\[([^\[\]]+)\])?")
 _NOTATION = "Write a track as 1T, 1T[1N], 5T[5N,7R] or 9T/a, and a signal as 2R> or <2L, with spaces between."
 
@@ -22,6 +22,7 @@ def read_graph(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
     reader, earlier = _Reader(problems), len(problems.found)
     for text, line in lines:
         reader.read_line(text, line)
+    reader.check_buffers()
     reader.check_forks()
     reader.place_signals()
     reader.graph.sound = all(problem.warning for problem in problems.found[earlier:])
@@ -40,7 +41,7 @@ class _Reader:
         return self.spelling.setdefault((kind, word.lower()), check_name(word))
 
     def read_line(self, text: str, line: int) -> None:
-        west: Way | None = None
+        last: End | None = None  # the end by which the line has just left a way
         signals: list[tuple[str, Heading]] = []
         spoilt = False  # a word that could not be read may have been the missing track
         words = _WORD.findall(text)
@@ -50,8 +51,17 @@ class _Reader:
             remedy = "Give each line its own quotes. Lines join wherever they name the same way."
             self.problems.error(line, "this plan line has a line break in it", remedy)
             return
-        for word in words:
+        buffered = words[:1] == ["|"]
+        for place, word in enumerate(words):
             try:
+                if word == "|":
+                    self.buffer(words, place, last, line)
+                    continue
+                if word == "~":
+                    raise WordingError("~ stands apart from its track's name", "Close it up, like ~1T[1R].")
+                if "~" in word and word.endswith(">") != word.startswith("<"):
+                    remedy = "Leave the ~ off: a signal's arrow points along the line as it is written."
+                    raise WordingError(f"{quoted(word)} is a signal, which cannot be turned round", remedy)
                 if word in ("<", ">"):
                     raise WordingError(f"{word} stands apart from its signal's name", "Close it up, like 2R> or <2L.")
                 if "-" in word and not word.strip("<->"):  # or it would pass for a track or a signal named "-"
@@ -70,18 +80,33 @@ class _Reader:
                     self.graph.signal_lines.setdefault(name, line)
                     signals.append((name, heading))
                     continue
-                east = self.way(word, line)
+                entry = End(self.way(word.removeprefix("~"), line), "east" if word.startswith("~") else "west")
             except WordingError as error:
                 self.problems.error(line, error.what, error.remedy)
-                west, signals, spoilt = None, [], True
+                last, signals, spoilt = None, [], True
                 continue
-            if west:
-                self.join(End(west, "east"), End(east, "west"), signals, line)
+            if buffered and place == 1:
+                self.graph.buffers.setdefault(entry, line)
+            if last:
+                self.join(last, entry, signals, line)
             elif not spoilt:
                 self.dangling(signals, line)
-            west, signals, spoilt = east, [], False
+            last, signals, spoilt = entry.other, [], False
         if not spoilt:
             self.dangling(signals, line)
+
+    def buffer(self, words: list[str], place: int, last: End | None, line: int) -> None:
+        """One at the start of a line is placed once the way after it has been read."""
+        if len(words) == words.count("|") or 0 < place < len(words) - 1:
+            raise WordingError("| is not at the end of a track", 'Put it first or last in a line, like "Bay |".')
+        if last:
+            self.graph.buffers.setdefault(last, line)
+
+    def check_buffers(self) -> None:
+        for end, line in self.graph.buffers.items():
+            if tied := self.graph.joints[end]:
+                what = f"{end.way} has a buffer stop at its {end.side} end, where it also joins {tied[0].way}"
+                self.problems.error(line, what, "Move the | to the other end of the track, or remove that joint.")
 
     def dangling(self, signals: list[tuple[str, Heading]], line: int) -> None:
         for name, _ in signals:
@@ -163,7 +188,9 @@ class _Reader:
             rear, ahead, _ = posts[0]
             for other_rear, other_ahead, line in posts:
                 if other_rear.side != rear.side:
-                    remedy = "Write every line from west to east, and give each signal its own name."
+                    remedy = (
+                        "Give each signal its own name, and put ~ before each way that a line passes from east to west."
+                    )
                     self.problems.error(line, f"signal {name} faces both ways", remedy)
                     continue
                 if other_rear != rear and (other_rear.track, other_ahead.track) != (rear.track, ahead.track):

@@ -9,7 +9,9 @@ from station.plan.table import Table
 from station.plant.blocks import check_automatic_signals
 from station.plant.crossings import survey
 from station.plant.doubts import warn_of_doubts
+from station.plant.flanks import find_flanks
 from station.plant.model import Plant
+from station.plant.overlaps import find_overlaps
 from station.plant.routes import find_inroads, find_routes, find_sections, signalled_routes
 from station.plant.signals import find_approaches
 
@@ -40,10 +42,13 @@ def read_plant(root: Table) -> Plant | None:
     routes = signalled_routes(find_routes(graph, problems), plan.switches, graph, problems) if graph.sound else ()
     inroads = {n: find_inroads(plan, b, problems) if graph.sound else () for n, b in plan.blocks.items() if b.toward}
     roads = {name: survey(plan, road, root.table("crossings").table(name)) for name, road in plan.crossings.items()}
+    sections = find_sections(routes)
     plant = Plant(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         routes=routes,
-        sections=find_sections(routes),
+        sections=sections,
+        overlaps=find_overlaps(plan, sections, root.table("signals")) if routes else {},
+        flanks=find_flanks(plan, routes, sections),
         inroads=inroads,
         approaches=find_approaches(plan, routes, chain(*inroads.values()), root.table("signals")),
         departures={name: departures for name, (departures, _) in roads.items()},

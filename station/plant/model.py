@@ -5,9 +5,10 @@ from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
-from station.plan.graph import End, Heading
+from station.plan.graph import End, Heading, Position, Way
 from station.plan.model import Block, Plan, Switch
 from station.plant.approaches import Departure
+from station.plant.flanks import Flank
 from station.plant.routes import Route, Section
 
 
@@ -25,6 +26,8 @@ class Plant(Plan):
     routes: tuple[Route, ...]
     sections: tuple[Section, ...]  # each comes after all that lead onto it
     inroads: dict[str, tuple[Route, ...]]  # by block: where its neighbour's last signal may lead
+    overlaps: dict[str, tuple[Section, ...]]  # for each signal that has one
+    flanks: dict[Section, tuple[Flank, ...]]  # for each section that has a side road, if the plan asks
     approaches: dict[str, tuple[str, ...]]  # the tracks of each signal's approach locking; none: time locking
     departures: dict[str, tuple[Departure, ...]]  # by crossing
     sidings: dict[str, dict[str, tuple[str, ...]]]  # by crossing: the circuits that each siding switch cuts out
@@ -72,18 +75,41 @@ class Plant(Plan):
         first, *others = self.graph.ways[track]
         return not others and not first.switches
 
+    def fouling(self, way: Way) -> list[Section]:
+        """The sections of the ways that foul this one."""
+        return [s for other in self.fouled_by.get(way, ()) for s in self.sections_on[other.track] if s.way == other]
+
+    def flanks_of(self, route: Route) -> list[Flank]:
+        sections = (s for end in route.ends for s in self.sections_on[end.track] if s.end == end)
+        return list(dict.fromkeys(flank for section in sections for flank in self.flanks.get(section, ())))
+
+    def settings(self, route: Route) -> dict[str, Position]:
+        """Every power switch that must be lined for the route: its own, its flanks', and one way for its overlap."""
+        lies = route.switches | dict(flank.switch for flank in self.flanks_of(route) if flank.switch)
+        overlap = self.overlaps.get(route.exit or "", ())
+        fork = [section for section in overlap if route.exit in section.signals]
+        while fork := [s for s in fork if s in overlap and all(lies.get(n, lie) == lie for n, lie in s.way.switches)]:
+            straightest = min(fork, key=lambda s: sum(lie == "reverse" for _, lie in s.way.switches))
+            lies |= dict(straightest.way.switches)
+            fork = straightest.after
+        return {name: lie for name, lie in lies.items() if self.switches[name].kind == "power"}
+
     def rivals(self, section: Section) -> list[Section]:
-        """The locks that bar this section: others of its track, and those of a line that joins it just beyond.
+        """The locks that bar this section: others of its track, of ways that foul it, and of a line that joins it.
 
         Where one route crosses itself, the two sections are no rivals.
         """
         joining = (rear for onward in section.after for rear in onward.before)
-        others = dict.fromkeys(s for s in (*self.sections_on[section.track], *joining) if s is not section)
+        others = dict.fromkeys(
+            s for s in (*self.sections_on[section.track], *self.fouling(section.way), *joining) if s is not section
+        )
         return [s for s in others if self.controlled(s.over) and (section.end, s.end) not in self._self_crossings]
 
     @cached_property
     def _self_crossings(self) -> set[tuple[End, End]]:
-        crossing = (route for route in self.routes if len(route.tracks) < len(route.ends))
+        crossing = (
+            r for r in self.routes if len(r.tracks) < len(r.ends) or not self.fouled_by.keys().isdisjoint(r.ways)
+        )
         return {pair for route in crossing for pair in permutations(route.ends, 2)}
 
     def release_over_ms(self, section: Section) -> int:
@@ -117,7 +143,7 @@ class Plant(Plan):
 
     def block_beyond(self, section: Section) -> Block | None:
         """The block in which this section runs off the plan's edge into a neighbour's."""
-        if self.graph.joints[section.end]:
+        if not self.graph.is_edge(section.end):
             return None
         edges = ((block, block.edge) for block in self.blocks.values() if block.edge)
         return next((b for b, edge in edges if (edge.track, edge.side) == (section.track, section.heading)), None)

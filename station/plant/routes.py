@@ -20,7 +20,7 @@ _ADD_SIGNALS = "Add signals to shorten the routes, or split the plan among sever
 @dataclass(frozen=True)
 class Route:
     signal: str  # or, for a route from a neighbour's signal, the block that it comes in by
-    exit: str | None  # None at the plan's edge
+    exit: str | None  # None at the plan's edge or a buffer stop
     ends: tuple[End, ...]  # each way, by the end that a train leaves it
 
     @cached_property
@@ -120,7 +120,7 @@ def find_inroads(plan: Plan, block: Block, problems: Problems) -> tuple[Route, .
     if edge is None or block.one_way == block.toward:
         return ()
     search = _Search(graph)
-    firsts = [end.other for end in graph.ends(edge.track) if end.side == edge.side and not graph.joints[end]]
+    firsts = [end.other for end in graph.ends(edge.track) if end.side == edge.side and graph.is_edge(end)]
     try:
         routes = [route for first in firsts for route in search.extend(block.name, (first,), dict(first.way.switches))]
     except WordingError as error:

@@ -82,7 +82,12 @@ def _batches(plant: Plant, routes: list[Route]) -> Iterator[list[Route]]:
         if has_conditions(plant, route):
             yield [route]
             continue
-        tracks = {*route.tracks, *(track for name in route.switches for track in plant.switches[name].tracks)}
+        tracks = {
+            *route.tracks,
+            *(track for name in (*route.switches, *plant.settings(route)) for track in plant.switches[name].tracks),
+        }
+        tracks.update(other.track for way in route.ways for other in plant.fouled_by.get(way, ()))
+        tracks.update(section.track for section in plant.overlaps.get(route.exit or "", ()))
         uses = {("track", track) for track in tracks}
         uses |= {("block", name) for name, block in plant.blocks.items() if tracks.intersection(block.tracks)}
         batch = next((batch for batch in batches if uses.isdisjoint(batch[1])), None)
@@ -102,7 +107,7 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
     neighbours = [plant.blocks[name] for name in plant.inroads]
     lines = [f"set {block.name}.rx-empty on" for block in neighbours]
     lines += [line for route in routes for line in _take_traffic(plant, route)]
-    powered = dict(lie for route in routes for way in route.ways for lie in plant.powered(way))
+    powered = {name: lie for route in routes for name, lie in plant.settings(route).items()}
     reversed_ = [name for name, position in powered.items() if position == "reverse"]
     if reversed_:
         lines += ["; ".join(f"throw {name} reverse" for name in reversed_)]
@@ -121,7 +126,7 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
         ahead = [f"occupy {route.ways[step].track}" for route in routes if step < len(route.ways)]
         behind = [f"vacate {route.ways[step - 1].track}" for route in routes if 0 < step <= len(route.ways)]
         lines += ["; ".join(steps) for steps in (ahead, behind) if steps]
-    lines.append(_wait(plant.start_up_ms + plant.timing.loss_of_shunt_ms))
+    lines.append(_wait(2 * plant.start_up_ms + plant.timing.loss_of_shunt_ms))
     lines += [f"expect {track}.LK down" for route in routes for track in route.tracks]
     lines += [f"expect {name} free" for name in powered]
     return "\n".join(lines) + "\n"

@@ -139,6 +139,12 @@ def _blocks(hints: Hints) -> None:
         hints.implies(up(f"{name}.waits-{position}"), READY & ~up(f"{name}.waits-{OTHER[position]}"))
 
 
+def _overlaps(hints: Hints) -> None:
+    for name in hints.plant.overlaps:
+        hints.implies(now(f"sliding {name}"), up(f"{name}.overlap.wanted"))
+        hints.timer_leads(now(f"stood at {name}").name, f"{name}.overlap.TE")
+
+
 def _locks(hints: Hints) -> None:
     plant = hints.plant
     for name, switch in plant.switches.items():
@@ -186,6 +192,7 @@ SOURCES: list[Callable[[Hints], None]] = [
     _signals,
     _releases,
     _locks,
+    _overlaps,
     _sections,
     _own_routes,
     _blocks,

@@ -21,7 +21,7 @@ def inroads(plan: Plan, block: Block) -> Iterator[Path]:
     graph, edge = plan.graph, block.edge
     if edge is None or block.one_way == block.toward:
         return
-    paths: list[Path] = [(end,) for end in graph.ends(edge.track) if end.side != edge.side and not graph.behind(end)]
+    paths: list[Path] = [(end,) for end in graph.ends(edge.track) if end.side != edge.side and graph.is_edge(end.other)]
     while paths:
         *rear, end = path = paths.pop()
         if end in rear or any(end.way.against(other.way) for other in rear) or _needs_a_crew(plan, end):
@@ -83,7 +83,8 @@ def crosses_an_inroad(plant: Plant, section: Section) -> bool:
     for block in plant.blocks.values():
         ends = [end for path in inroads(plant, block) for end in path if end.track == section.track]
         opposes = section.track in block.tracks and block.heading_of(section.end) == block.toward
-        if ends and section.end not in ends and not opposes:
+        fouled = any(e.way in plant.fouled_by.get(section.way, ()) for path in inroads(plant, block) for e in path)
+        if fouled or (ends and section.end not in ends and not opposes):
             return True
     return False
 

@@ -32,7 +32,7 @@ def _overrun(watch: Watch, signal: Signal) -> None:
         ends = graph.ends(first.track)
         others = {rear.track: None for end in ends for rear in graph.behind(end) if rear not in graph.posts[name]}
         # Only at an edge where trains are signalled in, or sent by a neighbour, may one come from nowhere.
-        if all(graph.behind(end) or not _leads_to_a_signal(watch, end) for end in ends):
+        if all(not graph.is_edge(end.other) or not _leads_to_a_signal(watch, end) for end in ends):
             switches = watch.plant.switches_on[first.track]
             crew = any_of(terminals.lock_coil(switch.name) for switch in switches if switch.lock)
             signs.append(
@@ -57,7 +57,7 @@ def _leads_to_a_signal(watch: Watch, start: End) -> bool:
 
 def _vanishing(watch: Watch, track: str) -> None:
     plant, graph = watch.plant, watch.plant.graph
-    edges = {end.side for end in graph.ends(track) if not graph.joints[end]}
+    edges = {end.side for end in graph.ends(track) if graph.is_edge(end)}
     blocks = [block for block in plant.blocks.values() if block.edge and block.edge.track == track]
     if edges - {block.edge.side for block in blocks if block.edge}:
         return

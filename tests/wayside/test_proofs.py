@@ -70,7 +70,9 @@ def test_prove_lists_the_exceptions_that_a_plant_has():
     exceptions = {path.stem: Logic(load_plant(path)).watch.exceptions for path in EXAMPLES.glob("*.toml")}
     reset = "a `reset` of a track on which a train has vanished"
     assert reset in exceptions["amarillo"] and reset not in exceptions["four-gates"]
-    others = {name: [each for each in found if each != reset] for name, found in exceptions.items()}
+    (call_on,) = set(exceptions["two-streets"]) - {reset}
+    assert call_on.startswith("a call-on toward a train that has stood")
+    others = {name: [each for each in found if each not in (reset, call_on)] for name, found in exceptions.items()}
     assert {name: found for name, found in others.items() if found} == {
         "electric-locks": ["the releasing track RT of the lock on switch 31"],
         "four-gates": ["the timed cut-out of the approaches at road"],

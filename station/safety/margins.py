@@ -1,0 +1,112 @@
+"""The claims about what lies beside a route and beyond it: fouling, overlaps and flanks (rules 27 to 29)."""
+
+from collections.abc import Iterator
+
+from station.names import terminals
+from station.plan.graph import OTHER, End, Way
+from station.plan.model import Signal
+from station.relays.expr import FALSE, Expr, all_of, any_of, late
+from station.safety.neighbours import inroads, lined, offers, sent_toward
+from station.safety.watch import Watch, before, may_lie, now, vacant
+
+FOULING = "no proceed aspect over a way that another route or a vehicle fouls"
+OVERLAPS = "a route's overlap is clear and lined, and is held until its train has stopped or passed on"
+FLANKS = "a route's flank switches lie away from it, and are held there"
+
+
+def claim_margins(watch: Watch) -> None:
+    for way, others in watch.plant.fouled_by.items():
+        for other in others:
+            _fouling(watch, way, other)
+    for signal in watch.plant.signals.values():
+        if signal.overlap:
+            _overlap(watch, signal)
+    _flanks(watch)
+
+
+def _on(watch: Watch, way: Way, state: str, scan_ago: bool = False) -> Expr:
+    """`signalled` or `reserved`, in either direction."""
+    plant = watch.plant
+    sections = (
+        s for s in plant.sections_on[way.track] if s.way == way and (state == "signalled" or plant.controlled(s.over))
+    )
+    return any_of((before if scan_ago else now)(f"{state} {section.name}") for section in sections)
+
+
+def _fouling(watch: Watch, way: Way, other: Way) -> None:
+    plant, signalled = watch.plant, _on(watch, way, "signalled")
+    for block in plant.blocks.values():
+        paths = (path for path in inroads(plant, block) if any(end.way == way for end in path))
+        signalled |= offers(block) & any_of(lined(watch, path) for path in paths) if block.toward else FALSE
+    away = any_of(
+        watch.detected(name, OTHER[lie]) for name, lie in other.switches if plant.switches[name].kind != "spring"
+    )
+    danger = ~vacant(other.track) & ~away
+    if not any(way in route.ways and other in route.ways for route in plant.routes):
+        danger |= _on(watch, other, "reserved", scan_ago=True)
+    watch.never(
+        FOULING,
+        f"a signal shows proceed over {way} while {other} is in use",
+        signalled & danger,
+        plant.graph.way_lines[way],
+    )
+    if any(end.way == other for block in plant.blocks.values() for path in inroads(plant, block) for end in path):
+        breach = f"a signal shows proceed over {way}, across a train from the neighbour"
+        watch.never(
+            FOULING, breach, _on(watch, way, "signalled") & sent_toward(watch, other.track), plant.graph.way_lines[way]
+        )
+
+
+def _slides(
+    watch: Watch, signal: Signal, ends: list[End], lies: Expr, path: tuple[End, ...] = ()
+) -> Iterator[tuple[End, Expr]]:
+    """Each way that a train sliding past the signal could come onto, and whether the facing switches lead there."""
+    graph = watch.plant.graph
+    for end in ends:
+        by_hand = any(lie == "reverse" and watch.plant.switches[name].kind != "power" for name, lie in end.way.switches)
+        if (
+            end.track in signal.overlap
+            and end not in path
+            and not by_hand
+            and not any(end.way.against(e.way) for e in path)
+        ):
+            leads = lies & may_lie(lie for branch in ends for lie in end.way.against(branch.way))
+            yield end, leads
+            if end not in graph.signal_after:
+                yield from _slides(watch, signal, graph.ahead(end), leads, (*path, end))
+
+
+def _overlap(watch: Watch, signal: Signal) -> None:
+    plant, name = watch.plant, signal.name
+    line, lasts = plant.graph.signal_lines[name], [s for s in plant.sections_on[signal.rear] if s.exit == name]
+    signalled = any_of(now(f"signalled {section.name}") for section in lasts)
+    routed = any_of(now(f"reserved {section.name}") for section in lasts if plant.controlled(section.over))
+    stood = watch.keep(f"stood at {name}", ~routed, signal.release_ms)
+    sliding = watch.keep(f"sliding {name}", routed | before(f"sliding {name}") & ~vacant(signal.rear) & ~stood)
+    firsts = list(dict.fromkeys(end for post in plant.graph.posts[name] for end in plant.graph.ahead(post)))
+    unready, disturbed = FALSE, FALSE
+    for end, leads in _slides(watch, signal, firsts, all_of(())):
+        unready |= leads & ~(vacant(end.track) & all_of(watch.detected(*lie) for lie in plant.powered(end.way)))
+        others = [s for s in plant.sections_on[end.track] if s.end != end and name not in s.over]
+        others += (s for s in plant.fouling(end.way) if name not in s.over)
+        unready |= leads & any_of(before(f"reserved {s.name}") for s in others if plant.controlled(s.over))
+        leads = watch.keep(f"overlap {name} {len(watch.relays)}", sliding & leads)
+        disturbed |= late(leads) & any_of(now(f"signalled {s.name}") for s in others if plant.controlled(s.over))
+        for switch in plant.switches_on[end.track]:
+            if switch.kind == "power":
+                disturbed |= late(leads) & now(f"moves {switch.name}")
+            elif switch.lock:
+                disturbed |= late(leads) & terminals.lock_coil(switch.name) & ~late(terminals.lock_coil(switch.name))
+    watch.never(OVERLAPS, f"a signal shows proceed toward {name}, whose overlap is not free", signalled & unready, line)
+    watch.never(OVERLAPS, f"the overlap of {name} is taken while a train may slide into it", disturbed, line)
+
+
+def _flanks(watch: Watch) -> None:
+    plant = watch.plant
+    for section, flanks in plant.flanks.items():
+        line, signalled = plant.graph.way_lines[section.way], now(f"signalled {section.name}")
+        for name, lie in dict.fromkeys(flank.switch for flank in flanks if flank.switch):
+            exposed = signalled & ~watch.detected(name, lie)
+            if plant.switches[name].kind == "power" and plant.controlled(section.over):
+                exposed |= before(f"reserved {section.name}") & now(f"moves {name}")
+            watch.never(FLANKS, f"switch {name} does not protect the flank of {section.way}", exposed, line)
