@@ -3,11 +3,11 @@
 An overlap is made of that signal's own first sections, so the onward route shares it and is no rival.
 """
 
-from station.circuits.names import READY, held, overlapped, steered
+from station.circuits.names import READY, clear, held, overlapped, steered
 from station.circuits.sheet import Sheet
 from station.circuits.standing import standing_ms
 from station.circuits.vanish import no_train
-from station.names.relays import in_position
+from station.names.relays import in_position, proceed
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.explain import Phrase
@@ -36,10 +36,16 @@ def draw_locks(sheet: Sheet) -> None:
 def _wanted(sheet: Sheet, name: str) -> Contact:
     """From when a route is set up to the signal until its train has passed on, or has stood there."""
     plant, signal = sheet.plant, sheet.plant.signals[name]
-    routed = any_of(held(s) for s in plant.sections_on[signal.rear] if s.exit == name and plant.controlled(s.over))
+    lasts = [s for s in plant.sections_on[signal.rear] if s.exit == name and plant.controlled(s.over)]
+    routed = any_of(map(held, lasts))
+    more_to_come = any_of(
+        [*(held(rear) for s in lasts for rear in s.before), *(proceed(n) for s in lasts for n in s.signals)]
+    )
     wanted, there = up(f"{name}.overlap.wanted"), ~no_train(plant, [signal.rear])
     time_ms = standing_ms(plant, signal.rear, signal.release_ms)
-    stood = sheet.relay(f"{name}.overlap.TE", late(wanted) & ~routed, "the train has had time to stop", pick_ms=time_ms)
+    stood = sheet.relay(
+        f"{name}.overlap.TE", ~clear(signal.rear) & ~more_to_come, "the train has had time to stop", pick_ms=time_ms
+    )
     sheet.countdowns.append((f"{name} overlap", stood.name, wanted))
     words = f"it is in the overlap of {name}"
     # Rule 4: a train that is found there at a start may still be running up to the signal.

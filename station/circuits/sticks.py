@@ -69,7 +69,7 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
 
     def follows(far: FarCircuit) -> Expr:
         behind = {track: there & ~clear(track) for track, there in reached.items()}
-        behind[origin] = was(name) & ~track_relay(origin)
+        behind[origin] = was(name) & ~over & ~track_relay(origin)
         ways = (behind[rear] & all_of(in_position(*lie) for lie in lies) for rear, lies in far.entries)
         return entered(far.track) & any_of(ways) & ~_lined_away(far)
 

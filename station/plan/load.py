@@ -13,6 +13,7 @@ from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_hea
 from station.plan.model import Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.table import Table, as_text
+from station.plan.turning import turning_advice
 from station.text import parse_quantity
 
 FORMAT = 1
@@ -31,6 +32,8 @@ def read_plan(root: Table) -> Plan:
     name = root.name("name")
     lines = root.items("plan", str)
     graph = read_graph(lines, root.problems)
+    if not graph.sound and (advice := turning_advice([text for text, _ in lines])):
+        root.problems.warn(root.line("plan"), "the plan looks like a balloon loop or a wye", advice)
     timing = _timing(root.table("timing"))
     crossings = root.tables("crossings")
     detectors = root.tables("detectors")

@@ -13,7 +13,7 @@ MAX_WAYS = 5_000
 MAX_TRACK_WAYS = 256  # through one track
 MAX_WAY_SWITCHES = 32
 
-_WORD = re.compile(r"\||(?:[^\s\[|]|\[[^\]\[]*\]?)+")
+WORD = re.compile(r"\||(?:[^\s\[|]|\[[^\]\[]*\]?)+")
 _WAY = re.compile(r"([^/\[\]<>]+)(?:/([^/\[\]<>]+))?(?:\[([^\[\]]+)\])?")
 _NOTATION = "Write a track as 1T, 1T[1N], 5T[5N,7R] or 9T/a, and a signal as 2R> or <2L, with spaces between."
 
@@ -44,7 +44,7 @@ class _Reader:
         last: End | None = None  # the end by which the line has just left a way
         signals: list[tuple[str, Heading]] = []
         spoilt = False  # a word that could not be read may have been the missing track
-        words = _WORD.findall(text)
+        words = WORD.findall(text)
         if not words:
             self.problems.error(line, "this plan line is empty", "Remove it.")
         if "\n" in text.strip():  # it may be one long line or several, and the two give different routes
@@ -166,6 +166,12 @@ class _Reader:
         for end, branches in self.graph.joints.items():
             lines = [self.joint_lines[end, branch] for branch in branches]
             self.check_fork(f"{end.side} of {end.way}", [branch.way for branch in branches], lines)
+            for one, two in combinations(branches, 2):
+                if one.track == two.track and one.side != two.side:
+                    what = f"{one.way} and {two.way} both meet {end.way}, but one has been turned round"
+                    self.problems.error(
+                        max(lines), what, "Every way through a track has its east end at the same side."
+                    )
         for track, ways in self.graph.ways.items():
             # A bare name beside 1T[1N] is a slip that would leave the switch out of some routes.
             other = next((way for way in ways if way.switches and not way.label), None)

@@ -19,7 +19,7 @@ def survey(plan: Plan, crossing: Crossing, table: Table) -> tuple[tuple[Departur
     walks = [walk for pair in sides.values() for walk in pair.values()]
     _check_approaches(crossing, walks, table)
     _check_lengths(crossing, walks, table, plan)
-    departures = (*_over_the_road(crossing.name, sides, switches), *_house_tracks(crossing, walks, table, plan))
+    departures = (*_over_the_road(crossing.name, graph, sides, switches), *_house_tracks(crossing, walks, table, plan))
     return departures, _sidings(crossing, walks, table, switches)
 
 
@@ -47,16 +47,21 @@ def _check_approaches(crossing: Crossing, walks: list[Walk], table: Table) -> No
         table.warn("approaches", what, 'Add a line like: approaches = ["1T", "3T"]')
 
 
-def _over_the_road(name: str, sides: _Sides, switches: dict[str, Switch]) -> Iterator[Departure]:
+def _over_the_road(name: str, graph: Graph, sides: _Sides, switches: dict[str, Switch]) -> Iterator[Departure]:
     uses = Counter(t for pair in sides.values() for t in {t for walk in pair.values() for t in walk.tracks})
     shared = [track for track, count in uses.items() if count > 1]
     sprung = [switch.name for switch in switches.values() if switch.kind == "spring"]
     for line, pair in sides.items():
         for heading, walk in pair.items():
             near = tuple(track for track, depth in pair[BACK[heading]].tracks.items() if depth == 1)
-            if near and walk.rears:
+            # With two islands on one line, a train that is going away from one is coming to the other.
+            coming = {
+                end.other for other, walks in sides.items() if other != line for w in walks.values() for end in w.rears
+            }
+            away = Walk(graph, walk.starts, walk.tracks.keys() - {end.track for end in walk.rears if end in coming})
+            if near and away.rears:
                 stick = f"{name}.{line}.{heading}-stick"
-                yield Departure(stick, walk.starts[0].track, near, walk.circuits(shared, sprung))
+                yield Departure(stick, walk.starts[0].track, near, away.circuits(shared, sprung))
 
 
 def _house_tracks(crossing: Crossing, walks: list[Walk], table: Table, plan: Plan) -> Iterator[Departure]:

@@ -11,7 +11,7 @@ from station.names import relays, terminals
 from station.plan.graph import OTHER
 from station.plan.model import Crossing
 from station.plant.approaches import Departure
-from station.relays.expr import FALSE, Expr, all_of, any_of, late
+from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
 from station.safety.watch import STEADY, Watch, arrives, before, dwelt, occupied, vacant
 
 WARNS = "an occupied island warns, and so does an approach unless a rightly set stick masks it"
@@ -81,7 +81,9 @@ def _stick(watch: Watch, crossing: Crossing, move: Departure, never: _Never) -> 
     never(f"holds {move.name} after its tracks have all recovered together", stick & flickers)
     for far in move.far:
         mask, masked = relays.stick_masks(move.name, far.track), late(relays.stick_masks(move.name, far.track))
-        in_sequence = arrives(far.track) & any_of(~vacant(rear) for rear, _ in far.entries)
+        in_sequence = arrives(far.track) & any_of(
+            ~vacant(rear) & (~late(over) if rear == origin else TRUE) for rear, _ in far.entries
+        )
         never(f"masks {far.track} for no receding train", mask & ~(stick & (masked | in_sequence)))
         again = stick & masked & (arrives(far.track) | ~mask)
         never(f"holds {move.name} when {far.track} is occupied again", again)

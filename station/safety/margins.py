@@ -81,7 +81,7 @@ def _overlap(watch: Watch, signal: Signal) -> None:
     line, lasts = plant.graph.signal_lines[name], [s for s in plant.sections_on[signal.rear] if s.exit == name]
     signalled = any_of(now(f"signalled {section.name}") for section in lasts)
     routed = any_of(now(f"reserved {section.name}") for section in lasts if plant.controlled(section.over))
-    stood = watch.keep(f"stood at {name}", ~routed, signal.release_ms)
+    stood = watch.keep(f"stood at {name}", ~vacant(signal.rear), signal.release_ms)
     sliding = watch.keep(f"sliding {name}", routed | before(f"sliding {name}") & ~vacant(signal.rear) & ~stood)
     firsts = list(dict.fromkeys(end for post in plant.graph.posts[name] for end in plant.graph.ahead(post)))
     unready, disturbed = FALSE, FALSE

@@ -14,6 +14,7 @@ class Doubt(NamedTuple):
 
 def as_typed(one: End, other: End, signal: str = "") -> str:
     """The plan line that ties two ends together, with a signal for moves from the first to the second."""
-    if one.side == "east":
-        return f'"{one.way} {signal and signal + "> "}{other.way}"'
-    return f'"{other.way} {signal and "<" + signal + " "}{one.way}"'
+    if one.side == "west" and other.side == "east":
+        return f'"{other.way} {signal and "<" + signal + " "}{one.way}"'
+    first, second = "~" * (one.side == "west"), "~" * (other.side == "east")
+    return f'"{first}{one.way} {signal and signal + "> "}{second}{other.way}"'

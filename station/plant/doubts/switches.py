@@ -7,11 +7,11 @@ from itertools import combinations, product
 from station.plan.graph import HEADINGS, OTHER, End, Graph, Position, Way, ends_of
 from station.plan.model import Plan, Switch
 from station.plan.table import Table
+from station.plan.turning import turning_advice
 from station.plant.doubts.doubt import Doubt, as_typed
 from station.plant.doubts.spelling import misspelt
 
 _Legs = dict[Position, list[Way]]
-_BALLOON = "A loop that turns trains round cannot be written in a plan."
 
 
 def doubts(plan: Plan, _: Table) -> Iterator[Doubt]:
@@ -30,7 +30,9 @@ def doubts(plan: Plan, _: Table) -> Iterator[Doubt]:
         *_diamonds(graph),
     ):
         found.setdefault(doubt.waiver, doubt)
-    yield from found.values()
+    advice = turning_advice(plan.lines) if found else ""
+    for doubt in found.values():
+        yield doubt._replace(remedy=f"{doubt.remedy} {advice}") if advice else doubt
 
 
 def _in_order(graph: Graph, one: Way, other: Way) -> tuple[Way, Way]:
@@ -51,7 +53,7 @@ def _at_the_forks(graph: Graph) -> Iterator[Doubt]:
             # Legs that differ in two switches may meet again at the second.
             elif len(wrong.against(right)) == 1 and (far := graph.ahead(one.other)) and far == graph.ahead(other.other):
                 what = f"both legs of switch {name} lie between {toe.way} and {far[0].way}"
-                yield Doubt(line, what, f"Name the track that each leg leads to. {_BALLOON}", f"switch {name}")
+                yield Doubt(line, what, "Name the track that each leg leads to.", f"switch {name}")
 
 
 def _loose_legs(graph: Graph) -> Iterator[Doubt]:
@@ -122,10 +124,10 @@ def _no_toe(graph: Graph, name: str, right: Way, wrong: Way) -> Doubt:
     if right.track != wrong.track:
         remedy = f"Did you mean {wrong._replace(track=right.track)}? Name the track at the toe beside both."
     elif ours & theirs or not pairs:
-        remedy = f"Write every line from west to east, with the toe on the same side of both legs. {_BALLOON}"
+        remedy = "Write every line from west to east, with the toe on the same side of both legs."
     else:
         good, bad = max(pairs, key=_likeness)
-        remedy = f"Name the same track at the toe of both: did you mean {good} for {bad}? {_BALLOON}"
+        remedy = f"Name the same track at the toe of both: did you mean {good} for {bad}?"
     return Doubt(graph.way_lines[wrong], what, remedy, f"switch {name}")
 
 
