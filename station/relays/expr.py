@@ -12,10 +12,10 @@ class Expr:
     __slots__ = ()
 
     def __and__(self, other: "Expr") -> "Expr":
-        return all_of((self, other))
+        return self if other is TRUE else all_of((self, other))
 
     def __or__(self, other: "Expr") -> "Expr":
-        return any_of((self, other))
+        return self if other is FALSE else any_of((self, other))
 
     def __invert__(self) -> "Expr":
         raise NotImplementedError
@@ -59,6 +59,7 @@ class Parallel(Expr):
         return " or ".join(map(str, self.parts)) or "false"
 
 
+_JOINED = (Series, Parallel)
 TRUE: Expr = Series(())
 FALSE: Expr = Parallel(())
 
@@ -87,24 +88,31 @@ def any_of(parts: Iterable[Expr]) -> Expr:
 def _join(parts: Iterable[Expr], kind: type[Series] | type[Parallel], decisive: Expr) -> Expr:
     flat: list[Expr] = []
     for part in parts:
-        if isinstance(part, kind):
-            flat += part.parts
-        elif isinstance(part, Series | Parallel) and not part.parts:
-            return decisive
-        else:
+        if isinstance(part, Contact):  # by far the commonest, so it is asked first
             flat.append(part)
-    return flat[0] if len(flat) == 1 else kind(tuple(flat))
+        elif isinstance(part, kind):
+            flat += part.parts
+        elif parts_of(part):
+            flat.append(part)
+        else:
+            return decisive
+    if len(flat) > 1:
+        return kind(tuple(flat))
+    return flat[0] if flat else TRUE if kind is Series else FALSE
 
 
 def parts_of(expr: Expr) -> tuple[Expr, ...]:
-    return expr.parts if isinstance(expr, Series | Parallel) else ()
+    return expr.parts if isinstance(expr, _JOINED) else ()
 
 
 def contacts(expr: Expr) -> Iterator[Contact]:
-    if isinstance(expr, Contact):
-        yield expr
-    for part in parts_of(expr):
-        yield from contacts(part)
+    """From left to right."""
+    pending = [expr]
+    while pending:
+        if isinstance(part := pending.pop(), Contact):
+            yield part
+        else:
+            pending += reversed(parts_of(part))
 
 
 def rewire(expr: Expr, replace: Callable[[Contact], Expr]) -> Expr:
