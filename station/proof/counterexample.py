@@ -1,16 +1,18 @@
 """Turns a trace into a scenario. Nothing is called a breach until the real network has replayed it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from station.proof.acts import Acts
 from station.proof.engine.gates import NO, YES, Frame, Gates
 from station.proof.engine.ic3 import Trace
 from station.proof.engine.solver import Deadline, Sat
 from station.proof.shrink import Moment, first_breach, shrink
 from station.proof.subject import Manner, Subject
-from station.proof.timing import Step, bounds, earliest_times, timer_literals
+from station.proof.timing import Step, bounds, earliest_times, in_turn, shortest_first, timer_literals
 from station.sim.scenario.script import STEP_MS
 
+_QUICK_SEARCH = 16  # steps; most faults in the derived circuits show sooner
 _DEEPEST_SEARCH = 60  # steps, and
 _MOST_IMPOSSIBLE = 1_000  # traces that no clock allows, before the search for one that a clock does is given up
 
@@ -29,9 +31,8 @@ class Stager:
         machine, model = subject.machine, subject.model
         inside = set(machine.cone([bad, *given]))
         self._timers = [timer for timer in model.timers.values() if timer.expires in inside]
-        self._inputs = {name: variable for name, variable in model.inputs.items() if variable in inside}
-        self._selector = model.selector if inside.intersection(model.selector) else []
-        self._read = [*self._inputs.values(), *self._selector, manner.follows, *timer_literals(self._timers)]
+        self._acts = Acts(subject, inside)
+        self._read = [*self._acts.read, manner.follows, *timer_literals(self._timers)]
         self._cone = machine.cone([bad, *given, manner.scriptable, *self._read])
 
     def stage(self, trace: Trace) -> Breach | None:
@@ -44,71 +45,40 @@ class Stager:
             state = frame.onward()
         return self._replay(steps)
 
-    def search(self) -> Breach | None:
-        """Shortest traces first, ruling out each order of timers that turns out to be impossible."""
+    def search(self, quick: bool = False) -> Breach | None:
+        """Shortest traces first, ruling out each order of timers that turns out to be impossible.
+
+        A `quick` search starts from rest, and may miss what a full one would find.
+        """
         machine, gates, frames = self._subject.machine, Gates(), list[Frame]()
         sat, impossible = Sat(gates, self._deadline), 0
-        while len(frames) < _DEEPEST_SEARCH:
-            state = frames[-1].onward() if frames else dict.fromkeys(machine.next, NO)
-            frames.append(frame := Frame(machine, gates, self._cone, state))
-            for literal in (*self._given, self._manner.scriptable):
-                sat.add(frame[literal])
-            for literal in self._read:
-                sat.add(frame[literal], -frame[literal])  # so that the answer gives its value
+        given = [*self._given, self._manner.scriptable, *(shortest_first(machine, self._timers) if quick else ())]
+        cone = machine.cone([self._bad, *given, *self._read])
+        start = self._acts.at_rest(cone) if quick else dict.fromkeys(machine.next, NO)
+        while len(frames) < (_QUICK_SEARCH if quick else _DEEPEST_SEARCH):
+            state = frames[-1].onward() if frames else start
+            frames.append(frame := Frame(machine, gates, cone, state))
+            sat.add_all(frame[literal] for literal in given)
+            for clause in in_turn(gates, frames, self._timers):
+                sat.add(*clause)
+            sat.meet(frame[literal] for literal in self._read)
             while sat.can([frame[self._bad]]):
                 steps = [Step(each, {literal: sat.value(each[literal]) for literal in self._read}) for each in frames]
                 _, ring = earliest_times(len(steps), bounds(steps, self._timers, self._manner.follows, 1, False))
                 if not ring or impossible > _MOST_IMPOSSIBLE:
-                    return self._replay(steps)
+                    return self._replay(steps, rested=quick)
                 impossible += 1
                 sat.add(*(-literal for bound in ring for literal in bound.because))
         return None
 
-    def _replay(self, steps: Sequence[Step]) -> Breach | None:
+    def _replay(self, steps: Sequence[Step], rested: bool = False) -> Breach | None:
         for gap_ms, patient in ((STEP_MS, False), (1, False), (STEP_MS, True)):
             times, _ = earliest_times(len(steps), bounds(steps, self._timers, self._manner.follows, gap_ms, patient))
             if not times:
                 continue
-            moments = self._moments(steps, times)
+            moments = self._acts.moments(steps, times, rested)
             if patient:  # a relay that flashes may be in its other half just then
                 moments.append(Moment((), sum(timer.relay.pick_ms + timer.relay.drop_ms for timer in self._timers)))
             if what := first_breach(self._subject.logic, moments):
                 return Breach(what, shrink(self._subject.logic, moments, what))
         return None
-
-    def _moments(self, steps: Sequence[Step], times: list[int]) -> list[Moment]:
-        logic = self._subject.logic
-        levels = {relay: logic.inputs[name].rest for name, relay in logic.sheet.input_relays.items()}
-        moments: list[Moment] = []
-        for number, step in enumerate(steps):
-            acts = list(self._acts(step, levels, number == 0))
-            if acts:
-                moments.append(Moment(tuple(acts), 0))
-            until_ms = times[number + 1] - times[number] if number + 1 < len(times) else STEP_MS
-            moments[-1] = moments[-1]._replace(then_ms=moments[-1].then_ms + until_ms)
-        return moments
-
-    def _acts(self, step: Step, levels: dict[str, bool], first: bool) -> Iterator[str]:
-        logic = self._subject.logic
-        for name, relay in logic.sheet.input_relays.items():
-            if relay in self._inputs:
-                on, kind = step.values[self._inputs[relay]], logic.inputs[name].kind
-                # Whatever a simulated machine would drive is pinned from the start, since the prover chose it freely.
-                if on != levels[relay] or (first and kind not in ("track", "hand")):
-                    levels[relay] = on
-                    yield (
-                        f"{'vacate' if on else 'occupy'} {name}"
-                        if kind == "track"
-                        else f"set {name} {('off', 'on')[on]}"
-                    )
-        if first:
-            yield "restart"
-        for control, lever in logic.sheet.levers.items():
-            if lever.sets and (latch := lever.sets[0]) in self._inputs:
-                on = step.values[self._inputs[latch]]
-                if on == lever.sets[1] != levels.get(latch, False):
-                    levels[latch] = on
-                    yield f"local {control}" if lever.sealed else str(control)
-        number = sum(step.values[bit] << place for place, bit in enumerate(self._selector))
-        if 0 < number <= len(logic.network.pulses):
-            yield logic.network.pulses[number - 1]

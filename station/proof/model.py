@@ -6,7 +6,7 @@ rule out only what no clock can do. Timers with the same coil and times are the 
 pairs, a timer that started no later, and is no longer, runs out no later.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import product
 
@@ -32,11 +32,15 @@ class Timer:
 
 
 class Model:
-    """`passes` is how often the loop is gone round; `unsettled` is true in a step where that is too few."""
+    """`passes` is how often the loop is gone round; `unsettled` is true in a step where that is too few.
+
+    While the input named `restart` is up, every relay but the `lasting` ones forgets how it stood.
+    """
 
     def __init__(
-        self, machine: Machine, network: Network, pairs: Iterable[tuple[str, str]], passes: int, restart: int = NO
-    ) -> None:
+        self, machine: Machine, network: Network, pairs: Iterable[tuple[str, str]], passes: int,
+        restart: str = "", lasting: Collection[str] = (),
+    ) -> None:  # fmt: skip
         self.machine, self.network = machine, network
         self.inputs = {name: machine.free() for name in network.inputs}
         # A number picks the control, so that there is never more than one.
@@ -47,18 +51,26 @@ class Model:
         }
         self.value = {**self.inputs, **self.pulses}
         self._latches: dict[str, int] = {}
-        self._restart = restart
-        self._same = _same_timers(network)
+        self._restart = self.inputs[restart] if restart else NO
+        self._lasting = {*lasting, *(f"{name} running" for name in lasting)}
+        self._same = _same_timers(network, self._lasting)
         self.timers = {
             relay.name: Timer(relay, self.was(relay.name), self._remembered(f"{relay.name} running"), machine.free())
             for relay in network.relays
             if relay.timed and relay.name not in self._same
         }
-        self._pairs = [(self.timer(a), self.timer(b)) for a, b in pairs if self.timer(a) is not self.timer(b)]
+        timed = filter(self.follows_order, dict.fromkeys(pairs))
+        self._pairs = [(self.timer(a), self.timer(b)) for a, b in timed if self.timer(a) is not self.timer(b)]
+        # The order of two timers outlasts a restart if both of them do.
+        self._lasting.update(no_later(a, b) for a, b in self._pairs if {a.relay.name, b.relay.name} <= self._lasting)
         self.unsettled = self._scan(passes)
 
     def timer(self, name: str) -> Timer:
         return self.timers[self._same.get(name, name)]
+
+    def follows_order(self, pair: tuple[str, str]) -> bool:
+        """Only timers have an order."""
+        return all(self._same.get(name, name) in self.timers for name in pair)
 
     def was(self, name: str) -> int:
         return self._remembered(self._same.get(name, name))
@@ -68,7 +80,7 @@ class Model:
             self._latches[name] = self.machine.latch()
             if name in self.value:
                 self.machine.next[self._latches[name]] = self.value[name]
-        return self.machine.all((self._latches[name], -self._restart))
+        return self.machine.all((self._latches[name], YES if name in self._lasting else -self._restart))
 
     def literal(self, circuit: Expr) -> int:
         if isinstance(circuit, Contact):
@@ -144,14 +156,15 @@ def no_later(first: Timer, second: Timer) -> str:
     return f"{first.relay.name} no later than {second.relay.name}"
 
 
-def _same_timers(network: Network) -> dict[str, str]:
+def _same_timers(network: Network, lasting: Collection[str]) -> dict[str, str]:
     """Outside the loop a relay is evaluated once, from final values, so equal timers move as one."""
     looped = {network.relays[number].name for number in network.loop}
-    firsts: dict[tuple[Expr, int, int], str] = {}
+    firsts: dict[tuple[Expr, int, int, bool], str] = {}
     same = {}
     for relay in network.relays:
         if not relay.timed or relay.name in looped:
             continue
-        if (first := firsts.setdefault((relay.coil, relay.pick_ms, relay.drop_ms), relay.name)) != relay.name:
+        alike = (relay.coil, relay.pick_ms, relay.drop_ms, relay.name in lasting)
+        if (first := firsts.setdefault(alike, relay.name)) != relay.name:
             same[relay.name] = first
     return same

@@ -15,9 +15,10 @@ from station.proof.engine.solver import Deadline
 from station.proof.model import Model
 from station.proof.subject import lead_lemma
 from station.relays.expr import any_of, up
-from station.relays.network import Relay
+from station.relays.network import Network, Relay
 from station.safety.watch import now
 
+_RESTART = "line: this end restarts"
 _STALE = "line: our last grant is too old to hear"
 
 
@@ -51,7 +52,8 @@ def _end(machine: Machine, logic: Logic, neighbour: Logic, word: str) -> _End:
     network = logic.sheet.network([*logic.watch.relays, stale])
     quiet = [f"{name}.QTE"] if f"{name}.QTE" in network.by_name else []
     pairs = [(_STALE, timer) for timer in quiet]
-    model = Model(machine, network, pairs, network.most_passes - 1, restart=machine.free())
+    network = Network([*network.inputs, _RESTART], network.pulses, network.relays)
+    model = Model(machine, network, pairs, network.most_passes - 1, _RESTART)
 
     outward = plant.sections_in(block, block.toward)
     signalling = model.literal(any_of(now(f"signalled {section.name}") for section in outward))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from station.proof.engine.gates import YES, Frame, Gates
 from station.proof.engine.induction import Progress, counting, refuted
-from station.proof.engine.solver import Deadline, Sat
+from station.proof.engine.solver import QUICK, Deadline, Sat
 from station.proof.subject import Subject
 from station.relays.rack import MOST_SCANS
 
@@ -15,7 +15,7 @@ def comes_to_rest(subject: Subject, proved: Iterable[int], deadline: Deadline, p
     late = [model.value[name] for name in model.network.read_late]
     known = list(proved)
     cone = machine.cone([*late, *known, *model.inputs.values()])
-    sat, frame = Sat(gates, deadline), Frame(machine, gates, cone, {})
+    sat, frame = Sat(gates, deadline, QUICK), Frame(machine, gates, cone, {})
     held = {variable: frame[variable] for variable in model.inputs.values()} | model.quiet()
     for literal in known:
         sat.add(frame[literal])
@@ -30,7 +30,7 @@ def comes_to_rest(subject: Subject, proved: Iterable[int], deadline: Deadline, p
             continue  # much moves in the first, and each thing that can costs a question
         unmoved = {latch: -gates.differ(state[latch], earlier[latch]) for latch in state}
         goals = [goal for goal in dict.fromkeys(unmoved.values()) if goal != YES]
-        moving = refuted(sat, gates, goals, counting(progress, "settling", len(goals)))
+        moving = refuted(sat, goals, counting(progress, "settling", len(goals)))
         if not any(unmoved.get(model.was(name)) in moving for name in model.network.read_late):
             return True
         # What is known to be at rest keeps its literal, so most of the next scan is the same gates again.

@@ -17,11 +17,13 @@ _PATIENCE_S = 8  # a longer scenario is still a true one
 class Moment(NamedTuple):
     acts: tuple[str, ...]  # steps at one instant
     then_ms: int  # until the next
+    notes: tuple[str, ...] = ()  # what is happening, in words
 
 
 def script(moments: Sequence[Moment]) -> str:
     lines = []
-    for acts, then_ms in moments:
+    for acts, then_ms, notes in moments:
+        lines += [f"# {' '.join(notes)}"] * bool(notes)
         if acts and then_ms < STEP_MS:
             lines.append("; ".join([*acts, f"wait {then_ms} ms"]))
             continue
@@ -58,13 +60,13 @@ def _ending_in_breach(logic: Logic, moments: list[Moment], what: str) -> list[Mo
     run.play(read_script([logic], script(moments), ""))
     if not (relays and moments) or run.world.posts[logic.plant.name].il.is_up(relays[0]):
         return moments
-    *before, (acts, then_ms) = moments
+    *before, (acts, then_ms, _) = moments
     enough = bisect_left(range(then_ms), True, key=lambda ms: bool(first_breach(logic, [*before, Moment(acts, ms)])))
     return [*before, Moment(acts, enough)]
 
 
 def _simpler(moments: list[Moment], place: int) -> Iterator[list[Moment]]:
-    before, (acts, then_ms), after = moments[:place], moments[place], moments[place + 1 :]
+    before, (acts, then_ms, _), after = moments[:place], moments[place], moments[place + 1 :]
     yield before + after
     if after:
         yield before + after[1:]  # something done and undone

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from station.core import Logic
 from station.proof.engine.gates import NO, YES, Machine
-from station.proof.lemmas import hints_for
+from station.proof.lemmas import Hints, hints_for
 from station.proof.model import Model, no_later
-from station.relays.expr import contacts
+from station.relays.expr import Contact, contacts, up
 from station.relays.rack import MOST_SCANS
 
 
@@ -20,6 +20,11 @@ def lead_lemma(model: Model, first: str, second: str) -> int:
     return machine.any((model.value[first], machine.all((-model.value[second], -behind))))
 
 
+def leads(first: str, second: str) -> Contact:
+    """The same, for use in a hint. The two must be among its `pairs`."""
+    return up(f"ghost:{first} leads {second}")
+
+
 @dataclass
 class Manner:
     """How the real scan loop behaves, as far as one cone of the network can tell."""
@@ -30,20 +35,40 @@ class Manner:
     restless: int  # too many such steps have followed one another
 
 
+def _track_relays(logic: Logic) -> list[str]:
+    """In the order of a walk along the rails."""
+    walked: dict[str, None] = {}
+    pending = list(reversed(logic.plant.tracks))
+    while pending:
+        if (track := pending.pop()) not in walked:
+            walked[track] = None
+            pending += logic.plant.graph.beside(track)
+    return [logic.sheet.input_relays[track] for track in walked]
+
+
 class Subject:
     def __init__(self, logic: Logic, passes: int) -> None:
         self.logic, self.machine = logic, Machine()
         hints = hints_for(logic.plant)
-        timed = {relay.name for relay in logic.network.relays if relay.timed}
-        self.model = model = Model(self.machine, logic.network, [p for p in hints.pairs if timed >= {*p}], passes)
-        # A hint about a relay that this plant lacks is of no use, and no harm.
+        self.model = self._model(hints.pairs, passes)
+        self.lemmas = self._lemmas(hints)
+        self.broken = {claim: self.model.value[claim.relay] for claim in logic.watch.claims}
+        self.facts = [*self.lemmas, *(-broken for broken in self.broken.values())]
+        self.machine.landmarks = [self.model.value[relay] for relay in _track_relays(logic)]
+
+    def _model(self, pairs: list[tuple[str, str]], passes: int) -> Model:
+        return Model(self.machine, self.logic.network, pairs, passes)
+
+    def _lemmas(self, hints: Hints) -> list[int]:
+        """A hint about a relay that this plant lacks is of no use, and no harm."""
+        model = self.model
+        for pair in filter(model.follows_order, hints.pairs):
+            model.value[leads(*pair).name] = lead_lemma(model, *pair)
         for ghost in hints.ghosts:
             if all(contact.name in model.value for contact in contacts(ghost.coil)):
                 model.value[ghost.name] = model.literal(ghost.coil)
-        usable = [lemma for lemma in hints.lemmas if all(c.name in model.value for c in contacts(lemma))]
-        self.lemmas = [lead_lemma(model, *pair) for pair in hints.leads if timed >= {*pair}]
-        self.lemmas += map(model.literal, usable)
-        self.broken = {claim: model.value[claim.relay] for claim in logic.watch.claims}
+        lemmas = [*(leads(*pair) for pair in hints.leads), *hints.lemmas]
+        return [model.literal(each) for each in lemmas if all(c.name in model.value for c in contacts(each))]
 
     def within(self, cone: Sequence[int], literals: Iterable[int]) -> list[int]:
         """Those of the literals that read nothing outside the cone."""
@@ -55,11 +80,11 @@ class Subject:
 
     def manner(self, cone: Sequence[int]) -> Manner:
         machine, model, inside = self.machine, self.model, set(cone)
-        inputs = [variable for variable in model.inputs.values() if variable in inside]
+        inputs = [model.inputs[name] for name in self.logic.network.inputs if model.inputs[name] in inside]
         changes = machine.any(machine.differ(variable, machine.latch(variable)) for variable in inputs)
         expiry = machine.any(timer.due for timer in model.timers.values() if timer.expires in inside)
         control = machine.any(model.selector) if inside.intersection(model.selector) else NO
-        late = [name for name in model.network.read_late if model.was(name) in inside]
+        late = [name for name in self.logic.network.read_late if model.was(name) in inside]
         moved = machine.any(machine.differ(model.value[name], model.was(name)) for name in late)
         follows, started = machine.latch(machine.any((moved, control))), machine.latch(YES)
 

@@ -1,10 +1,11 @@
 """Puts real times to a trace, in which timers ran out whenever the prover pleased."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from station.proof.engine.gates import Frame
+from station.proof.engine.gates import NO, Frame, Gates, Machine
 from station.proof.model import Timer
 
 
@@ -28,6 +29,28 @@ class Step:
 
 def timer_literals(timers: Sequence[Timer]) -> list[int]:
     return [literal for t in timers for literal in (t.was_up, t.was_running, t.due, t.same_run)]
+
+
+def shortest_first(machine: Machine, timers: Sequence[Timer]) -> Iterator[int]:
+    """For a search: no timer runs out while a shorter one is running. Other orders are possible, but seldom needed."""
+    picking, shorter = [timer for timer in timers if not timer.relay.drop_ms], NO
+    for time_ms in sorted({timer.relay.pick_ms for timer in picking}):
+        alike = [timer for timer in picking if timer.relay.pick_ms == time_ms]
+        yield -machine.all((shorter, machine.any(timer.due for timer in alike)))
+        shorter = machine.any((shorter, *(timer.was_running for timer in alike)))
+
+
+def in_turn(gates: Gates, frames: Sequence[Frame], timers: Sequence[Timer]) -> Iterator[tuple[int, ...]]:
+    """Clauses for the newest frame: of timers with one time, none runs out before another that started no later."""
+    *before, frame = frames
+    turn: dict[tuple[int, int], int] = defaultdict(gates.free)  # by time and step: all that had started by then are due
+    for timer in (timer for timer in timers if not timer.relay.drop_ms):
+        by_then, due = frame[timer.was_running], frame[timer.due]
+        for number in reversed(range(len(before))):
+            sooner, come = gates.all((by_then, before[number][timer.same_run])), turn[timer.relay.pick_ms, number]
+            yield -come, -by_then, due
+            yield -due, sooner, come
+            by_then = sooner
 
 
 def bounds(steps: Sequence[Step], timers: Sequence[Timer], follows: int, gap_ms: int, patient: bool) -> list[Bound]:

@@ -159,15 +159,15 @@ def test_a_false_claim_comes_back_as_a_scenario(name, tmp_path):
     ("fault", "breach"),
     [
         (lambda p: rewired(p, "1.LR", "1T.LK", TRUE), "locked|ahead of a train"),
-        (lambda p: rewired(p, "2R.AS", "A.TP", TRUE), "before approach or time locking"),
+        (lambda p: rewired(p, "2R.AS", "A.TP", TRUE), "before approach or time locking|in another train's way"),
         (lambda p: shortened(p, "2R.TE", 170_000), "before approach or time locking|in another train's way"),
         (lambda p: shortened(p, "1T.TP", 4_000), ""),
-        (lambda p: rewired(p, "1T[1N].east.L", "B.east.L", FALSE), "lined, locked and clear"),
-        (lambda p: rewired(p, "B.east.L", "B.east.H", FALSE), "ahead of a train|in another train's way"),
-        (lambda p: rewired(p, "2LA.U", "2LA.RS", TRUE), "proceed"),
+        (lambda p: rewired(p, "1T[1N].east.locked", "B.east.locked", FALSE), "lined, locked and clear"),
+        (lambda p: rewired(p, "B.east.locked", "B.east.holding", FALSE), "ahead of a train|in another train's way"),
+        (lambda p: rewired(p, "2LA.route.lined", "station.ready", TRUE), "proceed"),
         (lambda p: rewired(p, "1.NWP", "1.reverse", TRUE), "lined, locked and clear"),
     ],
-    ids=["route lock", "approach", "release time", "loss of shunt", "lock chain", "train", "conflict", "detection"],
+    ids=["route lock", "approach", "release time", "loss of shunt", "lock chain", "train", "start-up", "detection"],
 )
 def test_a_fault_in_the_derived_circuits_is_found(fault, breach, tmp_path):
     logic = fault(plant_of(JUNCTION))

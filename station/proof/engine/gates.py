@@ -42,11 +42,28 @@ class Machine(Gates):
     def __init__(self) -> None:
         super().__init__()
         self.next: dict[int, int] = {}
+        self.landmarks: list[int] = []  # inputs, each near the one before
 
     def latch(self, following: int = NO) -> int:
         latch = self.free()
         self.next[latch] = following
         return latch
+
+    def places(self) -> list[int]:
+        """For each variable, its nearest landmark. This decides only the order in which questions are asked."""
+        readers: list[list[int]] = [[] for _ in self.feeds]
+        for gate, feeds in enumerate(self.feeds):
+            for feed in (self.next[gate],) if gate in self.next else feeds:
+                readers[abs(feed)].append(gate)
+        place, reached = [-1] * len(self.feeds), self.landmarks.copy()
+        for number, landmark in enumerate(reached):
+            place[landmark] = number
+        for variable in reached:
+            for reader in readers[variable]:
+                if place[reader] < 0:
+                    place[reader] = place[variable]
+                    reached.append(reader)
+        return place
 
     def cone(self, literals: Iterable[int]) -> list[int]:
         """Every variable that can ever affect these literals, in order."""

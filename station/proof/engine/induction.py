@@ -1,35 +1,49 @@
 """Proof by induction: true in the first scan, and in any scan that follows one in which it is true."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from functools import partial
 
 from station.proof.engine.gates import NO, YES, Frame, Gates, Machine
-from station.proof.engine.solver import Deadline, Sat
+from station.proof.engine.parallel import Job, cores
+from station.proof.engine.solver import QUICK, Deadline, Sat
 
 Progress = Callable[[str, int, int], None]  # what is being done, how much is, and out of how much
-_AT_ONCE = 100  # goals in one question: each question costs a walk over the whole plant
+_WORTH_A_CORE = 1_000  # goals
 
 
 def unreported(stage: str, done: int, total: int) -> None:
     """Progress that nobody is watching."""
 
 
-def refuted(sat: Sat, gates: Gates, goals: Sequence[int], report: Callable[[int], None] = lambda _: None) -> set[int]:
-    """The goals that can be false. The solver keeps the others, to help it with later ones."""
+def refuted(sat: Sat, goals: Sequence[int], report: Callable[[int], None] = lambda _: None) -> set[int]:
+    """The goals that can be false. The solver keeps the others, to help it with later ones.
+
+    Each is a question of its own, and neighbours should come together: the solver then looks first where it last did.
+    """
+    goals = [goal for goal in dict.fromkeys(goals) if goal != YES]
+    sat.meet(goals)
+    # Other parts of a proof run beside this one, so it takes half of the cores.
+    shares = max(1, min(cores() // 2, len(goals) // _WORTH_A_CORE))
+    size = -(-len(goals) // shares)
+    with ExitStack() as stack:
+        others = [goals[share * size :][:size] for share in range(1, shares)]
+        jobs = [stack.enter_context(Job(partial(_refuted, sat, each, lambda _: None), True)) for each in others]
+        return _refuted(sat, goals[:size], lambda done: report(done * shares)).union(*(job.result() for job in jobs))
+
+
+def _refuted(sat: Sat, goals: Sequence[int], report: Callable[[int], None]) -> set[int]:
     failed: set[int] = set()
-    for start in range(0, len(goals), _AT_ONCE):
-        open_goals = set(goals[start : start + _AT_ONCE])
-        while open_goals and sat.can([some_fail := gates.any(-goal for goal in open_goals)]):
-            if some_fail == YES:  # the question folded away unasked, so ask about each goal by itself
-                seen = {goal for goal in open_goals if sat.can([-goal])}
-            else:
-                seen = {goal for goal in open_goals if not sat.value(goal)}
-            if not seen:
-                raise RuntimeError("the solver's answer refutes no goal")
-            failed |= seen
-            open_goals -= seen
-        for goal in open_goals:
+    for number, goal in enumerate(goals):
+        if goal in failed:
+            continue
+        if sat.can([-goal]):
+            failed.update(each for each in goals[number:] if not sat.value(each))
+            failed.add(goal)
+        else:
             sat.add(goal)
-        report(min(start + _AT_ONCE, len(goals)))
+        if not number % 100:
+            report(number)
     return failed
 
 
@@ -45,29 +59,29 @@ def invariants(
 
     The lemmas are proved together, dropping any that fails until the rest hold. The claims lean on them.
     """
-    held, goals = list(dict.fromkeys(lemmas)), list(dict.fromkeys(claims))
+    place = machine.places()
+    held, goals = (sorted(set(group), key=lambda each: (place[abs(each)], each)) for group in (lemmas, claims))
     cone = machine.cone([*held, *goals, *given])
     gates = Gates()
     first = Frame(machine, gates, cone, dict.fromkeys(machine.next, NO))
-    sat = Sat(gates, deadline)
-    for literal in given:
-        sat.add(first[literal])
-    false_at_start = refuted(sat, gates, [first[literal] for literal in (*held, *goals)])
+    sat = Sat(gates, deadline, QUICK)
+    sat.add_all(first[literal] for literal in given)
+    false_at_start = refuted(sat, [first[literal] for literal in (*held, *goals)])
     held, goals = ([each for each in group if first[each] not in false_at_start] for group in (held, goals))
 
     one = Frame(machine, gates, cone, {})
     two = Frame(machine, gates, cone, one.onward())
     while True:
-        sat = Sat(gates, deadline)
-        for literal in (*(one[lemma] for lemma in held), *(frame[each] for frame in (one, two) for each in given)):
-            sat.add(literal)
+        sat = Sat(gates, deadline, QUICK)
+        sat.add_all([*(one[lemma] for lemma in held), *(frame[each] for frame in (one, two) for each in given)])
         report = counting(progress, "helper invariants", len(held))
-        if not (failed := refuted(sat, gates, [two[lemma] for lemma in held], report)):
+        if not (failed := refuted(sat, [two[lemma] for lemma in held], report)):
             break
         held = [lemma for lemma in held if two[lemma] not in failed]
-    failed = refuted(sat, gates, [two[goal] for goal in goals], counting(progress, "claims", len(goals)))
+    sat.add_all(two[lemma] for lemma in held)
+    failed = refuted(sat, [two[goal] for goal in goals], counting(progress, "claims", len(goals)))
     return {*held, *(goal for goal in goals if two[goal] not in failed)}
 
 
 def counting(progress: Progress, stage: str, total: int) -> Callable[[int], None]:
-    return lambda done: progress(stage, done, total)
+    return lambda done: progress(stage, min(done, total), total)

@@ -8,6 +8,7 @@ from pysat.solvers import Solver
 from station.proof.engine.gates import YES, Gates
 
 _CONFLICTS_PER_LOOK = 20_000  # between looks at the clock
+QUICK = "glucose4"  # for thousands of easy questions, where CaDiCaL's preparations cost more than they save
 
 
 class OutOfTime(Exception):
@@ -17,6 +18,9 @@ class OutOfTime(Exception):
 class Deadline:
     def __init__(self, seconds: float) -> None:
         self._end = time.monotonic() + seconds
+
+    def within(self, seconds: float) -> "Deadline":
+        return Deadline(min(seconds, self._end - time.monotonic()))
 
     def check(self) -> None:
         if time.monotonic() > self._end:
@@ -54,8 +58,17 @@ class Sat:
                 add([own, *(-feed for feed in inner)])
         return [number[literal] for literal in wanted]
 
+    def meet(self, literals: Iterable[int]) -> None:
+        """So that the next answer gives their values."""
+        self._load(literals)
+
     def add(self, *clause: int) -> None:
         self._solver.add_clause(self._load(clause))
+
+    def add_all(self, literals: Iterable[int]) -> None:
+        """Each of them is true."""
+        for literal in self._load(literals):
+            self._solver.add_clause((literal,))
 
     def can(self, literals: Sequence[int]) -> bool:
         """Whether they can all be true at once."""

@@ -1,0 +1,104 @@
+"""What drivers read from the lamps, and for how long they then cannot stop."""
+
+from station.plan.heads import PROCEED, Lamp
+from station.plan.model import Signal
+from station.proof.railway.layout import Railway
+from station.proof.railway.names import (
+    calling_on,
+    committed,
+    earlier,
+    enters,
+    expected,
+    invites,
+    occupied,
+    on,
+    passes,
+    promised,
+    promises,
+    running,
+    stopped,
+)
+from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of
+
+_STOPS = "Drivers obey the lamps. One who loses a signal may run past it, but only until its `release` has run."
+_SIGHT = (
+    "A driver counts on a signal only from its `approach` tracks, or after a green at the one before."
+    " With no list it is from anywhere; for an automatic signal, from the track behind it."
+)
+_SEALED = "Whoever uses a signal's sealed release has seen that no train is running on its route."
+_TURNS_BACK = "A train on a loop that is given the signal behind it does not go on the way that it came."
+
+
+def draw(railway: Railway) -> None:
+    for signal in railway.plan.signals.values():
+        _driver(railway, signal, _lamps(railway, signal))
+        _exceptions(railway, signal)
+
+
+def fast_aspects(signal: Signal) -> dict[str, tuple[Lamp, ...]]:
+    """Those that a driver can tell from approach, and that say that the next signal may be passed."""
+    better = (aspect for aspect in PROCEED[PROCEED.index("approach") + 1 :] if aspect in signal.lamps)
+    return {aspect: signal.lamps[aspect] for aspect in better if {*signal.lamps[aspect]} != {*signal.lamps["approach"]}}
+
+
+def _lamps(railway: Railway, signal: Signal) -> Contact:
+    """Returns a contact that is closed while the signal calls a train on."""
+    name, terminals = signal.name, railway.terminals
+
+    def lit(lamp: Lamp) -> Expr:
+        steady = terminals.steady[f"{name}.{lamp.name}"]
+        return ~steady & terminals.flashing.get(f"{name}.{lamp.name}", FALSE) if lamp.flashing else steady
+
+    def reads_as(aspect: str) -> Expr:
+        """A lamp too many does not stop a driver, unless it makes up a more restrictive aspect."""
+        order = list(signal.lamps)
+        lamps, worse = signal.lamps[aspect], [signal.lamps[each] for each in order[: order.index(aspect)]]
+        return all_of(map(lit, lamps)) & ~any_of(all_of(map(lit, more)) for more in worse if {*lamps} <= {*more})
+
+    shown = {aspect: reads_as(aspect) for aspect in PROCEED if aspect in signal.lamps}
+    restricting = shown.pop("restricting", FALSE)
+    # A dwarf has no better aspect, so restricting gives a train the line too, unless it was asked for as a call-on.
+    call_on, asked = calling_on(name), terminals.controls.get(f"clear {name} call-on", FALSE)
+    dark = ~any_of(terminals.steady[f"{name}.{lamp}"] for lamp in signal.lamp_names) if signal.lit_by else FALSE
+    railway.keep(call_on, (restricting | dark) & (asked | earlier(call_on)))
+    railway.keep(invites(name), any_of(shown.values()) | restricting & ~call_on)
+    railway.keep(promises(name), any_of(shown[aspect] for aspect in fast_aspects(signal)))
+    at_rest = "stop-and-proceed" if signal.automatic else "stop"
+    railway.blame.append((committed(name) & invites(name), f"expect {name} {at_rest}"))
+    return call_on
+
+
+def _driver(railway: Railway, signal: Signal, calls_on: Contact) -> None:
+    name, graph, relying = signal.name, railway.plan.graph, committed(signal.name)
+    listed = () if signal.automatic else signal.approach
+    in_sight: Expr = any_of(map(occupied, dict.fromkeys((signal.rear, *listed)))) | expected(name)
+    if not listed and not signal.automatic:
+        railway.odd("trains out of sight", relying & ~in_sight)
+        in_sight = TRUE
+
+    at_post = any_of(earlier(on(post.way)) & any_of(map(enters, graph.ahead(post))) for post in graph.posts[name])
+    railway.keep(passes(name), earlier(relying) & at_post & ~calls_on)
+    # A call-on is a new aspect, and the driver acts on that instead.
+    saw = invites(name) | (earlier(promised(name)) | earlier(relying) & ~passes(name)) & ~calls_on
+    railway.keep(relying, railway.choose(f"rely on {name}") & in_sight & saw)
+    railway.keep(stopped(name), ~invites(name) & ~promised(name), signal.release_ms)
+    railway.rule_out(stopped(name) & (relying | passes(name)), _STOPS)
+    railway.assume(_SIGHT)
+    railway.odd("needless drivers", relying & ~earlier(relying))
+    railway.events += [
+        (relying & ~earlier(relying), f"A driver is now relying on {name}."),
+        (relying & earlier(invites(name)) & ~invites(name), f"{name} drops, but its driver cannot stop at once."),
+    ]
+
+
+def _exceptions(railway: Railway, signal: Signal) -> None:
+    name, graph, terminals = signal.name, railway.plan.graph, railway.terminals
+    beyond = railway.run_from(railway.beyond(name))
+    if (key := terminals.inputs.get(f"{name}.release")) is not None and name not in railway.plan.switches:
+        operated = key | terminals.controls[f"release {name}"]
+        railway.rule_out(operated & any_of(running(railway, end) for end in beyond), _SEALED)
+        railway.odd("sealed releases", operated)
+    backward = [post.other for post in graph.posts[name]]
+    if {end.track for end in beyond}.intersection(end.track for end in railway.run_from(backward)):
+        goes_back = any_of(running(railway, end) for end in backward)
+        railway.rule_out(invites(name) & (goes_back | earlier(goes_back)), _TURNS_BACK)
