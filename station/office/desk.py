@@ -85,7 +85,7 @@ class Desk:
             await self.control(at, text, user)
 
         post, key = self.roster.post(station), (station.lower(), signal.lower())
-        route = next((r for r in post.plan.routes if (r.signal, r.ways) == (signal, ways)), None)
+        route = next((r for r in post.plan.all_routes if (r.signal, r.ways) == (signal, ways)), None)
         if route is None:
             raise Refused(f"{post.plan.name} has no such route from {quoted(signal)}")
         if key in self._lining:

@@ -48,6 +48,7 @@ class State(Struct):
     crossings: dict[Word, CrossingState] = {}
     routes: dict[Word, RouteState] = {}
     locks: dict[Word, Word] = {}
+    overlaps: dict[Word, Word] = {}
     blocks: dict[Word, BlockState] = {}
     detectors: dict[Word, Word] = {}
     broken_rails: dict[Word, bool] = {}

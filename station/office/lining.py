@@ -8,8 +8,8 @@ import time
 from collections.abc import Awaitable, Callable
 
 from station.office.indications import State
-from station.office.panels import route_switches, signal_places
-from station.plan.graph import BACK
+from station.office.panels import route_switches, route_traffic, signal_places
+from station.plan.graph import BACK, Position
 from station.plant.describe import Plan, PlanRoute
 
 POLL_S = 0.05
@@ -19,6 +19,24 @@ LONGEST_S = 180.0
 
 class Refused(Exception):
     """With the reason, in the station's words where it gave any."""
+
+
+def settings(plan: Plan, route: PlanRoute, state: State) -> dict[str, Position]:
+    """The power switches of the route, its flanks and its overlap. The overlap is lined with the least disturbance."""
+    lies = route.flanks | route_switches(plan, route)
+
+    def trouble(overlap: dict[str, Position]) -> tuple[int, int, int]:
+        moved = [n for n, lie in overlap.items() if n not in state.switches or state.switches[n].position != lie]
+        fixed = [n for n in moved if n not in state.switches or state.switches[n].locked]
+        return len(fixed), len(moved), sum(lie == "reverse" for lie in overlap.values())
+
+    overlaps = plan.signals[route.exit].overlaps if route.exit in plan.signals else []
+    fitting = [o for o in overlaps if all(lies.get(name, lie) == lie for name, lie in o.switches.items())]
+    if fitting:
+        taken = {n for o in fitting for n in o.ways if state.tracks.get(plan.ways[n].track) != "clear"}
+        lies |= min(fitting, key=lambda o: (not taken.isdisjoint(o.ways), trouble(o.switches))).switches
+    # No route forks at a hand or spring switch, so the station says all that need be said of those.
+    return {name: lie for name, lie in lies.items() if plan.switches[name].kind == "power"}
 
 
 async def line_route(
@@ -41,13 +59,11 @@ async def line_route(
 
     def against() -> list[str]:
         found = live().blocks
-        return [name for name in blocks if name in found and found[name].direction != heading]
+        return [name for name in blocks if name in found and found[name].direction != traffic[name]]
 
-    heading, _ = signal_places(plan)[route.signal]
-    # No route forks at a hand or spring switch, so the station says all that need be said of those.
-    lies = {n: lie for n, lie in route_switches(plan, route).items() if plan.switches[n].kind == "power"}
-    tracks = {plan.ways[n].track for n in route.ways}
-    blocks = {name: b for name, b in plan.blocks.items() if not b.one_way and tracks.intersection(b.tracks)}
+    lies = settings(plan, route, live())
+    traffic = route_traffic(plan, route, signal_places(plan)[route.signal][0])
+    blocks = {name: plan.blocks[name] for name in traffic if not plan.blocks[name].one_way}
 
     # Whatever is likely to be refused goes first, so that a refused route leaves nothing moved.
     to_throw = unlined()
@@ -56,8 +72,8 @@ async def line_route(
     for name in locked:
         await send(plan.name, f"throw {name} {lies[name]}")
     for name in against():
-        far = blocks[name].neighbour if blocks[name].toward == BACK[heading] else None
-        await send(far or plan.name, f"traffic {name} {heading}")  # at the station that trains leave
+        far = blocks[name].neighbour if blocks[name].toward == BACK[traffic[name]] else None
+        await send(far or plan.name, f"traffic {name} {traffic[name]}")  # at the station that trains leave
     for name in to_throw:
         if name not in locked:
             await send(plan.name, f"throw {name} {lies[name]}")

@@ -12,6 +12,7 @@ from station.link.mqtt.messages import Junk, decode, encode
 from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
 from station.office.diagram.sheet import pins_from, title
+from station.office.diagram.turning import joints
 from station.plan.graph import Heading, Position
 from station.plant.describe import Plan, PlanRoute
 
@@ -25,13 +26,19 @@ log = logging.getLogger(__name__)
 def read_plan(payload: bytes) -> Plan:
     """Raises Junk unless everything in it refers to something that is there."""
     plan = decode(payload, Plan, MAX_PLAN_BYTES)
-    indexes = [n for way in plan.ways for n in way.east] + [n for route in plan.routes for n in route.ways]
+    routes, overlaps = plan.all_routes, [each for signal in plan.signals.values() for each in signal.overlaps]
+    indexes = [n for joint in joints(plan) for n, _ in joint] + [n for pair in plan.fouls + plan.flyovers for n in pair]
+    indexes += [n for route in routes for n in route.ways] + [n for overlap in overlaps for n in overlap.ways]
     if indexes and max(indexes) >= len(plan.ways):
         raise Junk("it refers to a way that it does not have")
-    if {*plan.signals, *(route.signal for route in plan.routes)} - signal_places(plan).keys():
+    if {*plan.signals, *(route.signal for route in routes)} - signal_places(plan).keys():
         raise Junk("it has a signal that stands nowhere")
     if {name for way in plan.ways for name in way.switches} - plan.switches.keys():
         raise Junk("a way takes a switch that it does not list")
+    if {name for lies in [r.flanks for r in routes] + [o.switches for o in overlaps] for name in lies} - {
+        *plan.switches
+    }:
+        raise Junk("a flank or an overlap takes a switch that it does not list")
     return plan
 
 
@@ -42,6 +49,12 @@ def signal_places(plan: Plan) -> dict[str, tuple[Heading, str]]:
 
 def route_switches(plan: Plan, route: PlanRoute) -> dict[str, Position]:
     return {name: lie for n in route.ways for name, lie in plan.ways[n].switches.items()}
+
+
+def route_traffic(plan: Plan, route: PlanRoute, facing: Heading) -> dict[str, Heading]:
+    """The direction in which it runs in each of its blocks. `facing` is its signal's heading."""
+    tracks = {plan.ways[n].track for n in route.ways}
+    return {name: route.traffic.get(name, facing) for name, b in plan.blocks.items() if tracks.intersection(b.tracks)}
 
 
 def signal_levers(plan: Plan) -> dict[str, list[str]]:
@@ -108,7 +121,7 @@ def _spread(levers: list[dict[str, Any]], width: float) -> list[dict[str, Any]]:
 
 
 def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
-    plan, drawing = layout.plan, Drawing(layout)
+    plan, drawing = layout.flat.typed, Drawing(layout)
     places = signal_places(plan)
     track_x = {s.track: (s.west.x + s.east.x) / 2 for s in (*layout.rails.segments, *layout.lamps.values())}
     joint_x = {name: (s.east if heading == "east" else s.west).x for name, (heading, s) in layout.signals.items()}
@@ -138,7 +151,12 @@ def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
         "blocks": plan.blocks,
         "controls": plan.controls,
         "levers": [_spread(upper, drawing.width), _spread(lower, drawing.width)],
-        "signals": [{"name": name, "heading": at[0], "rear": at[1]} for name, at in places.items()],
+        "turned": [track for track, lamp in layout.lamps.items() if layout.is_turned(lamp)],
+        "overlaps": {name: signal.overlaps for name, signal in plan.signals.items() if signal.overlaps},
+        "signals": [
+            {"name": name, "heading": heading, "rear": rear, "points": layout.signals.get(name, [heading])[0]}
+            for name, (heading, rear) in places.items()
+        ],
         "routes": [
             {
                 "signal": route.signal,
@@ -146,7 +164,9 @@ def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
                 "ways": route.ways,
                 "tracks": list(dict.fromkeys(plan.ways[n].track for n in route.ways)),
                 "switches": route_switches(plan, route),
+                "flanks": route.flanks,
+                "traffic": route_traffic(plan, route, places[route.signal][0]),
             }
-            for route in plan.routes
+            for route in plan.all_routes
         ],
     }

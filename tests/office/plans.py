@@ -39,8 +39,31 @@ SHAPES = {
         "C 4R> 3T[3R] X/b <8L F",
     ],
     "crossover-over-a-track": ["A 2R> 1T[1N] B", "M X/a N", "C 4R> 2T[1N] D", "A 2R> 1T[1R] X/b 2T[1R] D"],
+    "double-slip": [
+        "A 2R> X[1N,3N] <2L B",
+        "C 4R> X[1R,3R] <4L D",
+        "A 2R> X[1N,3R] <4L D",
+        "C 4R> X[1R,3N] <2L B",
+    ],
     "two-railways": ["A B", "C D"],
 }
+# Each with the number of its hairpin bends.
+TURNING = {
+    "dog-bone": (
+        2,
+        ["Line 2R> 1T[1N] <2LA East 2LB> ~1T[1R] ~Line", "~Line 4L> ~3T[3N] <4RA ~West 4RB> 3T[3R] Line"],
+    ),
+    "double-dog-bone": (
+        2,
+        ["A 2R> 1T[1N] B 4R> East C 6R> 2T[1N] D 8R> West A", "A 2R> 1T[1R] ~2T[1R] <6R ~C"],
+    ),
+    "figure-of-eight": (2, ["A 2R> X/a B 4R> C D 6R> X/b E 8R> F A"]),
+    "one-track-backwards": (0, ["A 2R> ~B <2L C 4R> D"]),
+}
+BALLOON_WITH_BLOCK = (
+    ["Line Stem S1> PT[1N] <S3 Loop S2> ~PT[1R] ~Stem"],
+    '[blocks.single]\ntracks = ["Line", "Stem"]\n',
+)
 
 
 def write_station(folder, name, plan, more=""):

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from station.link.mqtt.messages import encode
 from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
+from station.office.diagram.meetings import ties
 from station.office.diagram.sheet import draw_sheet, pins_from, west_to_east
 from station.office.panels import build_panels, read_plan
 from station.plant.describe import Plan, PlanBlock, PlanSwitch, PlanWay, plan_of
@@ -44,7 +45,7 @@ def check_readable(layout):
         pieces = [segment for segment in segments if n in segment.ways]
         (west,) = {s.west for s in pieces} - {s.east for s in pieces}
         (east,) = {s.east for s in pieces} - {s.west for s in pieces}
-        assert west.joint and east.joint, "each way is one unbroken line"
+        assert all(end.joint or end in layout.rails.bends for end in (west, east)), "each way is one unbroken line"
         passed = {node.switch for s in pieces for node in (s.west, s.east)} - {None}
         turnouts = {name for name in plan.ways[n].switches if plan.switches[name].form == "turnout"}
         assert passed == turnouts, "through its own switches"
@@ -71,6 +72,7 @@ def test_each_shape_is_drawn_as_it_is_built(name, tmp_path):
     layout = Layout(described(tmp_path, name, SHAPES[name]), {})
     check_readable(layout)
     assert len(crossings(layout)) == (name in ("diamond", "scissors", "double-junction", "crossover-over-a-track"))
+    assert len(layout.strands.slips) == (name in ("double-slip", "ladder-in-one-track"))
     assert len(layout.returns) == {"oval": 1, "double-oval": 2}.get(name, 0)
 
 
@@ -99,6 +101,7 @@ def test_terre_haute_is_readable_and_its_lines_meet_at_every_border():
         plan = plan_of(plant)
         layouts.append(Layout(plan, pins_from(layouts[-1] if layouts else None, plan)))
         check_readable(layouts[-1])
+        assert not list(ties(layouts[-1]))
     for west, east in pairwise(layouts):
         assert west.rows_at("east") == east.rows_at("west") != {}
     (knightsville,) = (layout.lamps for layout in layouts if layout.plan.name == "knightsville")

@@ -8,12 +8,14 @@ from station.office.diagram.rails import Node, Rails, Segment
 from station.office.diagram.rows import CROSSING, PER_ROW, Span, assign_rows, false_crossings
 from station.office.diagram.spacing import Gap, space
 from station.office.diagram.strands import Slope, Strand, Strands
+from station.office.diagram.turning import Flat
 from station.plan.graph import Heading
 from station.plant.describe import Plan
 
 ROW = 58  # between parallel tracks
 RUN = 46  # along the line, for a slope of one row
 LEG = 26  # of a switch, long enough to show a gap
+BEND = ROW / 2  # the radius of a hairpin
 ARROW = 30  # a block's traffic arrow
 MARGIN = 20
 FAR = 1e9
@@ -31,10 +33,12 @@ def signal_width(signal: str) -> float:
 class Layout:
     def __init__(self, plan: Plan, pins: Mapping[str, int], min_width: float = 0) -> None:
         """`pins` has the row on which each block arrives from the station to the west."""
-        self.plan = plan
-        self.rails = Rails(plan)
+        self.flat = Flat(plan)
+        self.plan = self.flat.plan
+        self.rails = Rails(self.flat)
         self.strands = Strands(self.rails)
         self.nodes = self.rails.nodes
+        self.slip_toes = {node for trunk in self.strands.slips for node in (trunk.west, trunk.east)}
         self.lamps = self._choose_lamps()
         self.signals = self._find_signals()
         self.edges = self._find_edges()
@@ -56,10 +60,14 @@ class Layout:
         edges = self.edges.items()
         return {b: round(node.y / ROW) for b, node in edges if self.plan.blocks[b].toward == side}
 
+    def is_turned(self, segment: Segment) -> bool:
+        """Its track's east is to the left."""
+        return segment.ways[0] in self.flat.turned
+
     def _choose_lamps(self) -> dict[str, Segment]:
         """Each track's lamp goes on the level piece that most of its ways share."""
-        level = [s for s in self.rails.segments if s not in self.strands.slope_of]
-        busiest = sorted(level, key=lambda s: -len(s.ways))
+        level = [s for s in self.rails.segments if s not in self.strands.slope_of and s not in self.strands.slips]
+        busiest = sorted(level, key=lambda s: (-len(s.ways), self.is_turned(s)))
         return {s.track: s for s in reversed(busiest)}
 
     def _find_signals(self) -> dict[str, tuple[Heading, Segment]]:
@@ -74,9 +82,10 @@ class Layout:
     def _find_edges(self) -> dict[str, Node]:
         edges = {}
         for name, block in self.plan.blocks.items():
-            for segment in self.rails.segments if block.toward else ():
-                end = segment.east if block.toward == "east" else segment.west
-                if segment.track in block.tracks and not (end.east and end.west):
+            for segment in (s for s in self.rails.segments if block.toward and s.track in block.tracks):
+                eastward = block.on(segment.track, block.toward or "east") == "east"
+                end = segment.east if eastward != self.is_turned(segment) else segment.west
+                if end.joint and not (end.east and end.west):
                     edges[name] = end
         return edges
 
@@ -142,6 +151,7 @@ class Layout:
         for track, segment in self.lamps.items():
             plain = segment.west.joint and segment.east.joint
             room = lamp_width(track) + (64 if track in islands else 28 if plain else 16)
+            room += LEG * len(self.slip_toes & {segment.west, segment.east})
             lengths[segment] = max(lengths[segment], room)
         for name, (_, segment) in self.signals.items():
             lengths[segment] = max(lengths.get(segment, 0), signal_width(name) + 6)
@@ -150,17 +160,24 @@ class Layout:
                 lengths[(self.edges[name].west or self.edges[name].east)[0]] += ARROW
             elif lamp := self.lamps.get(block.tracks[0]):
                 lengths[lamp] += 2 * ARROW
-        return lengths
+        for tip in self.rails.bends:
+            if (half := (tip.west or tip.east)[0]) in lengths:
+                lengths[half] += BEND
+        return lengths | dict.fromkeys(filter(self.strands.is_square, self.strands.slips), 0)
 
     def _run(self, slope: Slope) -> float:
         strand_of = self.strands.strand_of
         return RUN * max(1, abs(strand_of[slope.west].row - strand_of[slope.east].row))
 
     def _space(self, rows_known: bool) -> None:
+        def whole(node: Node) -> bool:
+            return node.joint or node in self.rails.bends
+
         lengths = self._lengths()
         level = [(s.west, s.east, length) for s, length in lengths.items() if s not in self.strands.slope_of]
         slopes = [(slope.west, slope.east, self._run(slope)) for slope in self.strands.slopes]
         wanted = [gap for diamond in self.strands.diamonds for gap in self._square(*diamond)]
+        wanted += [(tip, other, 0) for tip, other in self.rails.bends.items()]
         # A slope that cannot have its true angle, as in a scissors, is kept as steep as it can be.
         wanted += [(east, west, -run * give) for give in (1, 1.5, 2, 3, 4) for west, east, run in slopes]
         wanted += self._clearances
@@ -168,7 +185,7 @@ class Layout:
         if rows_known:
             wanted += self._keep_apart()
         # Signals stand close to their switches, so pieces that are not whole tracks stay short.
-        wanted += [(east, west, -gap) for west, east, gap in level if not (west.joint and east.joint)]
+        wanted += [(east, west, -gap) for west, east, gap in level if not (whole(west) and whole(east))]
         space(list(self.strands.strand_of), level + slopes, wanted)
 
     def _square(self, one: Slope, other: Slope) -> Iterator[Gap]:

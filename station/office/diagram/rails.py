@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
+from station.office.diagram.turning import Flat
 from station.plan.graph import POSITIONS, Position
-from station.plant.describe import Plan
 
 
 @dataclass(eq=False)
@@ -55,8 +55,8 @@ def in_order(nodes: Iterable[Node], links: Iterable[tuple[Node, Node]]) -> list[
 class Rails:
     """An acyclic graph that runs from west to east."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, flat: Flat) -> None:
+        self.flat, self.plan = flat, flat.plan
         self._lay(share_turnouts=True)
         if len(in_order(self.nodes, ((s.west, s.east) for s in self.segments))) < len(self.nodes):
             self._lay(share_turnouts=False)  # some switches are named only for the protection that they give
@@ -67,6 +67,12 @@ class Rails:
         self.returns: list[tuple[Node, Node]] = []  # the east and west ends of an oval that was cut open
         self.diamonds: list[tuple[Segment, Segment]] = []
         self._ends = self._joints()
+        self.hairpins: list[tuple[Node, Node]] = []  # the tips of the two halves of each bend
+        for *halves, side in self.flat.bends:
+            one, other = (self._ends[n][side == "east"] for n in halves)
+            one.joint = other.joint = False
+            self.hairpins.append((one, other))
+        self.bends = dict(self.hairpins) | {other: one for one, other in self.hairpins}
         self._cut_ovals()
         by_track: dict[str, list[int]] = defaultdict(list)
         for n, way in enumerate(self.plan.ways):
@@ -75,6 +81,7 @@ class Rails:
             first = len(self.segments)
             self._lay_track(track, ways)
             self._find_diamonds(self.segments[first:])
+        self._cross_tracks()
 
     @property
     def nodes(self) -> list[Node]:
@@ -212,7 +219,19 @@ class Rails:
             while stack:
                 if (segment := stack.pop()) not in part and segment.track == start.track:
                     part[segment] = number
-                    stack += [s for n in (segment.west, segment.east) for s in n.west + n.east]
+                    nodes = (self.bends.get(node, node) for node in (segment.west, segment.east))
+                    stack += [s for n in (segment.west, segment.east, *nodes) for s in n.west + n.east]
         trunks = {part[s]: s for s in sorted(segments, key=lambda s: len(s.ways))}
         *others, last = (trunks[number] for number in sorted(trunks))
         self.diamonds += [(other, last) for other in others]
+
+    def _cross_tracks(self) -> None:
+        """Ways that foul are taken to cross, unless they converge. Two crossovers cross without being told to."""
+        flat, ways = self.flat, self.plan.ways
+        fouls = [(a, b) for a, b in flat.meetings(self.plan.fouls) if flat.near(a).isdisjoint(flat.near(b))]
+        for pair in *flat.meetings(self.plan.flyovers), *fouls:
+            if not all("reverse" in ways[n].switches.values() for n in pair):
+                pieces = [[s for s in self.segments if n in s.ways] for n in pair]
+                if all(pieces):
+                    one, other = (min(each, key=lambda s: len(s.ways)) for each in pieces)
+                    self.diamonds.append((one, other))

@@ -108,8 +108,8 @@ def false_crossings(strands: Strands, spans: Mapping[Strand, Span]) -> list[Slop
 
 def _links(strands: Strands) -> dict[Strand, list[Strand]]:
     linked: dict[Strand, list[Strand]] = defaultdict(list)
-    for slope in strands.slopes:
-        west, east = strands.strand_of[slope.west], strands.strand_of[slope.east]
+    for ends in *((slope.west, slope.east) for slope in strands.slopes), *strands.rails.hairpins:
+        west, east = (strands.strand_of[node] for node in ends)
         linked[west].append(east)
         linked[east].append(west)
     return linked
@@ -142,6 +142,14 @@ def _terms(strands: Strands, spans: Mapping[Strand, Span], pins: Mapping[Strand,
             yield Term((first, second), _stacked)
     for east, west in strands.rails.returns:
         yield Term((strands.strand_of[east], strands.strand_of[west]), lambda a, b: PER_ROW * abs(a - b))
+    for tip, other_tip in strands.rails.hairpins:
+        halves = strands.strand_of[tip], strands.strand_of[other_tip]
+        yield Term(halves, _slope)
+        for strand in strands.strands:
+            if strand not in halves and _overlap(spans[strand], (tip.x, tip.x), 24):
+                yield Term((*halves, strand), _cuts)
+    for joining, leaving in strands.slips.values():
+        yield Term((*ends(joining), ends(leaving)[1]), lambda a, b, c: 2 * PER_ROW * ((a - b) * (b - c) <= 0))
     diamonds = {frozenset(pair) for pair in strands.diamonds}
     for slope in strands.slopes:
         yield Term(ends(slope), _road if slope.may_be_level else _slope)

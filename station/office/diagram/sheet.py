@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from station.office.diagram.drawing import Drawing, add
+from station.office.diagram.canvas import add
+from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
+from station.office.diagram.strips import Strip, strips
 from station.plan.graph import Heading
 from station.plant.describe import Plan
 
@@ -42,8 +44,8 @@ def title(name: str) -> str:
     return name.replace("-", " ").replace("_", " ").upper()
 
 
-def _fold(drawings: Sequence[Drawing], width: float) -> list[list[Drawing]]:
-    tiers: list[list[Drawing]] = [[]]
+def _fold(drawings: Sequence[Strip], width: float) -> list[list[Strip]]:
+    tiers: list[list[Strip]] = [[]]
     for drawing in drawings:
         if tiers[-1] and sum(d.width for d in tiers[-1]) + drawing.width > width:
             tiers.append([])
@@ -51,18 +53,18 @@ def _fold(drawings: Sequence[Drawing], width: float) -> list[list[Drawing]]:
     return tiers
 
 
-def _even_tiers(drawings: Sequence[Drawing], width: int) -> list[list[Drawing]]:
+def _even_tiers(drawings: Sequence[Strip], width: int) -> list[list[Strip]]:
     """As few as will fit, and then as narrow as that number can be, so that the last is not left nearly empty."""
     fewest = len(_fold(drawings, width))
     return _fold(drawings, bisect_left(range(width), True, key=lambda less: len(_fold(drawings, less)) <= fewest))
 
 
 def draw_sheet(name: str, plans: Sequence[Plan], width: int, paper: bool = False) -> str:
-    """A whole SVG file. A line wider than `width` goes on in a tier below; a station is never divided."""
-    drawings, layout = [], None
+    """A whole SVG file. A line wider than `width` goes on in a tier below, and so does a station."""
+    drawings, layout = list[Strip](), None
     for plan in plans:
         layout = Layout(plan, pins_from(layout, plan), min_width=60 + 14 * len(plan.name))
-        drawings.append(Drawing(layout))
+        drawings += strips(Drawing(layout), width - 2 * BORDER)
     tiers = _even_tiers(drawings, width - 2 * BORDER)
     svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "class": "diagram sheet" + " paper" * paper})
     add(svg, "title", text=name)
@@ -81,7 +83,7 @@ def draw_sheet(name: str, plans: Sequence[Plan], width: int, paper: bool = False
                 add(svg, "path", "rule", d=f"M{BORDER} {y}H{across - BORDER}")
             else:
                 add(svg, "path", "rule", d=f"M{x + 6} {y + 8}v-6h{drawing.width - 12}v6")
-                add(svg, "text", "place", title(drawing.plan.name), x=x + drawing.width / 2, y=y + 20)
+                add(svg, "text", "place", title(drawing.name), x=x + drawing.width / 2, y=y + 20)
             drawing.root.set("transform", f"translate({x} {y + NAME_PLATE - top})")
             svg.append(drawing.root)
             x += drawing.width

@@ -41,7 +41,9 @@ class Strands:
         middles = {road: self._middle(road) for road in dict.fromkeys(s for d in rails.diamonds for s in d)}
         for node in rails.nodes:
             for leg in self._diverging(node, node.east) + self._diverging(node, node.west):
-                rails.divide(leg)
+                rest = rails.divide(leg)
+                if rest.east is node and middles.get(leg) is leg:
+                    middles[leg] = rest
         chains = self._chains()
         owner = {s.east: n for n, chain in enumerate(chains) for s in chain if self._runs_to(s.east, s)}
         crossing = set(middles.values())
@@ -53,8 +55,26 @@ class Strands:
         self.strand_of = {node: strand for strand in self.strands for node in strand.nodes}
         self.slope_of = {segment: slope for slope in self.slopes for segment in slope.segments}
         self.diamonds = [(self.slope_of[middles[a]], self.slope_of[middles[b]]) for a, b in rails.diamonds]
+        self.slips = {s: legs for s in rails.segments if (legs := self._slip(s))}
+
+    def _slip(self, trunk: Segment) -> tuple[Slope, Slope] | None:
+        """A double slip is two turnouts toe to toe in a track of their own. Gives their diverging legs."""
+        west, east = trunk.west, trunk.east
+        if not (west.switch and east.switch and len(west.west) == len(east.east) == 2 and len(trunk.ways) == 4):
+            return None
+        (joining,), (leaving,) = self._diverging(west, west.west), self._diverging(east, east.east)
+        alone = not any(node.switch for node in (*(s.west for s in west.west), *(s.east for s in east.east)))
+        return (self.slope_of[joining], self.slope_of[leaving]) if alone else None
+
+    def is_square(self, trunk: Segment) -> bool:
+        """A slip's legs lie on opposite sides of it, so that it can be drawn as the crossing that it is."""
+        joining, leaving = self.slips[trunk]
+        before, row, after = (self.strand_of[node].row for node in (joining.west, trunk.west, leaving.east))
+        return (before - row) * (row - after) > 0
 
     def _middle(self, road: Segment) -> Segment:
+        if not (self._runs_to(road.west, road) and self._runs_to(road.east, road)):
+            return road  # a diverging leg crosses on the slope that it has anyway
         middle = self.rails.divide(road)
         self.rails.divide(middle)
         return middle
@@ -108,7 +128,7 @@ class Strands:
             if joins and segment is chain[-1]:
                 self.slopes.append(Slope([segment]))
             elif segment in crossing or (branches and segment is chain[0]):
-                self.slopes.append(Slope([segment], may_be_level=segment in crossing))
+                self.slopes.append(Slope([segment], may_be_level=not (branches and segment is chain[0])))
                 self.strands.append(Strand([segment.east]))
             else:
                 self.strands[-1].nodes.append(segment.east)

@@ -120,7 +120,7 @@ export async function refreshCard(station) {
     setText(shown.why, [...Object.values(station.doubts), ...alarms].join("\n"));
     return setText(shown.reasons, relays.join("\n"));
   }
-  setText(shown.words, indicate(state, kind, name).words);
+  setText(shown.words, indicate(station, kind, name).words);
   const turn = (shown.turn = Symbol());
   const answer = state ? await ask({ do: "explain", station: station.key, text: name }) : { refused: `Nothing is heard from ${station.panel.name}.` };
   if (turn !== shown.turn) return;

@@ -42,8 +42,9 @@ export function showDemo(view) {
 }
 
 function tag({ name, heading, station, track }) {
-  const lamp = stations.get(station.toLowerCase())?.thing("track", track);
-  const [sign, half] = [heading === "east" ? 1 : -1, Math.max(6 + 3 * track.length, 4 * name.length + 4)];
+  const at = stations.get(station.toLowerCase());
+  const lamp = at?.thing("track", track);
+  const [sign, half] = [(heading === "east") !== at?.panel.turned.includes(track) ? 1 : -1, Math.max(6 + 3 * track.length, 4 * name.length + 4)];
   const shape = `M${-sign * (half + 2)} -9H${sign * half}l${sign * 10} 9l${-sign * 10} 9H${-sign * (half + 2)}z`;
   return lamp?.appendChild(svg("g", { class: "train" }, svg("path", { d: shape }), svg("text", {}, name)));
 }

@@ -6,13 +6,14 @@ import { stations } from "./machine.js";
 
 // The first signal that a route meets in the next station, as [station, name].
 function overTheBorder(station, route) {
-  const { heading } = station.panel.signals.find(({ name }) => name === route.signal);
-  const leaves = ([, block]) => block.toward === heading && block.tracks.includes(route.tracks.at(-1));
+  const leaves = ([name, block]) => block.toward && block.toward === own(route.traffic, name) && block.tracks.includes(route.tracks.at(-1));
   const [name, block] = Object.entries(station.panel.blocks).find(leaves) ?? [];
   const far = stations.get(block?.neighbour?.toLowerCase());
   if (!far) return [];
   const [, part] = Object.entries(far.panel.blocks).find(([key]) => key.toLowerCase() === name.toLowerCase()) ?? [];
-  const facing = (track) => far.panel.signals.find((signal) => signal.heading === heading && signal.rear === track);
+  const heading = block.toward;
+  const runsWith = (signal) => (signal.heading === heading) !== !!part.turned?.includes(signal.rear);
+  const facing = (track) => far.panel.signals.find((signal) => signal.rear === track && runsWith(signal));
   const tracks = heading === "east" ? part?.tracks : part?.tracks.toReversed();
   return [far, tracks?.map(facing).find(Boolean)?.name];
 }
@@ -34,7 +35,7 @@ function signalsAhead(station, route) {
 // Of several routes to one exit: a free one first, then the straightest.
 function cost({ state }, route) {
   const lies = Object.entries(route.switches);
-  const blocked = lies.some(([name, lie]) => position(state, name) !== lie && own(state?.switches, name)?.locked);
+  const blocked = [...lies, ...Object.entries(route.flanks)].some(([name, lie]) => position(state, name) !== lie && own(state?.switches, name)?.locked);
   const taken = route.tracks.some((track) => own(state?.tracks, track) !== "clear");
   return 1000 * (blocked + taken) + lies.filter(([, lie]) => lie === "reverse").length;
 }

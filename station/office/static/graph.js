@@ -65,7 +65,8 @@ function draw(rows, from, to) {
     const panel = stations.get(name.toLowerCase())?.panel;
     if (!panel) return [];
     const within = (own(panel.places, point) ?? panel.width / 2) / (panel.width + 1);
-    return [{ at, heading, point, name, place: order.get(name.toLowerCase()) + within }];
+    const drawn = panel.turned.includes(point) ? { east: "west", west: "east" }[heading] ?? "" : heading;
+    return [{ at, heading: drawn, point, name, place: order.get(name.toLowerCase()) + within }];
   });
   let named = -Infinity;
   for (const [place, point] of [...new Map(passings.map(({ place, point }) => [place, point]))].sort(([a], [b]) => a - b)) {

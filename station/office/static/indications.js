@@ -17,6 +17,22 @@ export function secondsLeft(state, name) {
 // The signal whose route holds a track, if any still claims it.
 const holder = (state, track) => Object.values(state.routes).find((route) => route.tracks.includes(track));
 
+const lying = (state, switches) => Object.entries(switches).every(([name, lie]) => position(state, name) === lie);
+
+// The overlaps that are held, each as [its signal, the way that it lies].
+const heldOverlaps = (panel, state) =>
+  Object.entries(panel.overlaps).flatMap(([signal, overlaps]) =>
+    own(state.overlaps, signal) === "held" ? overlaps.filter(({ switches }) => lying(state, switches)).map((each) => [signal, each]) : [],
+  );
+
+const overlapsOn = (panel, state, ways) => heldOverlaps(panel, state).filter(([, overlap]) => overlap.ways.some((way) => ways.includes(way)));
+
+// The signals whose routes a switch is protecting from the side.
+const flanked = (panel, state, name) =>
+  panel.routes
+    .filter(({ signal, flanks, switches }) => own(flanks, name) === position(state, name) && own(state.routes, signal) && lying(state, switches))
+    .map(({ signal }) => signal);
+
 export function railState(panel, state, track, ways) {
   const reads = own(state?.tracks, track);
   if (!reads) return "unknown";
@@ -25,6 +41,7 @@ export function railState(panel, state, track, ways) {
   const locked = own(state.locks, track);
   const inUse = ways.some(lined) && !(locked && isOtherRoad(panel, state, track, ways, lined));
   if (reads !== "clear") return inUse ? "occupied" : "fouled";
+  if (!holder(state, track) && overlapsOn(panel, state, ways).length) return "overlap";
   if (!locked || !inUse) return "clear";
   return holder(state, track)?.state === "cleared" || isAhead(state, track) ? "cleared" : "held";
 }
@@ -65,13 +82,20 @@ export const INDICATIONS = {
     };
   },
 
-  switch(state, name) {
+  switch(state, name, panel) {
     const { position = "unknown", motor = "off", locked, lock } = own(state.switches, name) ?? {};
     const detected = position !== "unknown";
+    const guarded = locked ? flanked(panel, state, name) : [];
+    const overlaps = heldOverlaps(panel, state).filter(([, { switches }]) => locked && own(switches, name));
     return {
       data: { state: detected ? position : "moving", locked },
-      note: secondsLeft(state, name) || (lock === "unlocked" ? "UNLOCKED" : detected || motor !== "off" ? "" : "?"),
-      words: [detected ? position : motor === "off" ? "not detected" : `going ${motor}`, lock ?? (locked ? "locked" : "free")],
+      note: secondsLeft(state, name) || (lock === "unlocked" ? "UNLOCKED" : guarded.length ? "FLANK" : detected || motor !== "off" ? "" : "?"),
+      words: [
+        detected ? position : motor === "off" ? "not detected" : `going ${motor}`,
+        lock ?? (locked ? "locked" : "free"),
+        ...guarded.map((signal) => `guarding the flank of the route from ${signal}`),
+        ...overlaps.map(([signal]) => `in the overlap of ${signal}`),
+      ],
     };
   },
 
@@ -80,7 +104,7 @@ export const INDICATIONS = {
     return {
       data: { state: shown },
       note: (!isEntered(state, name) && time) || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
-      words: [shown === "unknown" ? "not proved at stop" : shown, route?.fleet && "fleeted", time && `${time} to run`],
+      words: [shown === "unknown" ? "not proved at stop" : shown, route?.fleet && "fleeted", time && `${time} to run`, own(state.overlaps, name) === "held" && "its overlap is held"],
     };
   },
 
@@ -107,9 +131,9 @@ export const INDICATIONS = {
   },
 };
 
-export function indicate(state, kind, name) {
+export function indicate({ panel, state }, kind, name) {
   const blank = { state: "unknown", lock: undefined, locked: undefined, line: undefined, gates: undefined };
-  const { data, note = "", words } = state ? INDICATIONS[kind](state, name) : { words: ["unknown"] };
+  const { data, note = "", words } = state ? INDICATIONS[kind](state, name, panel) : { words: ["unknown"] };
   const out = state?.out_of_service.includes(name) || undefined;
   return {
     data: { ...blank, ...data, out },

@@ -55,7 +55,7 @@ class Lever {
 export class Levers {
   constructor(station) {
     const { panel } = (this.station = station);
-    const headings = new Map(panel.signals.map(({ name, heading }) => [name, heading]));
+    const headings = new Map(panel.signals.map(({ name, points }) => [name, points]));
     const stopsOf = ({ kind, signals }) => {
       if (kind === "switch") return [["normal", "N", "green"], ["reverse", "R", "amber"]];
       if (kind === "lock") return [["lock", "L", "green"], ["unlock", "U", "amber"]];

@@ -109,7 +109,7 @@ export class Station {
     }
     for (const thing of this.things) {
       const { kind, name } = thing.dataset;
-      const { data, note, words } = indicate(state, kind, name);
+      const { data, note, words } = indicate(this, kind, name);
       setData(thing, data);
       setText(thing.firstChild, `${kind} ${name}: ${words}`);
       const beside = thing.querySelector(".note");
