@@ -7,7 +7,7 @@ offer has been withdrawn for twice that, and the neighbour then says that it has
 
 from station.circuits.lamps import can_stop
 from station.circuits.names import called, clear, entered, held, overlapped
-from station.circuits.overlap import available
+from station.circuits.overlap import available, vacant
 from station.circuits.sheet import Sheet
 from station.circuits.standing import Lock, moving_lock
 from station.circuits.traffic import in_doubt, send
@@ -145,7 +145,7 @@ def _at_speed(sheet: Sheet, route: Route) -> Expr:
     if "slow" in _speeds(sheet.plant, route):
         return FALSE
     visible = can_stop(sheet.plant.signals[route.exit]) if route.exit else TRUE
-    return all_of(map(clear, route.tracks)) & _secure(sheet, route, held) & visible
+    return all_of(map(clear, route.tracks)) & _secure(sheet, route, held) & visible & vacant(sheet.plant, route.exit)
 
 
 def _for_call_on(sheet: Sheet, route: Route) -> Expr:

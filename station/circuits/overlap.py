@@ -3,11 +3,16 @@
 An overlap is made of that signal's own first sections, so the onward route shares it and is no rival.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 from station.circuits.names import READY, clear, held, overlapped, steered
 from station.circuits.sheet import Sheet
-from station.circuits.standing import standing_ms
+from station.circuits.standing import moving_lock, standing_ms
+from station.circuits.traffic import taken
 from station.circuits.vanish import no_train
 from station.names.relays import in_position, proceed
+from station.plan.graph import BACK
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.explain import Phrase
@@ -15,8 +20,13 @@ from station.relays.expr import TRUE, Contact, Expr, all_of, any_of, late, up
 
 
 def available(plant: Plant, signal: str | None) -> Expr:
-    """The signal's overlap, if it has one, is lined, clear and free of other routes."""
+    """The signal's overlap, if it has one, is lined and free of other routes."""
     return up(f"{signal}.overlap.available") if signal in plant.overlaps else TRUE
+
+
+def vacant(plant: Plant, signal: str | None) -> Expr:
+    """It is clear as well. A call-on does without this, since its driver is ready to stop."""
+    return up(f"{signal}.overlap.vacant") if signal in plant.overlaps else TRUE
 
 
 def draw_locks(sheet: Sheet) -> None:
@@ -29,7 +39,10 @@ def draw_locks(sheet: Sheet) -> None:
             if name in section.signals:
                 fed |= steered(section, plant.first_sections[name]) & wanted
             lock = sheet.relay(overlapped(name, section).name, fed, f"{section.way} is held as the overlap of {name}")
-            for rival in plant.rivals(section):
+            automatic = (
+                s for s in plant.sections_on[section.track] if s.end != section.end and not plant.controlled(s.over)
+            )
+            for rival in (*plant.rivals(section), *automatic):
                 sheet.require("section", rival.name, ~late(lock))
 
 
@@ -37,9 +50,11 @@ def _wanted(sheet: Sheet, name: str) -> Contact:
     """From when a route is set up to the signal until its train has passed on, or has stood there."""
     plant, signal = sheet.plant, sheet.plant.signals[name]
     lasts = [s for s in plant.sections_on[signal.rear] if s.exit == name and plant.controlled(s.over)]
-    routed = any_of(map(held, lasts))
+    # A long train that stands at the signal still has its tail on the tracks behind.
+    moving = moving_lock(sheet)
+    routed = any_of(moving(last) | held(last) & clear(signal.rear) for last in lasts)
     more_to_come = any_of(
-        [*(held(rear) for s in lasts for rear in s.before), *(proceed(n) for s in lasts for n in s.signals)]
+        [*(moving(rear) for s in lasts for rear in s.before), *(proceed(n) for s in lasts for n in s.signals)]
     )
     wanted, there = up(f"{name}.overlap.wanted"), ~no_train(plant, [signal.rear])
     time_ms = standing_ms(plant, signal.rear, signal.release_ms)
@@ -55,26 +70,33 @@ def _wanted(sheet: Sheet, name: str) -> Contact:
 
 def draw(sheet: Sheet) -> None:
     """Comes after every page that adds to a track's conditions."""
-    for name, overlap in sheet.plant.overlaps.items():
-        coil = _from(sheet, name, sheet.plant.first_sections[name], overlap)
+    plant = sheet.plant
+    for name in plant.overlaps:
         words = f"the overlap of {name} cannot be had:"
-        sheet.relay(f"{name}.overlap.available", coil, "its overlap is lined, clear and free", down=words)
+        for tag, each in (("available", partial(_free, sheet)), ("vacant", lambda s: no_train(plant, [s.track]))):
+            coil = _from(sheet, name, plant.first_sections[name], tag, each)
+            sheet.relay(f"{name}.overlap.{tag}", coil, f"its overlap is {tag}", down=words)
 
 
-def _from(sheet: Sheet, signal: str, fork: list[Section], overlap: tuple[Section, ...]) -> Expr:
-    """Where the switches lead off the listed tracks, the overlap ends."""
+def _from(sheet: Sheet, signal: str, fork: list[Section], tag: str, each: Callable[[Section], Expr]) -> Expr:
+    """Closed if `each` is, over the overlap as it is lined. Where the switches lead off its tracks, it ends."""
+    overlap, branches = sheet.plant.overlaps[signal], []
     if not any(section in overlap for section in fork):
         return TRUE
-    return any_of(steered(s, fork) & (_section(sheet, signal, s, overlap) if s in overlap else TRUE) for s in fork)
+    for section in fork:
+        name = f"{section.name}.{tag}-for-{signal}"
+        if section in overlap and not sheet.has(name):
+            coil = each(section) & _from(sheet, signal, section.after, tag, each)
+            sheet.relay(name, coil, f"the overlap is {tag} from {section.way} on")
+        branches.append(steered(section, fork) & (up(name) if section in overlap else TRUE))
+    return any_of(branches)
 
 
-def _section(sheet: Sheet, signal: str, section: Section, overlap: tuple[Section, ...]) -> Contact:
-    plant, name = sheet.plant, f"{section.name}.free-for-{signal}"
-    if sheet.has(name):
-        return up(name)
-    rivals = plant.rivals(section)
+def _free(sheet: Sheet, section: Section) -> Expr:
+    plant, rivals = sheet.plant, sheet.plant.rivals(section)
     locks = [*map(held, rivals), *(overlapped(n, s) for n, each in plant.overlaps.items() for s in each if s in rivals)]
-    coil = all_of(in_position(*lie) for lie in plant.powered(section.way)) & no_train(plant, [section.track])
-    coil &= sheet.conditions("track", section.track) & sheet.conditions("way", str(section.way))
-    coil &= ~any_of(map(late, locks)) & _from(sheet, signal, section.after, overlap)
-    return sheet.relay(name, coil, f"the overlap is lined, clear and free from {section.way} on")
+    # Automatic signals and neighbours lock no route, so a block's direction stands for theirs.
+    blocks = (block for block in plant.blocks.values() if section.track in block.tracks and not block.one_way)
+    locks += (taken(block, BACK[block.heading_of(section.end)]) for block in blocks)
+    coil = all_of(in_position(*lie) for lie in plant.powered(section.way)) & ~any_of(map(late, locks))
+    return coil & sheet.conditions("track", section.track) & sheet.conditions("way", str(section.way))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from station.circuits.boundary import taking_back, unwarned
 from station.circuits.locking import passed
 from station.circuits.names import READY, ahead, clear, held, locked, over_route, steered
-from station.circuits.overlap import available
+from station.circuits.overlap import available, vacant
 from station.circuits.sheet import Control, Sheet
 from station.circuits.standing import Lock, lock_of_others, moving_lock
 from station.circuits.vanish import no_train
@@ -79,7 +79,7 @@ def _checks(sheet: Sheet, tail: set[Section], signal: str = "", own_lock: Lock |
         return clear(section.track) & sheet.conditions("empty", section.name)
 
     def empty(section: Section) -> Expr:
-        at_speed = sheet.conditions("at speed", section.name)
+        at_speed = sheet.conditions("at speed", section.name) & vacant(plant, section.exit)
         at_speed &= ~any_of(late(lock(other)) for other in standing(section))
         return clear_here(section) & at_speed if section in tail else at_speed
 

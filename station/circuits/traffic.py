@@ -77,7 +77,7 @@ def in_doubt(block: Block) -> Expr:
     return FALSE if block.one_way else up(f"{block.name}.in-doubt")
 
 
-def _taken(block: Block, heading: Heading) -> Contact:
+def taken(block: Block, heading: Heading) -> Contact:
     """This station's own stick for the direction."""
     return up(f"{block.name}.{heading if not block.toward else 'OUT' if heading == block.toward else 'IN'}")
 
@@ -87,20 +87,20 @@ def _doubt(sheet: Sheet, block: Block, vacant: Contact) -> None:
     seen_empty: Expr = FALSE
     for heading in HEADINGS:
         words = f"traffic in {name} was {heading}ward before the restart, and its trains can only go on that way"
-        sheet.kept_stick(f"{name}.last-{heading}", _taken(block, heading), _taken(block, BACK[heading]), words)
+        sheet.kept_stick(f"{name}.last-{heading}", taken(block, heading), taken(block, BACK[heading]), words)
         opposing = (s for s in plant.sections_in(block, BACK[heading]) if plant.controlled(s.over))
         beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
-        seen_empty |= _taken(block, heading) & vacant & ~any_of(late(held(s)) for s in opposing) & beyond
-    taken = any_of(_taken(block, heading) for heading in HEADINGS)
+        seen_empty |= taken(block, heading) & vacant & ~any_of(late(held(s)) for s in opposing) & beyond
+    directed = any_of(taken(block, heading) for heading in HEADINGS)
     free = up(f"{name}.FL") & (up(f"{name}.rx-empty") if block.toward else TRUE)
     known = was(f"{name}.known")
-    sheet.relay(known.name, known | taken, "it has had a direction since the start")
+    sheet.relay(known.name, known | directed, "it has had a direction since the start")
     sheet.relay(
         f"{name}.stranded", ~known & ~free, "it has long been occupied with no direction", pick_ms=plant.start_up_ms
     )
     sheet.book.selectors.update((known.name, f"{name}.stranded"))
     words = f"{name} may hold a train that is running the other way, so all of it must be clear ahead"
-    coil = (taken & ~known & ~free | was(f"{name}.in-doubt")) & ~seen_empty
+    coil = (directed & ~known & ~free | was(f"{name}.in-doubt")) & ~seen_empty
     doubt = sheet.relay(f"{name}.in-doubt", coil, "its trains may be running either way", up=words)
     for heading in HEADINGS:
         tracks = [end.track for end in block.run(heading)]

@@ -1,6 +1,6 @@
 """Reads which ways cross or lie too close (rule 27), and finds the diagonals of each scissors crossover."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 from typing import Any
 
@@ -10,7 +10,8 @@ from station.plan.table import Table
 from station.text import quoted
 
 Pair = tuple[Way, Way]
-_Link = tuple[End, ...]  # from one leg of a facing switch, over plain track, to one leg of a trailing switch
+_Link = tuple[End, ...]  # from one leg of a facing switch to one leg of a trailing switch
+_MOST_WAYS = 8  # along one side of a scissors
 _EXAMPLE = 'Write each pair like ["B", "E"] or ["1T[1R]", "5T"].'
 
 
@@ -68,30 +69,51 @@ def _plain(word: str) -> str:
 
 
 def _scissors(graph: Graph) -> Iterator[tuple[_Link, _Link]]:
-    """Two forks that each lead to the same two junctions. Two of those four links must cross."""
-    forks: dict[frozenset[End], list[dict[End, _Link]]] = {}
-    for toe in graph.joints:
-        if len(legs := graph.ahead(toe)) == 2:
-            links = {merge: link for leg in legs for merge, link in _link(graph, leg)}
-            if len(links) == 2 and links not in forks.setdefault(frozenset(links), []):
-                forks[frozenset(links)].append(links)
-    for (first, second), sharing in forks.items():
-        for one, other in combinations(sharing, 2):
-            choices = [(one[first], other[second]), (one[second], other[first])]
-            turns = [
-                sum(lie == "reverse" for link in pair for e in link for _, lie in e.way.switches) for pair in choices
-            ]
-            if turns[0] != turns[1]:
-                yield choices[turns[1] > turns[0]]
+    """Two facing switches that each lead to both of two trailing ones. Two of those four links must cross."""
+    facing = list(_facing_switches(graph))
+    trailing: dict[End, list[int]] = {}
+    for number, legs in enumerate(facing):
+        for leg in legs:
+            trailing.setdefault(leg.other, []).append(number)
+    found: dict[tuple[int, int], list[tuple[_Link, _Link]]] = {}
+    for legs in facing:
+        left, right = ([(n, link) for link in _links(graph, leg) for n in trailing.get(link[-1], ())] for leg in legs)
+        for (m, one), (n, other) in product(left, right):
+            if m != n:
+                found.setdefault((min(m, n), max(m, n)), []).append((one, other) if m < n else (other, one))
+    for forks in found.values():
+        for (a, b), (c, d) in combinations(forks, 2):
+            if len({*a, *b, *c, *d}) == len(a + b + c + d):
+                scores = _like_diagonals(a, d), _like_diagonals(b, c)
+                # Where nothing tells the diagonals from the straights, it is safe to take both for diagonals.
+                yield from (pair for pair, score in zip(((a, d), (b, c)), scores, strict=True) if score == max(scores))
 
 
-def _link(graph: Graph, leg: End) -> Iterator[tuple[End, _Link]]:
-    """The way onto which this leg next joins another, and the ways up to there."""
+def _facing_switches(graph: Graph) -> Iterator[tuple[End, End]]:
+    """Each pair of legs, as movements away from their toe. That may lie at the plan's edge."""
+    for track in graph.ways:
+        for one, other in combinations(graph.ends(track), 2):
+            toes = set(graph.behind(one)), set(graph.behind(other))
+            if one.side == other.side and one.way.against(other.way) and (toes[0] & toes[1] or not any(toes)):
+                yield one, other
+
+
+def _links(graph: Graph, leg: End) -> Iterator[_Link]:
+    """The run from this leg, ever longer. It keeps straight at other switches, and no signal stands in a scissors."""
     link = [leg]
-    while len(onward := graph.ahead(link[-1])) >= 1 and onward[0] not in link:
-        if len(graph.behind(onward[0])) > 1:
-            yield min(onward), tuple(link)
+    yield (leg,)
+    while len(link) < _MOST_WAYS and link[-1] not in graph.signal_after and (onward := graph.ahead(link[-1])):
+        if any(end.other in graph.signal_after for end in onward):
             return
-        if len(onward) > 1:
-            return
-        link.append(onward[0])
+        link.append(min(onward, key=lambda end: _turns([end])))
+        yield tuple(link)
+
+
+def _turns(ends: Iterable[End]) -> int:
+    return sum(lie == "reverse" for end in ends for _, lie in end.way.switches)
+
+
+def _like_diagonals(*links: _Link) -> tuple[int, int]:
+    """A crossover's two ends are usually one switch, and reversed."""
+    paired = sum(not set(link[0].way.switches).isdisjoint(link[-1].way.switches) for link in links)
+    return paired, sum(_turns((link[0], link[-1])) for link in links)

@@ -170,7 +170,10 @@ class _Reader:
                 if one.track == two.track and one.side != two.side:
                     what = f"{one.way} and {two.way} both meet {end.way}, but one has been turned round"
                     self.problems.error(
-                        max(lines), what, "Every way through a track has its east end at the same side."
+                        max(lines),
+                        what,
+                        "Every way through a track has its east end at the same side, "
+                        "so a wye needs two track circuits or more.",
                     )
         for track, ways in self.graph.ways.items():
             # A bare name beside 1T[1N] is a slip that would leave the switch out of some routes.

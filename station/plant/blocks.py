@@ -30,25 +30,3 @@ def check_automatic_signals(plant: Plant, problems: Problems) -> None:
             elif sum(len(s.over) for s in plant.sections_on[section.track] if s.heading == section.heading) > 1:
                 what = f"automatic signal {name} shares {section.track} with another signal's route"
                 problems.error(line, what, "Make it a controlled signal.")
-    for name, overlap in plant.overlaps.items():
-        in_rear = [
-            f"automatic signal {r.signal}" for r in plant.routes if r.exit == name and plant.signals[r.signal].automatic
-        ]
-        in_rear += (
-            f"{plant.blocks[r.signal].neighbour}'s signal"
-            for rs in plant.inroads.values()
-            for r in rs
-            if r.exit == name
-        )
-        for section in overlap if in_rear else ():
-            opposed = plant.rivals(section) and not _in_one_block(plant, section.track, plant.signals[name].rear)
-            if opposed or not plant.is_plain(section.track) or section.way in plant.fouled_by:
-                what = (
-                    f"{in_rear[0]} locks no route here, so nothing would hold the overlap of {name} in {section.track}"
-                )
-                remedy = "Put a controlled signal in rear, or keep the overlap to plain track that no other route uses."
-                problems.error(plant.graph.signal_lines[name], what, remedy)
-
-
-def _in_one_block(plant: Plant, *tracks: str) -> bool:
-    return any(set(tracks) <= set(block.tracks) for block in plant.blocks.values())

@@ -57,7 +57,7 @@ def _flanks(plan: Plan, way: Way, taken: set[tuple[str, Position]]) -> Iterator[
     seen = set(pending)
     while pending:
         end = pending.pop(0)
-        if end.track != way.track and (switch := _turning_away(plan, end, taken)):
+        if switch := _turning_away(plan, end, taken):
             yield Flank(end.track, switch=switch)
         elif graph.is_edge(end.other):
             yield Flank(end.track)
@@ -74,10 +74,12 @@ def _turning_away(plan: Plan, end: End, taken: set[tuple[str, Position]]) -> tup
     """A switch that keeps a train off this way by sending it elsewhere, or a derail that stops it."""
     graph = plan.graph
     forks = [branch.way for rear in graph.behind(end) for branch in graph.ahead(rear)]
-    forks += (other.way for other in graph.ends(end.track) if other.side == end.side and not graph.behind(other))
+    if not graph.behind(end):  # the toe may lie at the plan's edge
+        forks = [other.way for other in graph.ends(end.track) if other.side == end.side and not graph.behind(other)]
     for name, lie in end.way.switches:
         switch, away = plan.switches[name], (name, OTHER[lie])
-        turns = switch.form != "turnout" or any(away in way.switches for way in forks)
+        turns = switch.form == "swing-rail" or (switch.form, lie) == ("derail", "reverse")
+        turns |= any(away in way.switches for way in forks)
         if turns and (name, lie) not in taken and (switch.kind == "power" or lie == "reverse"):
             return away
     return None

@@ -10,6 +10,7 @@ from station.plant.blocks import check_automatic_signals
 from station.plant.crossings import survey
 from station.plant.doubts import warn_of_doubts
 from station.plant.flanks import find_flanks
+from station.plant.margins import check_margins
 from station.plant.model import Plant
 from station.plant.overlaps import find_overlaps
 from station.plant.routes import find_inroads, find_routes, find_sections, signalled_routes
@@ -55,5 +56,6 @@ def read_plant(root: Table) -> Plant | None:
         sidings={name: sidings for name, (_, sidings) in roads.items()},
     )
     check_automatic_signals(plant, problems)
+    check_margins(plant, problems)
     warn_of_doubts(plant, root)
     return None if problems.failed else plant

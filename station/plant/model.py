@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
+from itertools import combinations
 from typing import NamedTuple
 
 from station.plan.graph import End, Heading, Position, Way
 from station.plan.model import Block, Plan, Switch
-from station.plant.approaches import Departure
+from station.plant.approaches import Departure, Lies
 from station.plant.flanks import Flank
 from station.plant.routes import Route, Section
 
@@ -105,12 +105,23 @@ class Plant(Plan):
         )
         return [s for s in others if self.controlled(s.over) and (section.end, s.end) not in self._self_crossings]
 
+    def own_crossings(self, section: Section) -> list[tuple[Section, list[Lies]]]:
+        """The sections that would be its rivals, but for the switch positions that put both in one route."""
+        near = (*self.sections_on[section.track], *self.fouling(section.way))
+        pairs = ((other, self._self_crossings.get((section.end, other.end))) for other in near)
+        return [(other, lies) for other, lies in pairs if lies and self.controlled(other.over)]
+
     @cached_property
-    def _self_crossings(self) -> set[tuple[End, End]]:
-        crossing = (
-            r for r in self.routes if len(r.tracks) < len(r.ends) or not self.fouled_by.keys().isdisjoint(r.ways)
-        )
-        return {pair for route in crossing for pair in permutations(route.ends, 2)}
+    def _self_crossings(self) -> dict[tuple[End, End], list[Lies]]:
+        found: dict[tuple[End, End], list[Lies]] = {}
+        for route in self.routes:
+            if len(route.tracks) < len(route.ends) or not self.fouled_by.keys().isdisjoint(route.ways):
+                for (first, one), (last, other) in combinations(enumerate(route.ends), 2):
+                    if one.track == other.track or other.way in self.fouled_by.get(one.way, ()):
+                        lies = tuple(lie for way in route.ways[first : last + 1] for lie in self.powered(way))
+                        found.setdefault((one, other), []).append(lies)
+                        found.setdefault((other, one), []).append(lies)
+        return found
 
     def release_over_ms(self, section: Section) -> int:
         """How long a train that vanishes from this section still holds its route."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from station.names import terminals
-from station.plan.graph import OTHER, End, Way
+from station.names import relays, terminals
+from station.plan.graph import BACK, OTHER, End, Position, Way
 from station.plan.model import Signal
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
 from station.safety.neighbours import inroads, lined, offers, sent_toward
+from station.safety.standing import pressing
 from station.safety.watch import Watch, before, may_lie, now, vacant
 
 FOULING = "no proceed aspect over a way that another route or a vehicle fouls"
@@ -33,6 +34,11 @@ def _on(watch: Watch, way: Way, state: str, scan_ago: bool = False) -> Expr:
     return any_of((before if scan_ago else now)(f"{state} {section.name}") for section in sections)
 
 
+def _open(watch: Watch, switch: str, lie: Position) -> Expr:
+    """It does not lie so, or its lock is released."""
+    return ~watch.detected(switch, lie) | (terminals.lock_coil(switch) if watch.plant.switches[switch].lock else FALSE)
+
+
 def _fouling(watch: Watch, way: Way, other: Way) -> None:
     plant, signalled = watch.plant, _on(watch, way, "signalled")
     for block in plant.blocks.values():
@@ -42,8 +48,15 @@ def _fouling(watch: Watch, way: Way, other: Way) -> None:
         watch.detected(name, OTHER[lie]) for name, lie in other.switches if plant.switches[name].kind != "spring"
     )
     danger = ~vacant(other.track) & ~away
-    if not any(way in route.ways and other in route.ways for route in plant.routes):
-        danger |= _on(watch, other, "reserved", scan_ago=True)
+    # One route may cross itself, while the switches between lead from the one way to the other.
+    both = (route.ways for route in plant.routes if way in route.ways and other in route.ways)
+    between = (
+        ways[min(places) : max(places) + 1] for ways in both for places in [(ways.index(way), ways.index(other))]
+    )
+    one_route = any_of(may_lie(lie for each in ways for lie in each.switches) for ways in between)
+    danger |= _on(watch, other, "reserved", scan_ago=True) & ~one_route
+    for name in (name for name, lie in other.switches if lie == "reverse" and plant.switches[name].kind == "hand"):
+        danger |= _open(watch, name, "normal")
     watch.never(
         FOULING,
         f"a signal shows proceed over {way} while {other} is in use",
@@ -80,13 +93,25 @@ def _overlap(watch: Watch, signal: Signal) -> None:
     plant, name = watch.plant, signal.name
     line, lasts = plant.graph.signal_lines[name], [s for s in plant.sections_on[signal.rear] if s.exit == name]
     signalled = any_of(now(f"signalled {section.name}") for section in lasts)
-    routed = any_of(now(f"reserved {section.name}") for section in lasts if plant.controlled(section.over))
+    routed = any_of(
+        pressing(watch, s) | now(f"reserved {s.name}") & vacant(signal.rear) for s in lasts if plant.controlled(s.over)
+    )
     stood = watch.keep(f"stood at {name}", ~vacant(signal.rear), signal.release_ms)
     sliding = watch.keep(f"sliding {name}", routed | before(f"sliding {name}") & ~vacant(signal.rear) & ~stood)
     firsts = list(dict.fromkeys(end for post in plant.graph.posts[name] for end in plant.graph.ahead(post)))
+    calling_on = any_of(relays.aspect(other, "restricting") for section in lasts for other in section.over)
     unready, disturbed = FALSE, FALSE
     for end, leads in _slides(watch, signal, firsts, all_of(())):
-        unready |= leads & ~(vacant(end.track) & all_of(watch.detected(*lie) for lie in plant.powered(end.way)))
+        unready |= leads & ~(
+            (vacant(end.track) | calling_on) & all_of(watch.detected(*lie) for lie in plant.powered(end.way))
+        )
+        for block in (block for block in plant.blocks.values() if end.track in block.tracks and not block.one_way):
+            opposing = (
+                terminals.sent(block.name, "grant")
+                if block.heading_of(end) == block.toward
+                else relays.traffic(block.name, BACK[block.heading_of(end)])
+            )
+            unready |= leads & late(opposing)
         others = [s for s in plant.sections_on[end.track] if s.end != end and name not in s.over]
         others += (s for s in plant.fouling(end.way) if name not in s.over)
         unready |= leads & any_of(before(f"reserved {s.name}") for s in others if plant.controlled(s.over))
@@ -106,7 +131,7 @@ def _flanks(watch: Watch) -> None:
     for section, flanks in plant.flanks.items():
         line, signalled = plant.graph.way_lines[section.way], now(f"signalled {section.name}")
         for name, lie in dict.fromkeys(flank.switch for flank in flanks if flank.switch):
-            exposed = signalled & ~watch.detected(name, lie)
+            exposed = signalled & _open(watch, name, lie)
             if plant.switches[name].kind == "power" and plant.controlled(section.over):
                 exposed |= before(f"reserved {section.name}") & now(f"moves {name}")
             watch.never(FLANKS, f"switch {name} does not protect the flank of {section.way}", exposed, line)

@@ -18,6 +18,7 @@ def watch_standing(watch: Watch) -> None:
     """Follows the reservations that remain when cars standing on plain track are left out."""
     plant = watch.plant
     opposed = {section.end.other for section in plant.sections} | {end.other for end in _inward(watch)}
+    opposed.update(post for name, signal in plant.signals.items() if signal.overlap for post in plant.graph.posts[name])
     needed: set[Section] = set()
     for section in reversed(plant.sections):
         if plant.controlled(section.over) and (section.end in opposed or needed.intersection(section.after)):
