@@ -36,17 +36,33 @@ class Umpire:
         self._stage, self._stock = stage, stock
         self._unannounced: set[tuple[Train, Road]] = set()
         self._stopped_by_ms: int | None = None
+        self._entered_ms: dict[Train, int] = {}
+        self._stood: set[Train] = set()  # on one track for the release time, since its last signal
 
     def entering(self, train: Train, field: Field, end: End) -> None:
         others = (other for other in bound_for(self._stage, field, end.track) if other is not train)
         if not train.signalled and (any(others) or (field.trains_on[end.track] and not train.on_sight)):
             self.foul = "a train went in another's way with no signal"
+        if self._has_stood(train, field) and any(
+            other.on_sight and (field.name, end.track) in other.tracks and other is not train
+            for other in self._stage.railway.traffic.trains.values()
+        ):
+            self.foul = "a train that had stood went on at speed, though another might be called on toward it"
         for track in field.plan.graph.beside(end.track):
             rusty = self._stage.needed_ms.get(("rusty", field.name, track), -1) >= self._stage.world.now_ms
             if rusty and field.inputs[track] and not self._stage.counts_clear(field, track):
                 self.foul = "a train came up just as another vanished, which then seemed to have moved there"
         for road in field.roads.values():
             self._coming(train, field, end, road)
+
+    def _has_stood(self, train: Train, field: Field) -> bool:
+        now_ms = self._stage.world.now_ms
+        since_ms, self._entered_ms[train] = self._entered_ms.get(train, now_ms), now_ms
+        if any(rear.signal_after(post) for rear, post in train.ends[-1:]):
+            self._stood.discard(train)
+        elif now_ms - since_ms >= least_release_ms(field):
+            self._stood.add(train)
+        return train in self._stood and not train.on_sight
 
     def _coming(self, train: Train, field: Field, end: End, road: Road) -> None:
         crossing, key = road.crossing, (train, road)
