@@ -10,6 +10,7 @@ from station.proof.railway.names import (
     enters,
     expected,
     invites,
+    long_clear,
     occupied,
     on,
     passes,
@@ -100,5 +101,12 @@ def _exceptions(railway: Railway, signal: Signal) -> None:
         railway.odd("sealed releases", operated)
     backward = [post.other for post in graph.posts[name]]
     if {end.track for end in beyond}.intersection(end.track for end in railway.run_from(backward)):
-        goes_back = any_of(running(railway, end) for end in backward)
+        whole = railway.spread(
+            f"standing at {name}",
+            dict.fromkeys(backward, ~long_clear(signal.rear)),
+            lambda end: (
+                (rear, ~long_clear(end.track)) for rear in graph.behind(end) if rear not in graph.signal_after
+            ),
+        )
+        goes_back = any_of(running(railway, end) & whole[end] for end in railway.run_from(backward))
         railway.rule_out(invites(name) & (goes_back | earlier(goes_back)), _TURNS_BACK)

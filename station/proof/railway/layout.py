@@ -96,7 +96,7 @@ class Railway:
     def boundary(self, block: Block) -> list[End]:
         """The movements that leave for the neighbour."""
         graph, edge = self.plan.graph, block.edge
-        return [e for e in graph.ends(edge.track) if e.side == edge.side and not graph.joints[e]] if edge else []
+        return [e for e in graph.ends(edge.track) if e.side == edge.side and graph.is_edge(e)] if edge else []
 
     @cached_property
     def entries(self) -> dict[End, Block]:

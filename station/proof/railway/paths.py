@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import combinations
 
-from station.plan.graph import End
+from station.plan.graph import End, Way, ends_of
 from station.proof.railway.layout import Feeds, Railway, named, rail, two_of
 from station.proof.railway.names import (
     COLLISION,
@@ -50,7 +50,11 @@ def draw(railway: Railway) -> None:
         railway.keep(rail(f"given {named(end)}"), running(railway, end) | ahead[end])
     for track in railway.tracks:
         _collisions(railway, track, ahead)
+    for one, other in railway.plan.fouls:
+        _side_swipes(railway, one, other)
     _derailments(railway)
+    if overlaps := [name for name, signal in railway.plan.signals.items() if signal.overlap]:
+        railway.gaps.append(f"with trains: the overlap beyond {', '.join(overlaps)}. Only its rule is proved")
 
 
 def _counted_on(signal: str) -> Expr:
@@ -81,6 +85,19 @@ def _collisions(railway: Railway, track: str, ahead: dict[End, Expr]) -> None:
         rears = dict.fromkeys(graph.signal_after.get(rear, rear) for rear in graph.behind(end))
         both |= passable(end) & two_of([_counted_on(r) if isinstance(r, str) else given(railway, r) for r in rears])
     railway.never(COLLISION, f"two trains that cannot stop are both running toward {track}", both, line)
+
+
+def _side_swipes(railway: Railway, one: Way, other: Way) -> None:
+    """Between two ways that foul each other."""
+    graph, where = railway.plan.graph, f"{one} and {other}"
+    pairs = [(end, way) for near, way in ((one, other), (other, one)) for end in ends_of(near)]
+    if any(later.way == way for end, way in pairs for later in railway.run_from([end]) if end in railway.governed):
+        railway.gaps.append(f"that trains keep apart on {where}, where one train may cross its own path")
+        return
+    meet = any_of(
+        given(railway, end) & (on(way) | any_of(given(railway, each) for each in ends_of(way))) for end, way in pairs
+    )
+    railway.never(COLLISION, f"a train that cannot stop meets another where {where} foul", meet, graph.way_lines[one])
 
 
 def _comes_round(railway: Railway, end: End) -> list[End]:

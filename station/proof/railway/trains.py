@@ -40,7 +40,8 @@ def draw(railway: Railway) -> None:
             railway.rule_out(arrives & earlier(behind) & ~behind)
             railway.odd("trains put on by hand", arrives & ~behind)
             under_signal = _head(railway, end, goes_on) if end in railway.governed else FALSE
-            railway.rule_out(arrives & ~under_signal & any_of(given(railway, other) for other in ends), _ON_SIGHT)
+            near = [*ends, *(other for way in railway.plan.fouled_by.get(end.way, ()) for other in ends_of(way))]
+            railway.rule_out(arrives & ~under_signal & any_of(given(railway, other) for other in near), _ON_SIGHT)
             railway.events.append((arrives & ~under_signal, f"A train comes onto {track}, heading {end.side}."))
             if under_signal != FALSE:
                 railway.events.append((under_signal, f"The train runs on to {track}."))
@@ -53,8 +54,9 @@ def draw(railway: Railway) -> None:
 
 def _beside(railway: Railway, end: End, inside: set[str]) -> Expr:
     """There are vehicles just beyond this end, or there may be since the model stops here."""
-    tied = railway.plan.graph.joints[end]
-    return any_of(on(other.way) if other.track in inside else TRUE for other in tied) if tied else TRUE
+    graph = railway.plan.graph
+    tied = (on(other.way) if other.track in inside else TRUE for other in graph.joints[end])
+    return TRUE if graph.is_edge(end) else any_of(tied)
 
 
 def leaves_by(end: End) -> Contact:

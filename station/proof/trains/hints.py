@@ -7,7 +7,7 @@ the run-time watcher where they can, since it says what the circuits are for and
 from collections import defaultdict
 from collections.abc import Iterator
 
-from station.plan.graph import End
+from station.plan.graph import End, ends_of
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.proof.lemmas import Hints
@@ -87,6 +87,8 @@ def _heads(hints: Hints, railway: Railway, afar: FromAfar) -> None:
     sections: dict[End, list[Section]] = defaultdict(list)
     for section in plant.sections:
         sections[section.end].append(section)
+    for way in plant.fouled_by:
+        hints.implies(on(way), any_of(map(passable, ends_of(way))))
     for end in railway.governed:
         hints.implies(running(railway, end), on(end.way) & passable(end))
         hints.implies(given(railway, end), may_lie(plant.powered(end.way)))
