@@ -113,7 +113,8 @@ def install(station: Station, bundle: Path, force: bool) -> None:
         station.switch_to(release)
         status = station.wait_for_health(None if force else before)
     except (Refusal, OSError) as failure:
-        say(run("journalctl", "--unit", station.unit, began, "-n", "20", "-o", "cat", check=False).stdout)
+        # Enough to reach the top of a hung scan's traceback, which is where it hung.
+        say(run("journalctl", "--unit", station.unit, began, "-n", "60", "-o", "cat", check=False).stdout)
         outcome = _go_back(station, last, was_running) if last != release else "It was already installed."
         raise Refusal(f"release {release.name} failed: {failure}. {outcome}") from None
     if last and last != release:

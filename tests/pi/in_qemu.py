@@ -184,8 +184,9 @@ def test_a_killed_or_hung_station_is_made_safe_and_restarted_and_no_output_float
 
 
 def assert_steady(history):
+    """Each output was given its safe level, and was neither an input nor at the other level on the way."""
     for pin, level in SAFE.items():
-        assert "out" in history[pin] and not {"in", "low" if level else "high"} & set(history[pin]), (pin, history[pin])
+        assert set(history[pin]) & {"in", "low", "high"} == {"high" if level else "low"}, (pin, history[pin])
 
 
 def test_a_pin_that_is_busy_for_a_while_is_named_and_waited_for(pi):
