@@ -148,7 +148,9 @@ class Twin(Subject):
     def _indications(self) -> Iterator[Expr]:
         yield from (self._strays(locked(track), True) for track in self._original.plant.tracks)
         for name in self._original.plant.signals:
-            yield from (self._strays(up(f"{name}.{relay}")) for relay in ("RS", "FS", "CO"))
+            yield from (
+                self._strays(up(f"{name}.{relay}")) for relay in ("route.asked", "control.fleet", "control.call-on")
+            )
         for indication in self._original.sheet.indications:
             strictest = _STRICTEST.get(indication.path[0], _STRICTEST.get(indication.path[-1]))
             none_so_far = TRUE

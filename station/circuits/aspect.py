@@ -26,12 +26,15 @@ def draw(sheet: Sheet) -> None:
                 return up(f"{block.name}.rx-{bit}")
             return TRUE if section.after else FALSE  # with nothing known, approach is the best
 
-        return ahead(sheet, relay, f"the next signal's {relay} is up", each)
+        return ahead(sheet, relay, f"the next signal says {bit}", each)
 
     full_speed, not_slow = no_turnout("medium", "slow"), no_turnout("slow")
-    next_passable, next_full_speed = next_signal("PR", "proceed"), next_signal("FR", "full")
+    next_passable, next_full_speed = next_signal("aspect.passable", "proceed"), next_signal("route.full-speed", "full")
     visible = ahead(
-        sheet, "EP", "the next signal can show stop", lambda s: can_stop(plant.signals[s.exit]) if s.exit else TRUE
+        sheet,
+        "exit-can-stop",
+        "the next signal can show stop",
+        lambda s: can_stop(plant.signals[s.exit]) if s.exit else TRUE,
     )
 
     for name, signal in plant.signals.items():
@@ -39,12 +42,18 @@ def draw(sheet: Sheet) -> None:
         may_run = over_route(sheet, name, not_slow) & over_route(sheet, name, visible) & can_show(signal, "approach")
         if (slowly := can_show(signal, "restricting")) != TRUE:
             words = f"{name} has no aspect that it can show for this route:"
-            sheet.relay(f"{name}.PE", may_run | slowly, "it can show a proceed aspect", down=words)
-        at_speed = proceed & may_run & (TRUE if signal.automatic else ~up(f"{name}.CO"))
+            sheet.relay(f"{name}.aspect.can-proceed", may_run | slowly, "it can show a proceed aspect", down=words)
+        at_speed = proceed & may_run & (TRUE if signal.automatic else ~up(f"{name}.control.call-on"))
         # PR and FR tell the signal in rear that this one may be passed, and at full speed.
-        passable = sheet.relay(f"{name}.PR", at_speed & whole(signal, signal.lamp_names), f"{name} may be passed")
-        running = sheet.relay(f"{name}.SR", at_speed, "approach or better") if signal.lamp_proving else passable
-        full = sheet.relay(f"{name}.FR", over_route(sheet, name, full_speed), "the route is for full speed")
+        passable = sheet.relay(
+            f"{name}.aspect.passable", at_speed & whole(signal, signal.lamp_names), f"{name} may be passed"
+        )
+        running = (
+            sheet.relay(f"{name}.aspect.running", at_speed, "approach or better") if signal.lamp_proving else passable
+        )
+        full = sheet.relay(
+            f"{name}.route.full-speed", over_route(sheet, name, full_speed), "the route is for full speed"
+        )
         distant = sheet.relay(f"{name}.DR", running & over_route(sheet, name, next_passable), "next is passable")
         straight_on = over_route(sheet, name, next_full_speed)
         # An aspect that the head lacks, or that has a lamp out, gives way to approach.

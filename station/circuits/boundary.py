@@ -113,10 +113,12 @@ def draw(sheet: Sheet) -> None:
         )
         # The neighbour knows nothing of turnouts here, so over one its signal must show approach at best.
         onward = [
-            (_lined(plant, r) & up(f"{r.exit}.PR"), r.exit) for r in routes if r.exit and _speeds(plant, r) <= {"full"}
+            (_lined(plant, r) & up(f"{r.exit}.aspect.passable"), r.exit)
+            for r in routes
+            if r.exit and _speeds(plant, r) <= {"full"}
         ]
         send(sheet, block, "proceed", any_of(passable for passable, _ in onward))
-        send(sheet, block, "full", any_of(passable & up(f"{signal}.FR") for passable, signal in onward))
+        send(sheet, block, "full", any_of(passable & up(f"{signal}.route.full-speed") for passable, signal in onward))
 
 
 def _speeds(plant: Plant, route: Route) -> set[str]:

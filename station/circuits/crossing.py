@@ -56,7 +56,7 @@ def _cut_out(sheet: Sheet, crossing: Crossing) -> Expr:
         return FALSE
     name, stick = crossing.name, late(relays.cut_out(crossing.name))
     out, back = (sheet.control(Control(verb, name), "crossing", TRUE) for verb in ("cut-out", "cut-in"))
-    timed_out = sheet.relay(f"{name}.CTE", stick, "the cut-out's time has run", pick_ms=crossing.cut_out_ms)
+    timed_out = sheet.relay(f"{name}.cut-out.TE", stick, "the cut-out's time has run", pick_ms=crossing.cut_out_ms)
     words = f"the approaches of {name} are cut out: only a train on the road starts the warning"
     cut = sheet.relay(stick.name, (out | stick) & ~back & ~timed_out, words)
     sheet.alarm(cut.name, cut, words)
@@ -70,12 +70,12 @@ def _gates(sheet: Sheet, crossing: Crossing, no_train: Contact) -> Contact:
     name = crossing.name
     # The delay is timed from the first flash. So gates that are still rising turn back at once (rule 21).
     about = "the lamps have flashed for the gate delay"
-    delay = sheet.relay(f"{name}.GTE", late(relays.warning(name)), about, pick_ms=crossing.gate_delay_ms)
+    delay = sheet.relay(f"{name}.gate.TE", late(relays.warning(name)), about, pick_ms=crossing.gate_delay_ms)
     pairs = [_pair(sheet, crossing, "gate", no_train | was(f"{name}.gate") & ~delay)]
     if crossing.exit_gates:
         entrance = pairs[0].held
         about = "road traffic has had time to leave"
-        emptied = sheet.relay(f"{name}.ETE-gates", ~entrance, about, pick_ms=crossing.exit_delay_ms)
+        emptied = sheet.relay(f"{name}.exit-gate.TE", ~entrance, about, pick_ms=crossing.exit_delay_ms)
         waits = was(f"{name}.exit-gate") & was(f"{name}.exit-gate-UP") & ~emptied
         pairs.append(_pair(sheet, crossing, "exit-gate", no_train | was(f"{name}.exit-gate") & entrance | waits))
 

@@ -12,12 +12,12 @@ RESTORED_MS = 2_000  # no hand restores a key and reverses it again in less
 
 
 def key(owner: Switch | Signal) -> Expr:
-    """EK: the release is reversed."""
-    return up(f"{owner.name}.EK") if owner.emergency_release else FALSE
+    """The release is reversed."""
+    return up(f"{owner.name}.release.reversed") if owner.emergency_release else FALSE
 
 
 def window(owner: Switch | Signal) -> Expr:
-    """ER: its time has run and it has not been used."""
+    """Its time has run and it has not been used."""
     return relays.release_in_effect(owner.name) if owner.emergency_release else FALSE
 
 
@@ -43,18 +43,18 @@ def _release(sheet: Sheet, name: str, kind: str, signals: list[str], train_arriv
     words = f"the emergency release of {kind} {name} is reversed"
     controls = Control("release", name), Control("restore", name)
     by_control = sheet.latch(f"{name}.released", *controls, "emergency release", words, sealed=True)
-    operated = sheet.relay(f"{name}.EK", knife | by_control, "the release is reversed", up=words)
+    operated = sheet.relay(f"{name}.release.reversed", knife | by_control, "the release is reversed", up=words)
     sheet.alarm(f"{name}.release", operated, words)
 
     # ETE: the whole time runs with every signal over it at stop and no train moving, for any train to halt.
     proceed = any_of(late(relays.proceed(signal)) for signal in signals)
     coil = operated & ~proceed & ~train_arrives
-    run = sheet.relay(f"{name}.ETE", coil, "its time has run", pick_ms=sheet.plant.start_up_ms)
+    run = sheet.relay(f"{name}.release.TE", coil, "its time has run", pick_ms=sheet.plant.start_up_ms)
     sheet.countdowns.append((name, run.name, operated))
 
     # EU: one use spends it until the key is restored. So does a proceed aspect or a train, or a forgotten key would
     # free the switch under that train; and so does a restart, which forgets whether it was used.
-    armed, spent = was(f"{name}.key.armed"), was(f"{name}.EU")
+    armed, spent = was(f"{name}.key.armed"), was(f"{name}.release.used")
     used = run & acts
     spoilt = proceed | late(run) & train_arrives | knife & (~READY | ~armed)
     used_up = sheet.relay(spent.name, operated & (spent | used | spoilt), "the release is used up")
@@ -80,8 +80,12 @@ class Releases:
         self._sheet, plant = sheet, sheet.plant
         self._switches = plant.switches_on
         # By section, for the switches from there to the route's end.
-        self.sealed = ahead(sheet, "EK", "no release reversed", lambda s: ~any_of(map(key, self._switches[s.track])))
-        idle = ahead(sheet, "ER", "no release in effect", lambda s: ~any_of(map(window, self._switches[s.track])))
+        self.sealed = ahead(
+            sheet, "unsealed", "no release reversed", lambda s: ~any_of(map(key, self._switches[s.track]))
+        )
+        idle = ahead(
+            sheet, "unreleased", "no release in effect", lambda s: ~any_of(map(window, self._switches[s.track]))
+        )
         self.in_effect = {section: ~circuit for section, circuit in idle.items()}
         self._by_signal: dict[Section, Expr] = {}
         for section in plant.sections:

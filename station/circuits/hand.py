@@ -45,12 +45,12 @@ def draw(sheet: Sheet) -> None:
 
 
 def _spring(sheet: Sheet, switch: Switch, normal: Contact, reverse: Contact) -> Contact:
-    """SP: the points are closed and locked, so a train may face them or trail through."""
+    """The points are closed and locked, so a train may face them or trail through."""
     name, coil = switch.name, normal & TRUE
     if switch.point_lock:
         plunger = Input(f"{name}.locked", "lock", name, "facing-point lock is in, and in order", rest=True)
         coil &= sheet.input(plunger, off=f"the facing-point lock of switch {name} is not in")
-    secure = sheet.relay(f"{name}.SP", coil, "the spring switch is in order")
+    secure = sheet.relay(f"{name}.spring.secure", coil, "the spring switch is in order")
     stuck = ~secure & ~reverse & all_of(map(track_relay, switch.tracks))
     sheet.alarm(f"{name}.spring", stuck, f"spring switch {name} has not closed and locked", switch.throw_ms)
     if switch.target:
@@ -76,7 +76,7 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
 
     if lock.by_office:
         permit = allowed & in_order
-        may = sheet.relay(f"{name}.UZ", permit, "the lock may be asked for", down=f"switch {name} is locked:")
+        may = sheet.relay(f"{name}.lock.may-ask", permit, "the lock may be asked for", down=f"switch {name} is locked:")
         unlock = sheet.control(Control("unlock", name), "switch", may | late(relays.lock_asked(name)))
         # A train that gets in first ends the request, which would otherwise lie stored (rule 3).
         stands = late(relays.lock_asked(name)) & (late(relays.free(name)) | in_order)
@@ -91,9 +91,9 @@ def _electric_lock(sheet: Sheet, switch: Switch, lock: ElectricLock) -> tuple[Co
 
     time_run: Expr = TRUE
     if guard.release_ms:
-        words = [Phrase("a train may have seen the block signals clear", timer=f"{name}.UTE")]
-        time_run = sheet.relay(f"{name}.UTE", asked, "their time has run", pick_ms=guard.release_ms, down=words)
-        sheet.countdowns.append((name, f"{name}.UTE", ~relays.free(name)))
+        words = [Phrase("a train may have seen the block signals clear", timer=f"{name}.lock.TE")]
+        time_run = sheet.relay(f"{name}.lock.TE", asked, "their time has run", pick_ms=guard.release_ms, down=words)
+        sheet.countdowns.append((name, f"{name}.lock.TE", ~relays.free(name)))
     timed = time_run | (waiting & train.signals_long_at_stop if train else FALSE)
     releases = allowed & in_order & timed & all_of(map(withdrawn, guard.blocks))
     free = sheet.relay(

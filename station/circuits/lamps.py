@@ -20,8 +20,12 @@ def draw(sheet: Sheet) -> None:
             sheet.alarm(f"{name}.{lamp}-out", ~sheet.input(terminal, off=words), words)
         if (slowly := can_show(signal, "restricting")) != TRUE:
             words = f"{name} cannot show restricting" + ":" * (slowly != FALSE)
-            sheet.require("call-on", name, sheet.relay(f"{name}.RE", slowly, "it can show restricting", down=words))
-            sheet.require("signal", name, up(f"{name}.PE"))
+            sheet.require(
+                "call-on",
+                name,
+                sheet.relay(f"{name}.aspect.can-restrict", slowly, "it can show restricting", down=words),
+            )
+            sheet.require("signal", name, up(f"{name}.aspect.can-proceed"))
 
 
 def whole(signal: Signal, lamps: list[str]) -> Expr:
@@ -40,7 +44,9 @@ def light(sheet: Sheet, signal: Signal, shown: Mapping[str, Contact]) -> None:
     showing: dict[str, Expr] = {"stop": ~relays.proceed(name), **shown}
     lit: Expr = TRUE
     if signal.lit_by:
-        lit = coming = sheet.relay(f"{name}.ER-lit", ~all_of(map(clear, signal.lit_by)), "a train is approaching")
+        lit = coming = sheet.relay(
+            f"{name}.lamps.approach-lit", ~all_of(map(clear, signal.lit_by)), "a train is approaching"
+        )
         sheet.indicate(("lit", name), [(coming, True)], False)
 
     for lamp in signal.lamp_names:

@@ -30,7 +30,7 @@ def passed(section: Section) -> Expr:
 
 def fed_from_behind(plant: Plant, section: Section, lock: Callable[[Section], Expr] = held) -> Expr:
     """A signal's route, or the lock of the section behind, is lined onto this one."""
-    signals = (steered(section, plant.first_sections[name]) & up(f"{name}.RL") for name in section.signals)
+    signals = (steered(section, plant.first_sections[name]) & up(f"{name}.route.held") for name in section.signals)
     return any_of([*signals, *(steered(section, rear.after) & lock(rear) for rear in section.before)])
 
 

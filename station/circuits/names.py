@@ -31,8 +31,8 @@ def just_cleared(track: str) -> Expr:
 
 
 def clear_for(sheet: Sheet, track: str, time_ms: int) -> Contact:
-    """VTE: the time that a train which has vanished still counts. A track has one for each release time."""
-    name = f"{track}.VTE{'' if time_ms == sheet.plant.timing.release_ms else f'-{time_ms}'}"
+    """The time that a train which has vanished still counts. A track has one for each release time."""
+    name = f"{track}.vanished.TE{'' if time_ms == sheet.plant.timing.release_ms else f'-{time_ms}'}"
     if not sheet.has(name):
         sheet.relay(name, track_relay(track), f"{track} has read clear for the release time", pick_ms=time_ms)
     return up(name)

@@ -22,7 +22,9 @@ class Excuse(NamedTuple):
 
 def standing_train(sheet: Sheet, switch: Switch, track: str, standing_ms: int) -> Excuse:
     plant, name = sheet.plant, switch.name
-    stood = sheet.relay(f"{name}.STE", ~track_relay(track), f"a train is standing on {track}", pick_ms=standing_ms)
+    stood = sheet.relay(
+        f"{name}.standing.TE", ~track_relay(track), f"a train is standing on {track}", pick_ms=standing_ms
+    )
     sheet.book.selectors.add(stood.name)
     sheet.countdowns.append((f"{name} standing", stood.name, TRUE))
 

@@ -136,7 +136,7 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
     empty = sheet.relay(f"{name}.route.empty", route(checks.empty), "the rest of the route is clear", up=words)
 
     # Rule 9: no conflicting route may be locked. The signal's own route is no conflict (rule 12).
-    own, fleeted, calling_on = was(f"{name}.RS"), was(f"{name}.FS"), was(f"{name}.CO")
+    own, fleeted, calling_on = was(f"{name}.route.asked"), was(f"{name}.control.fleet"), was(f"{name}.control.call-on")
     words = "a conflicting route is locked:"
     no_conflict = sheet.relay(
         f"{name}.route.unlocked", own | route(checks.unlocked), "no conflicting route is locked", down=words
@@ -158,8 +158,8 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
 
     # FS: fleeted. GZ: a stick, so once anything drops it the signal stays at stop (rule 10).
     fleeting = sheet.relay(fleeted.name, stands & ~call_on & (fleet | fleeted), f"{name} is fleeted")
-    wanted = stands & safe & empty & ours & (cleared | fleeting | was(f"{name}.GZ"))
-    going = sheet.relay(f"{name}.GZ", wanted, f"{name} is cleared")
+    wanted = stands & safe & empty & ours & (cleared | fleeting | was(f"{name}.control.cleared"))
+    going = sheet.relay(f"{name}.control.cleared", wanted, f"{name} is cleared")
 
     # CO: a call-on is good for one train (rule 11).
     wanted = stands & slowly & ~going & (call_on | calling_on & ~_enters(signal, firsts))
@@ -167,7 +167,7 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
 
     released = _approach_locking(sheet, signal, asked, fleeting)
     words = f"{name} is fleeted"
-    sheet.relay(f"{name}.RL", ~released | fleeting, f"{name} locks its route", up=[Phrase(words, released)])
+    sheet.relay(f"{name}.route.held", ~released | fleeting, f"{name} locks its route", up=[Phrase(words, released)])
     # RS: the route that is locked from here is this signal's own, and still whole.
     whole = own & any_of(steered(first, firsts) & held(first) for first in firsts)
     sheet.relay(own.name, cleared | fleet | call_on | whole, f"the route from {name} is its own")

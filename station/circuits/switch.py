@@ -119,8 +119,8 @@ def _why_locked(switch: Switch) -> list[Phrase]:
     if not switch.emergency_release:
         return [Phrase(f"{words}:")]
     return [
-        Phrase(f"{words}, and its emergency release is used up:", up(f"{name}.EU")),
-        Phrase(f"{words} until its emergency release has timed", key(switch) & ~window(switch), f"{name}.ETE"),
+        Phrase(f"{words}, and its emergency release is used up:", up(f"{name}.release.used")),
+        Phrase(f"{words} until its emergency release has timed", key(switch) & ~window(switch), f"{name}.release.TE"),
         Phrase(f"{words}:"),
     ]
 
@@ -142,7 +142,7 @@ def _facing_nowhere(sheet: Sheet) -> dict[str, Expr]:
     """A lock that reaches a fork whose switches lead nowhere stops short of them, so it must hold them itself."""
     plant = sheet.plant
     forks: list[tuple[Expr, list[Section]]] = [(held(s), s.after) for s in plant.sections if len(s.after) > 1]
-    forks += [(up(f"{name}.RL"), fork) for name, fork in plant.first_sections.items() if len(fork) > 1]
+    forks += [(up(f"{name}.route.held"), fork) for name, fork in plant.first_sections.items() if len(fork) > 1]
     holds: dict[str, Expr] = {}
     for lock, fork in forks:
         turns = [section.turn(fork) for section in fork]

@@ -41,7 +41,7 @@ def draw(sheet: Sheet) -> None:
         vacant = sheet.relay(f"{name}.vacant", no_train(sheet.plant, block.tracks), f"{name} is clear")
         no_route = all_of(~late(locked(track)) for track in block.tracks)
         words = f"traffic in {name} is locked:"
-        free = sheet.relay(f"{name}.FL", READY & vacant & no_route, "traffic may be changed", down=words)
+        free = sheet.relay(f"{name}.traffic.free", READY & vacant & no_route, "traffic may be changed", down=words)
         if block.toward:
             coils = _with_neighbour(sheet, block, block.toward, free)
         else:
@@ -92,7 +92,7 @@ def _doubt(sheet: Sheet, block: Block, vacant: Contact) -> None:
         beyond = up(f"{name}.rx-clear") if heading == block.toward else TRUE
         seen_empty |= taken(block, heading) & vacant & ~any_of(late(held(s)) for s in opposing) & beyond
     directed = any_of(taken(block, heading) for heading in HEADINGS)
-    free = up(f"{name}.FL") & (up(f"{name}.rx-empty") if block.toward else TRUE)
+    free = up(f"{name}.traffic.free") & (up(f"{name}.rx-empty") if block.toward else TRUE)
     known = was(f"{name}.known")
     sheet.relay(known.name, known | directed, "it has had a direction since the start")
     sheet.relay(
@@ -181,8 +181,8 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     both_free = free & rx["empty"]
     # After a restart the neighbour may still be granting. To take that up again is no reversal, so a train
     # in the block, which would otherwise be stranded there, is no bar.
-    decided = was(f"{name}.DS")
-    carries_on = READY & ~decided & rx["grant"] & was(f"{name}.QTE")
+    decided = was(f"{name}.traffic.decided")
+    carries_on = READY & ~decided & rx["grant"] & was(f"{name}.quiet.TE")
     sheet.relay(decided.name, decided | asking | receiving | sending, "it has asked or had traffic since the start")
     sheet.book.selectors.update((decided.name, sending.name))
     # A neighbour that has restarted too is silent, so there must be some reason here to think that it will answer.
@@ -195,7 +195,7 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
 
     # ASK: lapses, so that no control lies stored (rule 3). If both ask at once, the eastern end gives way.
     quiet_ms = block.stale_ms + block.stale_ms // 10 + 1  # a tenth to spare for clocks that run differently
-    lapsed = sheet.relay(f"{name}.ATE", late(asking), "no answer", pick_ms=quiet_ms + 2 * block.stale_ms)
+    lapsed = sheet.relay(f"{name}.answer.TE", late(asking), "no answer", pick_ms=quiet_ms + 2 * block.stale_ms)
     gives_way = rx["ask"] if outward == "west" else FALSE
     coil = (asked | late(asking) & ~lapsed) & may_ask & ~late(sending) & ~gives_way
     sheet.relay(asking.name, coil, BITS["ask"])
@@ -208,7 +208,7 @@ def _agree(sheet: Sheet, block: Block, outward: Heading, free: Contact, rx: dict
     sheet.relay(receiving.name, ~asking & (late(receiving) | grants | resumes), BITS["grant"])
 
     # OUT: only once our own last grant is too old for the neighbour to hear.
-    quiet = sheet.relay(f"{name}.QTE", ~receiving, "our grant has gone stale", pick_ms=quiet_ms)
+    quiet = sheet.relay(f"{name}.quiet.TE", ~receiving, "our grant has gone stale", pick_ms=quiet_ms)
     takes = asking & rx["grant"] | asked & carries_on
     sheet.relay(sending.name, ~receiving & (late(sending) | takes & quiet), BITS["out"])
     return {"ask": asking, "grant": receiving, "out": sending}
@@ -218,7 +218,7 @@ def _word_has_had_time(sheet: Sheet, block: Block, edge: str) -> Expr:
     """A train that crosses the boundary must be held here until the neighbour's word of it has had time to come."""
     if block.stale_ms <= sheet.plant.timing.loss_of_shunt_ms:
         return TRUE
-    crossed = up(f"{block.name}.XTE")
+    crossed = up(f"{block.name}.crossed.TE")
     if not sheet.has(crossed.name):
         words = f"a train has only just left {edge}"
         sheet.relay(crossed.name, track_relay(edge), "word has had time", pick_ms=block.stale_ms, down=words)

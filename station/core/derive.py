@@ -92,7 +92,7 @@ def _coded(sheet: Sheet) -> Iterator[tuple[Control, Expr]]:
     plant = sheet.plant
     levers = {name: up(signal_lever(sheet, name)) for name in plant.controlled(list(plant.signals))}
     for name, lever in levers.items():
-        yield Control("cancel", name), ~lever & (up(f"{name}.HR") | up(f"{name}.FS"))
+        yield Control("cancel", name), ~lever & (up(f"{name}.HR") | up(f"{name}.control.fleet"))
     for name in plant.switches:
         if Control("throw", name, "normal") in sheet.levers:
             for position, lies in zip(POSITIONS, (~up(f"{name}.lever"), up(f"{name}.lever")), strict=True):
@@ -117,10 +117,10 @@ def _routes(plant: Plant) -> tuple[tuple[tuple[Branch, ...], ...], dict[str, Rou
     for number, name in enumerate(signals, len(beyond)):
         readings = (
             Reading(("state",), ((f"{name}.HR", "cleared"),), "held"),
-            Reading(("fleet",), ((f"{name}.FS", True),), False),
-            Reading(("call_on",), ((f"{name}.CO", True),), False),
+            Reading(("fleet",), ((f"{name}.control.fleet", True),), False),
+            Reading(("call_on",), ((f"{name}.control.call-on", True),), False),
         )
-        routes[name] = RouteReading(f"{name}.RS", number, readings)
+        routes[name] = RouteReading(f"{name}.route.asked", number, readings)
     return tuple(tuple(Branch(steered(s, fork), s.track, beyond[s]) for s in fork) for fork in forks), routes
 
 

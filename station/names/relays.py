@@ -24,13 +24,12 @@ def free(switch: str) -> Contact:
 
 
 def lock_asked(switch: str) -> Contact:
-    """UR: the office has unlocked it."""
-    return up(f"{switch}.UR")
+    """The office has unlocked it."""
+    return up(f"{switch}.lock.asked")
 
 
 def release_in_effect(owner: str) -> Contact:
-    """ER."""
-    return up(f"{owner}.ER")
+    return up(f"{owner}.release.in-effect")
 
 
 def traffic(block: str, heading: Heading) -> Contact:

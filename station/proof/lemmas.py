@@ -58,19 +58,22 @@ def _signals(hints: Hints) -> None:
     for name in plant.controlled(list(plant.signals)):
         hints.timer_leads(now(f"long at stop {name}").name, f"{name}.TE")
         hints.implies(now(f"seen {name}"), ~up(f"{name}.AS"))
-        hints.implies(up(f"{name}.GZ") | up(f"{name}.CO") | up(f"{name}.FS"), up(f"{name}.RS"))
-        hints.implies(up(f"{name}.RS"), READY)
+        hints.implies(
+            up(f"{name}.control.cleared") | up(f"{name}.control.call-on") | up(f"{name}.control.fleet"),
+            up(f"{name}.route.asked"),
+        )
+        hints.implies(up(f"{name}.route.asked"), READY)
         hints.implies(up(f"{name}.route.waits"), now(f"ordered {name}") & ~up(f"{name}.HR"))
-        hints.implies(up(f"{name}.CO"), now(f"call-on {name}"))
-        hints.implies(up(f"{name}.FS"), now(f"fleeted {name}"))
+        hints.implies(up(f"{name}.control.call-on"), now(f"call-on {name}"))
+        hints.implies(up(f"{name}.control.fleet"), now(f"fleeted {name}"))
     hints.implies(now("stopped"), up("station.stopped"))
 
 
 def _releases(hints: Hints) -> None:
     owners: list[Switch | Signal] = [*hints.plant.switches.values(), *hints.plant.signals.values()]
     for name in (owner.name for owner in owners if owner.emergency_release):
-        hints.timer_leads(now(f"release timed {name}").name, f"{name}.ETE")
-        hints.implies(now(f"release spent {name}"), up(f"{name}.EU"))
+        hints.timer_leads(now(f"release timed {name}").name, f"{name}.release.TE")
+        hints.implies(now(f"release spent {name}"), up(f"{name}.release.used"))
         hints.implies(now(f"key spent {name}"), ~up(f"{name}.key.armed"))
 
 
@@ -105,7 +108,7 @@ def _own_routes(hints: Hints) -> None:
         for section in (section for section in plant.sections if signal in section.over):
             coil = any_of(steered(section, rear.after) & owned[rear] for rear in section.before if rear in owned)
             if signal in section.signals:
-                coil |= steered(section, plant.first_sections[signal]) & up(f"{signal}.RS")
+                coil |= steered(section, plant.first_sections[signal]) & up(f"{signal}.route.asked")
             owned[section] = hints.ghost(f"{signal} owns {section.name}", coil)
             hints.implies(owned[section], all_of(called(*lie) for lie in plant.powered(section.way)))
         return owned
@@ -123,7 +126,7 @@ def _blocks(hints: Hints) -> None:
     plant = hints.plant
     for name in plant.blocks:
         hints.lemmas.append(~up(f"{name}.east") | ~up(f"{name}.west"))
-        hints.same(up(f"{name}.DS"), now(f"traffic {name}"))
+        hints.same(up(f"{name}.traffic.decided"), now(f"traffic {name}"))
         hints.same(now(f"had traffic {name}"), up(f"{name}.known"))
         hints.implies(now(f"doubt {name}"), up(f"{name}.in-doubt"))
     for name, routes in plant.inroads.items():
@@ -152,7 +155,7 @@ def _locks(hints: Hints) -> None:
             continue
         guard = plant.automatic_guard(switch)
         for signal in guard.signals:
-            hints.timer_leads(now(f"long at stop {signal}").name, f"{name}.UTE")
+            hints.timer_leads(now(f"long at stop {signal}").name, f"{name}.lock.TE")
             hints.timer_leads(now(f"long since proceed {signal}").name, f"{signal}.TE")
         for end in plant.graph.ends(switch.lock.releasing_track) if switch.lock.releasing_track else ():
             title = f"{name}.train.{end.side}"

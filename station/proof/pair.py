@@ -50,7 +50,7 @@ def _end(machine: Machine, logic: Logic, neighbour: Logic, word: str) -> _End:
     # It starts afresh at a restart, which only lets the neighbour hear more than it really could.
     stale = Relay(_STALE, ~up(f"{name}.tx-grant"), pick_ms=theirs.stale_ms + 1)
     network = logic.sheet.network([*logic.watch.relays, stale])
-    quiet = [f"{name}.QTE"] if f"{name}.QTE" in network.by_name else []
+    quiet = [f"{name}.quiet.TE"] if f"{name}.quiet.TE" in network.by_name else []
     pairs = [(_STALE, timer) for timer in quiet]
     network = Network([*network.inputs, _RESTART], network.pulses, network.relays)
     model = Model(machine, network, pairs, network.most_passes - 1, _RESTART)

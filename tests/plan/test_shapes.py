@@ -13,9 +13,9 @@ from station.plan.table import Table
 from station.plant.load import plant_from
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
+from tests.circuits.rules.test_random import hostile_steps
 from tests.random_plans import plant_of, seeded
 from tests.random_shapes import backwards, shaped_station
-from tests.rules.test_random import hostile_steps
 
 
 def station(*lines, more=""):

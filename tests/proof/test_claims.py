@@ -16,19 +16,19 @@ LINE = 'format = 1\nname = "t"\nplan = ["A 2R> B 4R> 1T[1N] C 6R> D", "B 4R> 1T[
 SLOW = LINE + '[switches.1]\nspeed = "slow"\n'
 APPROACH = 'format = 1\nname = "t"\nplan = ["A 2R> 1T[1N] B", "A 1T[1R] C"]\n[signals.2R]\napproach = ["A"]\n'
 ROAD = 'format = 1\nname = "t"\nplan = ["1T 2T 3T"]\n[crossings.x]\nislands = ["2T"]\napproaches = ["1T", "3T"]\n'
-END = (Path(__file__).parents[1] / "rules" / "plants" / "pair-west.toml").read_text()
+END = (Path(__file__).parents[1] / "circuits" / "rules" / "plants" / "pair-west.toml").read_text()
 
 
 @pytest.mark.parametrize(
     ("text", "relay", "contact", "stuck", "breach"),
     [
-        (LINE, "2R.DR", "4R.PR", TRUE, "2R gives no warning of the next signal"),
-        (LINE, "2R.clear", "4R.FR", TRUE, "2R gives no warning of the next signal|two aspects"),
-        (LINE, "4R.FR", "not 1.RWS", TRUE, "too fast for its route|gives no warning"),
-        (SLOW, "4R.PR", "not 1.RWS", TRUE, "too fast for its route"),
-        (LINE, "2R.GZ", "not cancel 2R accepted", TRUE, "though it is cancelled"),
-        (LINE, "2R.GZ", "was 2R.GZ", TRUE, "clears with no control"),
-        (LINE, "2R.CO", "not was BR", TRUE, "stays at proceed behind a train"),
+        (LINE, "2R.DR", "4R.aspect.passable", TRUE, "2R gives no warning of the next signal"),
+        (LINE, "2R.clear", "4R.route.full-speed", TRUE, "2R gives no warning of the next signal|two aspects"),
+        (LINE, "4R.route.full-speed", "not 1.RWS", TRUE, "too fast for its route|gives no warning"),
+        (SLOW, "4R.aspect.passable", "not 1.RWS", TRUE, "too fast for its route"),
+        (LINE, "2R.control.cleared", "not cancel 2R accepted", TRUE, "though it is cancelled"),
+        (LINE, "2R.control.cleared", "was 2R.control.cleared", TRUE, "clears with no control"),
+        (LINE, "2R.control.call-on", "not was BR", TRUE, "stays at proceed behind a train"),
         (LINE, "1.motor-reverse", "not 1.OR", TRUE, "after its stroke has failed"),
         (LINE, "1.OR", "1.RTE", FALSE, "after its stroke has failed"),
         (LINE, "1.LR", "1T.TP", TRUE, "shown free under a train"),
@@ -38,8 +38,8 @@ END = (Path(__file__).parents[1] / "rules" / "plants" / "pair-west.toml").read_t
         (ROAD, "x.2T.east-stick", "was 1T.dwelt", TRUE, "sets x.2T.east-stick wrongly"),
         (ROAD, "x.bell", "x.warning", FALSE, "does not ring its bell"),
         (END, "line.tx-clear", "B2.TP", TRUE, "says `clear`|toward a train that the restart found"),
-        (END, "line.tx-empty", "line.FL", TRUE, "says `empty`"),
-        (END, "line.tx-proceed", "11.PR", TRUE, "says `proceed`"),
+        (END, "line.tx-empty", "line.traffic.free", TRUE, "says `empty`"),
+        (END, "line.tx-proceed", "11.aspect.passable", TRUE, "says `proceed`"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

@@ -234,9 +234,9 @@ def test_a_pair_is_proved_only_if_each_end_waits_out_the_line():
     west, east = (load_plant(ROOT / "config" / f"{end}-aden.toml") for end in ("west", "east"))
     assert pair_is_safe(Logic(west), Logic(east), "main", 120)
     # One end that waits is enough: the other never hears its grant while it sends.
-    assert pair_is_safe(shortened(west, "main.QTE", 2_000), Logic(east), "main", 120)
-    assert not pair_is_safe(*(shortened(end, "main.QTE", 2_000) for end in (west, east)), "main", 120)
-    assert not pair_is_safe(*(rewired(end, "main.OUT", "main.QTE", TRUE) for end in (west, east)), "main", 120)
+    assert pair_is_safe(shortened(west, "main.quiet.TE", 2_000), Logic(east), "main", 120)
+    assert not pair_is_safe(*(shortened(end, "main.quiet.TE", 2_000) for end in (west, east)), "main", 120)
+    assert not pair_is_safe(*(rewired(end, "main.OUT", "main.quiet.TE", TRUE) for end in (west, east)), "main", 120)
 
 
 def test_the_command_writes_a_scenario_that_replays_to_the_bad_state(tmp_path):

@@ -25,7 +25,7 @@ HEAD = 'format = 1\nname = "t"\n'
 
 
 def plant_named(name):
-    return load_plant(ROOT / "tests" / "accidents" / "plants" / f"{name}.toml")
+    return load_plant(ROOT / "tests" / "circuits" / "accidents" / "plants" / f"{name}.toml")
 
 
 def changed(plant, **changes):
@@ -53,7 +53,9 @@ def ends_at_the_branch(plant):
 
 
 def freed_by_another_switch(plant):
-    return changed(plant, **dict.fromkeys(("PT.east.train", "PT.east.holding"), lambda coil: coil & ~up("3.ER")))
+    return changed(
+        plant, **dict.fromkeys(("PT.east.train", "PT.east.holding"), lambda coil: coil & ~up("3.release.in-effect"))
+    )
 
 
 UNDONE = {

@@ -1,5 +1,6 @@
 """Every file that users typed for the release loads, and every scenario passes unchanged."""
 
+import json
 import tarfile
 import tomllib
 from functools import cache
@@ -61,3 +62,9 @@ def test_scenario(stations, path):
 
 def test_each_exception_is_a_released_scenario_and_has_a_reason():
     assert [name for name, why in EXCEPTIONS.items() if PurePosixPath(name) not in SCENARIOS or not why.strip()] == []
+
+
+@pytest.mark.parametrize(("path", "names"), json.loads((RELEASED / "relays.json").read_text()).items(), ids=range(5))
+def test_every_relay_answers_to_its_released_name(stations, path, names):
+    [station] = stations(path)
+    assert set(names.split()) <= {*station.logic.network.names, *station.logic.schematic.former_names}

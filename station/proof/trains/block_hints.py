@@ -75,29 +75,33 @@ def _direction(hints: Hints, railway: Railway, block: Block, heading: Heading) -
     inward = block.toward == BACK[heading]
     for train in (*trains, *[coming(name)] * inward):
         hints.implies(train & _taken(block, BACK[heading]), doubt)
-        hints.implies(train & known, up(f"{name}.DS") if inward else any_of(_taken(block, h) for h in HEADINGS))
+        hints.implies(
+            train & known, up(f"{name}.traffic.decided") if inward else any_of(_taken(block, h) for h in HEADINGS)
+        )
     hints.implies(any_of(_taken(block, each) for each in HEADINGS), known)
     hints.implies(known, STARTED)
     for signal in (s for end in ends if (s := plant.graph.signal_after.get(end)) and plant.signals[s].automatic):
-        ours = up(f"{name}.DS") & known & ~_taken(block, BACK[heading]) if inward else _taken(block, heading)
+        ours = (
+            up(f"{name}.traffic.decided") & known & ~_taken(block, BACK[heading]) if inward else _taken(block, heading)
+        )
         hints.implies(committed(signal), ours | outlasts(hints, stopped(signal), STARTED))
 
 
 def _line(hints: Hints, railway: Railway, block: Block, afar: FromAfar) -> None:
     plant, graph, name = hints.plant, hints.plant.graph, block.name
     clear = up(f"{name}.tx-clear")
-    hints.timer_leads(withheld(name, "grant").name, f"{name}.QTE")
+    hints.timer_leads(withheld(name, "grant").name, f"{name}.quiet.TE")
     if block.edge and block.stale_ms <= plant.timing.loss_of_shunt_ms:
         hints.timer_leads(long_crossed(name).name, long_clear(block.edge.track).name)
-    hints.implies(up(f"{name}.OUT"), up(f"{name}.QTE"))
+    hints.implies(up(f"{name}.OUT"), up(f"{name}.quiet.TE"))
     hints.implies(TRUE if block.one_way == block.toward else going(name), ~conceded(name))
     if not plant.inroads.get(name):
         return
     lapsed, long_lapsed = (withheld(name, "clear", times) for times in (1, 2))
     hints.timer_leads(lapsed.name, long_lapsed.name)
-    hints.timer_leads(lapsed.name, f"{name}.QTE")
+    hints.timer_leads(lapsed.name, f"{name}.quiet.TE")
     if not block.one_way:
-        hints.implies(~up(f"{name}.DS"), outlasts(hints, long_lapsed, STARTED))
+        hints.implies(~up(f"{name}.traffic.decided"), outlasts(hints, long_lapsed, STARTED))
     proceed = clear & up(f"{name}.tx-proceed")
     hints.implies(~clear, outlasts(hints, long_lapsed, now(f"withdrawn {name}")))
     hints.implies(~proceed, outlasts(hints, withheld(name, "proceed", 2), now(f"untold {name}")))

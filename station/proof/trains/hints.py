@@ -47,14 +47,14 @@ def _drivers(hints: Hints, railway: Railway) -> None:
     for name in plant.signals:
         hints.timer_leads(stopped(name).name, now(f"long at stop {name}").name)
         hints.implies(now(f"past {name}"), seems_past(name))
-        hints.implies(up(f"{name}.CO"), calling_on(name))
+        hints.implies(up(f"{name}.control.call-on"), calling_on(name))
     for name in plant.controlled(list(plant.signals)):
         hints.implies(committed(name), now(f"seen {name}") | outlasts(hints, stopped(name), STARTED))
         for first in plant.first_sections[name]:
             spanning = _relied_on(plant, name, first) & ~now(f"proceed {name}") & now(f"spanning {first.name}")
             hints.implies(spanning, mimicking(name, first.end))
             if len(first.signals) > 1:  # the watcher does not say whose the route is
-                hints.implies(now(f"seen {name}"), up(f"{name}.RS"))
+                hints.implies(now(f"seen {name}"), up(f"{name}.route.asked"))
     # Since the start, a signal has shown proceed only over switches whose positions are known.
     known: dict[Section, Expr] = {}
     for section in (section for section in plant.sections if plant.controlled(section.over)):
@@ -121,7 +121,7 @@ def _locks(hints: Hints, railway: Railway, afar: FromAfar) -> None:
     plant = hints.plant
     for name, switch in plant.switches.items():
         for signal in plant.automatic_guard(switch).signals if switch.lock else ():
-            for timer in (f"{signal}.TE", f"{name}.UTE"):
+            for timer in (f"{signal}.TE", f"{name}.lock.TE"):
                 hints.implies(~now(f"proceed {signal}"), outlasts(hints, stopped(signal), up(timer)))
         if not switch.lock or not (track := switch.lock.releasing_track):
             continue

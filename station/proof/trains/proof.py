@@ -95,7 +95,7 @@ def trains_run(logic: Logic, most: int = _WITNESSES) -> Outcome:
 
 def prove_road(logic: Logic, name: str, passes: int, deadline: Deadline) -> Outcome:
     railway = railway_at_road(logic.plant, terminals_of(logic), name)
-    outcome, machine, pairs = _outcome(railway), Machine(), [(f"{name}.GTE", gates_due().name)]
+    outcome, machine, pairs = _outcome(railway), Machine(), [(f"{name}.gate.TE", gates_due().name)]
     model = model_of(machine, _near(logic, railway), railway, pairs, passes)
     laws = [model.literal(law) for law in railway.laws]
     for accident in railway.accidents:

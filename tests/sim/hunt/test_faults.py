@@ -55,7 +55,7 @@ def test_it_catches_a_line_that_believes_the_neighbour_has_agreed(monkeypatch):
     monkeypatch.setattr(
         LineEnd, "inputs", lambda end, _: {f"{end.block.name}.rx-{bit}": True for bit in traffic.BITS if bit != "ask"}
     )
-    report = FaultSimulation(logics("tests/rules/plants/pair.toml"), seed=1, harshness=10).run(hours=3)
+    report = FaultSimulation(logics("tests/circuits/rules/plants/pair.toml"), seed=1, harshness=10).run(hours=3)
     assert "opposing proceed" in report.dangers[0] or "against train" in report.dangers[0]
 
 
@@ -80,7 +80,7 @@ def test_the_lineside_catches_sabotage_with_the_stations_own_check_off(relays, c
 
 
 def test_a_paused_line_carries_news_and_goes_stale():
-    world = World(logics("tests/rules/plants/pair.toml"), wire_every_line=False)
+    world = World(logics("tests/circuits/rules/plants/pair.toml"), wire_every_line=False)
     agenda, frames = Agenda(world), Counter()
     west, east = connect(agenda, Random(1), frames)
     world.on_settled = lambda: [end.scanned() for end in (west, east)]
@@ -103,11 +103,11 @@ def test_a_paused_line_carries_news_and_goes_stale():
 
 def test_it_catches_a_stall(monkeypatch):
     monkeypatch.setattr(Dispatcher, "_line", lambda *_: ())
-    report = FaultSimulation(logics("tests/rules/plants/junction.toml"), seed=1, harshness=0.1).run(hours=24)
+    report = FaultSimulation(logics("tests/circuits/rules/plants/junction.toml"), seed=1, harshness=0.1).run(hours=24)
     assert "traffic has stalled" in report.dangers[0]
 
 
 @pytest.mark.parametrize("name", ["junction", "crossover", "diamond", "platform", "single-line"])
 def test_the_dispatcher_works_any_plan(name):
-    report = FaultSimulation(logics(f"tests/rules/plants/{name}.toml"), seed=3, harshness=2).run(hours=15)
+    report = FaultSimulation(logics(f"tests/circuits/rules/plants/{name}.toml"), seed=3, harshness=2).run(hours=15)
     assert (report.dangers, report.trains > 5) == ([], True)

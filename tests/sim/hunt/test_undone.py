@@ -18,7 +18,7 @@ from station.relays.expr import FALSE, TRUE, up
 from station.sim.hunt.search import hunt
 from station.sim.scenario import run_scenario
 
-PLANTS = Path(__file__).parents[2] / "accidents" / "plants"
+PLANTS = Path(__file__).parents[2] / "circuits" / "accidents" / "plants"
 
 
 def any_sequence_is_a_train(patch):
@@ -39,7 +39,7 @@ def a_branch_signal_ends_the_block(patch):
 
 def a_releasing_track_excuses_all(patch):
     def excuse(sheet, switch, *rest):
-        return stand(sheet, switch, *rest)._replace(alone=up(f"{switch.name}.STE"), signals_long_at_stop=TRUE)
+        return stand(sheet, switch, *rest)._replace(alone=up(f"{switch.name}.standing.TE"), signals_long_at_stop=TRUE)
 
     stand = hand.standing_train
     patch.setattr(hand, "standing_train", excuse)

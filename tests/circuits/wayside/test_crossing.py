@@ -9,8 +9,8 @@ import pytest
 from station.core import Interlocking, Logic
 from station.sim.scenario.run import Run
 from station.sim.scenario.script import read_script
+from tests.circuits.wayside.equipped import bare_plan, toml, within
 from tests.random_plans import plant_of
-from tests.wayside.equipped import bare_plan, toml, within
 
 ROAD = 'format = 1\nname = "x"\nplan = ["1T 2T 3T"]\n[crossings.road]\nislands = ["2T"]\napproaches = ["1T", "3T"]\n'
 AT_REST_MS = 200_000

@@ -11,10 +11,10 @@ from station.plant.load import load_plant
 from station.proof.prover import prove
 from station.relays.expr import FALSE, TRUE, rewire
 from station.sim.scenario import run_scenario
+from tests.circuits.wayside.equipped import equipped_station
 from tests.random_plans import plant_of
-from tests.wayside.equipped import equipped_station
 
-EXAMPLES = Path(__file__).parents[2] / "config" / "wayside"
+EXAMPLES = Path(__file__).parents[3] / "config" / "wayside"
 PLANTS = sorted((Path(__file__).parent / "plants").glob("*.toml"))
 
 
@@ -38,19 +38,19 @@ def test_random_mixtures_are_proved(seed):
         ("siding-stick", "road.2T.east-stick", "not road.2T.east-stick.TE", TRUE, "after its time"),
         ("siding-stick", "road.5.WSR", "not road.5.WSR.TE", TRUE, "holds road.5.WSR wrongly"),
         ("house-track", "road.7.TSR", "7.RWP", TRUE, "sets road.7.TSR wrongly"),
-        ("four-gates", "road.gate", "not road.GTE", FALSE, "drops its gates before the lamps have flashed"),
+        ("four-gates", "road.gate", "not road.gate.TE", FALSE, "drops its gates before the lamps have flashed"),
         ("four-gates", "road.warning", "not road.GP", FALSE, "stops its lamps before"),
-        ("four-gates", "road.cut-out", "not road.CTE", TRUE, "for too long"),
-        ("electric-locks", "31.LR", "31.UTE", TRUE, "before the signals' time has run"),
+        ("four-gates", "road.cut-out", "not road.cut-out.TE", TRUE, "for too long"),
+        ("electric-locks", "31.LR", "31.lock.TE", TRUE, "before the signals' time has run"),
         ("electric-locks", "31.LR", "2T.TP", TRUE, "releases under or ahead of a train"),
-        ("electric-locks", "26R.route.lined", "not 29.UR", TRUE, "26R shows proceed over a route that is not"),
-        ("spring-switch", "1.SP", "1.locked", TRUE, "the switch signal of 1 is not red"),
+        ("electric-locks", "26R.route.lined", "not 29.lock.asked", TRUE, "26R shows proceed over a route that is not"),
+        ("spring-switch", "1.spring.secure", "1.locked", TRUE, "the switch signal of 1 is not red"),
         ("train-stop", "2R.ramp", "2R.approach", TRUE, "ramp of 2R is live"),
         ("dragging-equipment", "DE1.tripped", "was DE1.tripped", FALSE, "after detector DE1 has tripped"),
         ("broken-rail", "101.HR", "not 2T.broken-rail", TRUE, "may have a broken rail"),
         ("broken-rail", "2R.route.lined", "not 2R.out-of-service", TRUE, "2R shows proceed while it is out of service"),
         ("position-lights", "2R.clear", "2R.upper-vertical-ok", TRUE, "with one of its lamps out"),
-        ("position-lights", "2R.PR", "2R.upper-vertical-ok", TRUE, "in rear of 2R is not downgraded"),
+        ("position-lights", "2R.aspect.passable", "2R.upper-vertical-ok", TRUE, "in rear of 2R is not downgraded"),
         ("position-lights", "103.upper-vertical", "103.clear", TRUE, "lamps of 103 do not show its aspect"),
     ],
 )

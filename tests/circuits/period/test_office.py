@@ -8,7 +8,7 @@ from station.office.desk import Desk
 from station.office.journal import Journal
 from tests.service.support import PATIENCE_S, station, until
 
-MANITO = (Path(__file__).parents[2] / "config" / "period" / "manito.toml").read_text()
+MANITO = (Path(__file__).parents[3] / "config" / "period" / "manito.toml").read_text()
 
 
 async def test_the_office_keys_the_selector_and_records_the_passing(broker, tmp_path):

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from station.core import Logic
 from station.sim.scenario.run import Run
 from station.sim.scenario.script import read_script
+from tests.circuits.rules.oracle import Oracle
 from tests.random_plans import plant_of, random_station, seeded
-from tests.rules.oracle import Oracle
 
 SEEDED = seeded(25)
 SEEDS = st.integers(0, 2**32)

@@ -11,7 +11,7 @@ from station.plant.load import plant_from
 from station.sim.scenario.run import Run
 from station.sim.scenario.script import read_script
 
-MANITO = (Path(__file__).parents[2] / "config" / "period" / "manito.toml").read_text()
+MANITO = (Path(__file__).parents[3] / "config" / "period" / "manito.toml").read_text()
 EASTWARD = "occupy 1T\noccupy 2T\noccupy 3T\nvacate 1T\nvacate 2T\nvacate 3T\nwait 1 min\n"
 WESTWARD = "occupy 3T\noccupy 2T\noccupy 1T\nvacate 3T\nvacate 2T\nvacate 1T\nwait 1 min\n"
 KEY = "key SELECTOR\nwait 5 s\n"

@@ -11,7 +11,7 @@ from station.plant.load import plant_from
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PERIOD = ROOT / "config" / "period"
 FINDINGS = (ROOT / "docs" / "period-circuits.md").read_text().partition("## What the prover finds")[2]
 WATCHERS = re.search(r"```toml\n(.*?)```", FINDINGS, re.DOTALL)[1]
