@@ -52,7 +52,7 @@ def _release(sheet: Sheet, name: str, kind: str, signals: list[str], train_arriv
     run = sheet.relay(f"{name}.release.TE", coil, "its time has run", pick_ms=sheet.plant.start_up_ms)
     sheet.countdowns.append((name, run.name, operated))
 
-    # EU: one use spends it until the key is restored. So does a proceed aspect or a train, or a forgotten key would
+    # One use spends it until the key is restored. So does a proceed aspect or a train, or a forgotten key would
     # free the switch under that train; and so does a restart, which forgets whether it was used.
     armed, spent = was(f"{name}.key.armed"), was(f"{name}.release.used")
     used = run & acts

@@ -63,7 +63,7 @@ def _past_the_exit(sheet: Sheet, last: Section) -> Expr:
     name, firsts = f"{signal.name}.train.past", plant.first_sections[signal.name]
     lined = [(steered(first, firsts), first.track) for first in firsts]
     if not sheet.has(name):
-        cleared = was(f"{signal.name}.{'HR' if signal.automatic else 'GZ'}")
+        cleared = was(f"{signal.name}.{'HR' if signal.automatic else 'control.cleared'}")
         passes = cleared & ~late(track_relay(signal.rear)) & any_of(lie & entered(track) for lie, track in lined)
         stays = was(name) & any_of(lie & ~clear(track) for lie, track in lined)
         sheet.relay(name, STEADY & ~clear(signal.rear) & (passes | stays), f"a train has just passed {signal.name}")

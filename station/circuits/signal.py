@@ -156,19 +156,19 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
         cleared = ordered & ours
     sheet.book.selectors.update((own.name, fleeted.name, calling_on.name))
 
-    # FS: fleeted. GZ: a stick, so once anything drops it the signal stays at stop (rule 10).
+    # `cleared` is a stick, so once anything drops it the signal stays at stop (rule 10).
     fleeting = sheet.relay(fleeted.name, stands & ~call_on & (fleet | fleeted), f"{name} is fleeted")
     wanted = stands & safe & empty & ours & (cleared | fleeting | was(f"{name}.control.cleared"))
     going = sheet.relay(f"{name}.control.cleared", wanted, f"{name} is cleared")
 
-    # CO: a call-on is good for one train (rule 11).
+    # A call-on is good for one train (rule 11).
     wanted = stands & slowly & ~going & (call_on | calling_on & ~_enters(signal, firsts))
     asked = going | sheet.relay(calling_on.name, wanted, f"{name} is calling on")
 
     released = _approach_locking(sheet, signal, asked, fleeting)
     words = f"{name} is fleeted"
     sheet.relay(f"{name}.route.held", ~released | fleeting, f"{name} locks its route", up=[Phrase(words, released)])
-    # RS: the route that is locked from here is this signal's own, and still whole.
+    # The route that is locked from here is this signal's own, and still whole.
     whole = own & any_of(steered(first, firsts) & held(first) for first in firsts)
     sheet.relay(own.name, cleared | fleet | call_on | whole, f"the route from {name} is its own")
     # HR: the route locks before the signal clears (rule 9).
