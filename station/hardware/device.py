@@ -54,6 +54,22 @@ class Bank(ABC):
     def write(self, wire: Wire, level: bool) -> int:
         """Returns a ticket for `has_written`."""
 
+    def pulse(self, wire: Wire) -> int | None:
+        """Has the device itself switch the output on, and off again after `wire.pulse_ms`. Returns a ticket.
+
+        A pulse is sent once and promptly, or never: it is not repeated, nor kept for a device that is away. The
+        ticket of one that was not sent never counts as written. None says that the device cannot time a pulse, and
+        it is then given two `write`s, the second from another thread, though never two at once.
+        """
+        return None
+
+    def position(self, wire: Wire, width_us: int | None) -> int:
+        """Sends a servo pulses of this width, or none at all, and returns a ticket. Only the latest matters.
+
+        A servo starts at `wire.safe_width_us`. It is swept by being given a new width every 20 ms.
+        """
+        raise NotImplementedError(f"{wire.name} is not on one of its device's servo_pins")
+
     @abstractmethod
     def has_written(self, ticket: int) -> bool: ...
 
@@ -90,6 +106,11 @@ class Terminals(ABC):
     @abstractmethod
     def spare_pins(self, is_input: bool) -> Sequence[Pin]:
         """Those that `--assign` may hand out, best first."""
+
+    @property
+    def servo_pins(self) -> Sequence[Pin]:
+        """The outputs that can work a servo, best first. Its bank then has `position`."""
+        return ()
 
     @abstractmethod
     def check(self, wire: Wire, table: Table, key: str) -> None:

@@ -12,6 +12,19 @@ NO_PIN = -1
 
 
 @dataclass(frozen=True)
+class Servo:
+    """The pulse widths at the two ends of its travel. There are 50 pulses a second."""
+
+    off_us: int = 1400  # close to the middle, so that nothing is strained before `commission` has found the ends
+    on_us: int = 1600
+    sweep_ms: int = 1_000
+    hold: bool = False  # the pulses go on once it is there; most servos then hum
+
+    def width_us(self, on: bool) -> int:
+        return self.on_us if on else self.off_us
+
+
+@dataclass(frozen=True)
 class Wire:
     name: str
     is_input: bool
@@ -27,6 +40,9 @@ class Wire:
     kind: str = ""
     owner: str = ""
     about: str = ""
+    pulse_ms: int = 0  # a coil's: it burns if it is on for much longer
+    servo: Servo | None = None  # it is given positions, and never levels
+    power: str = ""  # if this only steers a motor, the terminal without which that cannot move
 
     @property
     def number(self) -> int:
@@ -40,6 +56,11 @@ class Wire:
     @property
     def safe_level(self) -> bool:
         return self.level(self.safe)
+
+    @property
+    def safe_width_us(self) -> int | None:
+        """A servo's. An arm or a gate goes to its safe end, but points get no pulses, and so stay (rule 40)."""
+        return self.servo.width_us(self.safe) if self.servo and not self.power else None
 
 
 def some(names: Sequence[str], most: int = 8) -> str:
