@@ -9,7 +9,7 @@ from station.sim.hunt.actor import Actor
 from station.sim.hunt.stage import DETECTION, Move, Stage
 from station.sim.hunt.stock import Stock
 from station.sim.hunt.trial import Trial
-from station.sim.hunt.umpire import bound_for
+from station.sim.hunt.umpire import bound_for, fouling_tracks
 from station.sim.railway.field import Field
 from station.sim.railway.trains import Train
 
@@ -30,6 +30,8 @@ class Crews(Actor):
         self._most = min(_MOST_TRAINS, self.random.choice((1, 1, 2, 3)) + signals // 12)
         self._stops, self._reverses, self._tampers = (self.random.choice((0, 0.5, 1)) for _ in range(3))
         self._overruns, self._gives_up = self.appetite(), self.appetite()
+        overlaps = any(signal.overlap for field in self.fields for signal in field.plan.signals.values())
+        self._slides = self.random.choice((0, 0.5, 1)) if overlaps else 0
         self._left_alone: set[Train] = set()
         trial.on_entry.append(lambda train: self.later(0, self._entered, train))
         self.later(0, self._come_on)
@@ -62,6 +64,10 @@ class Crews(Actor):
         on_road = any(p.end.track in c.islands for p in pieces[:1] for c in p.field.plan.crossings.values())
         if pieces and train.moving and self.random.random() < self._stops * (1 if on_road else 0.3):
             self.later(1000 * self.random.uniform(0, pieces[0].end_m) / train.speed_m_s, self._stop, train)
+        if self._slides and pieces and _may_slide(train) and self.random.random() < self._slides:
+            self._order(train.name, "slide")
+        if any(piece.end in piece.field.plan.graph.buffers for piece in pieces[:1]) and train.moving:
+            self.later(1000 * pieces[0].end_m / train.speed_m_s + self.some_ms(self.pace_ms), self._turn_back, train)
         self._tamper_ahead(train)
 
     def _tamper_ahead(self, train: Train) -> None:
@@ -71,13 +77,18 @@ class Crews(Actor):
                     self.as_it_nears(train, piece.start_m, self._work, piece.field, name, OTHER[lie])
 
     def _order(self, name: str, order: str) -> bool:
-        needs = (("train", name), DETECTION) if order == "overrun" else (("train", name),)
-        move = Move("overruns" if order == "overrun" else "orders", ((0, f"train {name} {order}"),), needs)
-        rest_ms = 3 * self.pace_ms * (order == "overrun")
+        passes = order in ("overrun", "slide")
+        needs = (("train", name), DETECTION) if passes else (("train", name),)
+        move = Move("overruns" if passes else "orders", ((0, f"train {name} {order}"),), needs)
+        rest_ms = 3 * self.pace_ms * passes
         made = self.stage.make(move._replace(fair=partial(_may_obey, name, order), rest_ms=rest_ms))
         if made and (train := self.stage.railway.traffic.find(name)):
             self._tamper_ahead(train)
         return made
+
+    def _turn_back(self, train: Train) -> None:
+        if train in self.trains and train.at_buffer:
+            self._order(train.name, "reverse")
 
     def _stop(self, train: Train) -> None:
         if self._order(train.name, "stop"):
@@ -101,7 +112,7 @@ class Crews(Actor):
             train, luck = self.random.choice(standing), self.random.random()
             if luck < self._overruns / 2:
                 self._order(train.name, "overrun")
-            elif luck > 1 - self._gives_up / 4:
+            elif luck > 1 - self._gives_up / 4 or train.at_buffer:
                 self._order(train.name, "reverse")
             elif not train.on_sight:
                 self._send_another(train)
@@ -140,7 +151,7 @@ class Crews(Actor):
 
 
 def _entrances(field: Field) -> list[End]:
-    """From beyond the railway's ends."""
+    """From beyond the railway's ends, or put on at a buffer stop."""
     return [end for end in field.plan.graph.joints if not field.ahead(end.other)[1]]
 
 
@@ -166,17 +177,18 @@ def _meets_a_signal(field: Field, end: End) -> bool:
 
 
 def _plain_sailing(field: Field, end: End) -> bool:
-    """Whether there are no points or trains between here and a signal, or the railway's end."""
+    """Whether there are no points, fouling ways or trains between here and a signal, or the railway's end."""
     *_, (at, last) = stretch = list(_stretch(field, end))
     stops_short = not at.signal_after(last) and any(onward.way.switches for onward in at.ahead(last)[1])
-    return not stops_short and not any(e.way.switches or f.trains_on[e.track] for f, e in stretch)
+    in_the_way = (e.way.switches or e.way in f.plan.fouled_by or f.trains_on[e.track] for f, e in stretch)
+    return not stops_short and not any(in_the_way)
 
 
 def _may_come_on(station: str, end: End, on_sight: bool, stage: Stage) -> bool:
     field = stage.railway.fields[station]
     graph = field.plan.graph
     # Stock that is put on beside an occupied track would look like a train that had moved.
-    clear = (end.track, *graph.beside(end.track)) if graph.behind(end) else (end.track,)
+    clear = fouling_tracks(field, end) + ([] if graph.is_edge(end.other) else graph.beside(end.track))
     free = not bound_for(stage, field, end.track) and all(stage.counts_clear(field, track) for track in clear)
     return free and (on_sight or _plain_sailing(field, end))
 
@@ -200,11 +212,22 @@ def _may_obey(name: str, order: str, stage: Stage) -> bool:
         beyond, ends = at.ahead(last)
         stretch += [(beyond, end) for end in ends if not at.signal_after(last)]
         return not any(_worked_by_hand(*place) for place in stretch)
+    if order == "slide":
+        return _may_slide(train)
     return order != "overrun" or _may_overrun(train, stage)
 
 
+def _may_slide(train: Train) -> bool:
+    """An overlap is kept for a train that the signal in rear has sent at speed."""
+    field, head = train.ends[-1]
+    signal = field.signal_after(head)
+    return (
+        bool(signal and field.plan.signals[signal].overlap) and train.moving and train.signalled and not train.on_sight
+    )
+
+
 def _may_overrun(train: Train, stage: Stage) -> bool:
-    """With no overlaps, a train that passes a signal at stop can be protected only on a road that is set and clear."""
+    """A train that starts against a signal can be protected only on a road that is set and clear."""
     field, head = train.ends[-1]
     signal, first = field.signal_after(head), next(field.path(head), None)
     if train.moving or train.held or not signal or not first or field.aspects[signal] != "stop":
@@ -216,7 +239,8 @@ def _may_overrun(train: Train, stage: Stage) -> bool:
         and field.trains_on[head.track] == [train.name]
         and bool(at.signal_after(last) or not at.ahead(last)[1])
         and all(f is field and end.track not in in_blocks and not _worked_by_hand(f, end) for f, end in stretch)
-        and all(stage.counts_clear(f, end.track) and not bound_for(stage, f, end.track) for f, end in stretch)
+        and all(stage.counts_clear(f, track) for f, end in stretch for track in fouling_tracks(f, end))
+        and not any(bound_for(stage, f, end.track) for f, end in stretch)
     )
 
 

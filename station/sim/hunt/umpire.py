@@ -16,13 +16,18 @@ def least_release_ms(field: Field) -> int:
     return min([field.plan.timing.release_ms, *(signal.release_ms for signal in field.plan.signals.values())])
 
 
+def fouling_tracks(field: Field, end: End) -> list[str]:
+    """This way's own track, and those of the ways that foul it."""
+    return [end.track, *(way.track for way in field.plan.fouled_by.get(end.way, ()))]
+
+
 def bound_for(stage: Stage, field: Field, track: str) -> list[Train]:
-    """The trains that a signal has sent toward a track, and that cannot now be kept off it."""
+    """The trains that a signal has sent toward a track or foul of it, and that cannot now be kept away."""
     found = []
     for train in stage.railway.traffic.trains.values():
         sent = train.signalled
         for piece in train.course(stage.world.now_ms):
-            if sent and piece.start_m >= 0 and piece.field is field and piece.end.track == track:
+            if sent and piece.start_m >= 0 and piece.field is field and track in fouling_tracks(field, piece.end):
                 found.append(train)
                 break
             sent |= bool(piece.field.signal_after(piece.end))
@@ -37,13 +42,19 @@ class Umpire:
         self._unannounced: set[tuple[Train, Road]] = set()
         self._stopped_by_ms: int | None = None
         self._entered_ms: dict[Train, int] = {}
+        self._came_up_ms: dict[Train, int] = {}  # onto the track behind a signal
         self._stood: set[Train] = set()  # on one track for the release time, since its last signal
 
     def entering(self, train: Train, field: Field, end: End) -> None:
         others = (other for other in bound_for(self._stage, field, end.track) if other is not train)
         if not train.signalled and (any(others) or (field.trains_on[end.track] and not train.on_sight)):
             self.foul = "a train went in another's way with no signal"
-        if self._has_stood(train, field) and any(
+        if not (train.signalled or train.on_sight) and self._stage.railway.traffic.fouling(field, end.way):
+            self.foul = "a train went foul of another with no signal"
+        stood = self._has_stood(train, field)
+        if train.driver.skid and self._took_its_time(train, field):
+            self.foul = "a train slid past a signal after it had had time to stop"
+        if stood and any(
             other.on_sight and (field.name, end.track) in other.tracks and other is not train
             for other in self._stage.railway.traffic.trains.values()
         ):
@@ -52,8 +63,14 @@ class Umpire:
             rusty = self._stage.needed_ms.get(("rusty", field.name, track), -1) >= self._stage.world.now_ms
             if rusty and field.inputs[track] and not self._stage.counts_clear(field, track):
                 self.foul = "a train came up just as another vanished, which then seemed to have moved there"
+        if field.signal_after(end) and not train.driver.skid:
+            self._came_up_ms[train] = self._stage.world.now_ms
         for road in field.roads.values():
             self._coming(train, field, end, road)
+
+    def _took_its_time(self, train: Train, field: Field) -> bool:
+        """An overlap is freed by time, and a slow train looks just like one that stands."""
+        return self._stage.world.now_ms - self._came_up_ms.get(train, 0) >= least_release_ms(field)
 
     def _has_stood(self, train: Train, field: Field) -> bool:
         now_ms = self._stage.world.now_ms
@@ -74,7 +91,7 @@ class Umpire:
         if end.track in crossing.approaches:
             # With a false occupancy of the island behind it, a train that comes looks just like one that goes away.
             astray = any(not field.inputs[track] and not field.trains_on[track] for track in crossing.islands)
-            put_on_by_hand = not train.ends and field.plan.graph.behind(end)
+            put_on_by_hand = not train.ends and not field.plan.graph.is_edge(end.other)
             if astray or put_on_by_hand or not self._stage.counts_clear(field, end.track):
                 self._unannounced.add(key)
         elif end.track in crossing.islands and behind.isdisjoint(crossing.islands) and train.ends:

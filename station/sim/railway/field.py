@@ -73,6 +73,15 @@ class Field(Terminals):
     def signal_after(self, end: End) -> str | None:
         return self.plan.graph.signal_after.get(end)
 
+    def starter(self, end: End) -> str | None:
+        """The controlled signal that this movement comes to with no power switch on the way."""
+        for field, onward in ((self, end), *self.path(end)):
+            if field is not self or (onward != end and self.plan.powered(onward.way)):
+                break
+            if signal := self.signal_after(onward):
+                return None if self.plan.signals[signal].automatic else signal
+        return None
+
 
 def _length_m(plan: Plan, track: str) -> float:
     if (given := plan.tracks[track].length_m) is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from station.errors import WordingError
-from station.plan.graph import End, Heading
+from station.plan.graph import End, Heading, Way
 from station.plan.model import Switch
 from station.sim.railway.field import Field
 from station.sim.railway.makeup import MakeUp
@@ -31,12 +31,23 @@ class Traffic:
             raise WordingError(f"train {there[0]} is on {track}", "Wait until it has gone.")
         if (end := field.lined([End(way, heading) for way in field.plan.graph.ways[track]])) is None:
             raise WordingError(f"no way through {track} is lined", "Throw its switches first.")
+        for way, other in self.fouling(field, end.way):
+            raise WordingError(f"train {other} is on {way}, which fouls {end.way}", "Wait until it has gone.")
         train = self.trains[name.lower()] = Train(self, field, now_ms, name, end, make_up)
         train.advance(now_ms)
         return train
 
     def forget(self, name: str) -> None:
         del self.trains[name.lower()]
+
+    def fouling(self, field: Field, way: Way) -> list[tuple[Way, str]]:
+        """The trains on ways that cross this one, or lie too close to it."""
+        return [
+            (foul, train.name)
+            for foul in field.plan.fouled_by.get(way, ())
+            for train in self.trains.values()
+            if any(at is field and end.way == foul for at, end in train.ends)
+        ]
 
     def stir(self, now_ms: int) -> None:
         """Something has changed that a standing train may be waiting for."""

@@ -11,13 +11,13 @@ from typing import NamedTuple, Protocol
 
 from station.plan.graph import End, Heading, Way
 from station.plan.model import Plan
+from station.sim.railway.driver import Driver
 from station.sim.railway.field import HELD, ON_SIGHT, Field
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.railway.terminals import Device
 
 RESTRICTED_M_S = 15 * MPH
 TURNOUT_M_S = {"full": math.inf, "medium": 30 * MPH, "slow": 15 * MPH}
-PAUSE_MS = 10_000  # at a stop-and-proceed
 
 
 class Piece(NamedTuple):
@@ -50,6 +50,7 @@ class Others(Protocol):
 
     def stir(self, now_ms: int) -> None: ...
     def forget(self, name: str) -> None: ...
+    def fouling(self, field: Field, way: Way) -> list[tuple[Way, str]]: ...
 
 
 def _turnout_m_s(plan: Plan, way: Way) -> float:
@@ -69,16 +70,25 @@ class Train(Device):
         self.signalled = False  # a signal has let it go this way
         self.too_late: dict[tuple[Field, str], Seen] = {}
         self.set_back = False  # and has come to no joint since
-        self._overruns = False
+        self.driver = Driver()
         self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
         self._head_m, self._since_ms = 0.0, now_ms
-        self._pause_ends_ms: int | None = None
         self._pieces = deque([Piece(field, None, -math.inf, 0.0)])
         self._enter(now_ms, field, end)
 
     @property
     def moving(self) -> bool:
         return self.speed_m_s > 0
+
+    @property
+    def under_way(self) -> bool:
+        """Moving, or just starting away from a signal."""
+        return self.moving or self.driver.starts_ms is not None
+
+    @property
+    def at_buffer(self) -> bool:
+        field, end, _, end_m = self._pieces[-1]
+        return self._head_m == end_m and end in field.plan.graph.buffers
 
     @property
     def heading(self) -> Heading:
@@ -110,11 +120,16 @@ class Train(Device):
 
     def course(self, now_ms: int) -> Iterator[Ahead]:
         """As much of that as it is bound to run over: up to where its driver would see trouble in time to stop."""
-        on_sight = self.on_sight
+        on_sight, slides, skid = self.on_sight, self.driver.slides, self.driver.skid
         for piece in self.ahead(now_ms):
+            if skid and piece.end.track not in skid:
+                return
             yield piece
             if signal := piece.field.signal_after(piece.end):
                 if not self._cannot_stop(piece) and (piece.field, signal) not in self.too_late:
+                    slides, skid = False, piece.field.plan.signals[signal].overlap if slides else ()
+                    if skid:
+                        continue
                     return
                 aspect = self._aspect(piece.field, signal)
                 on_sight = aspect in HELD or aspect in ON_SIGHT
@@ -144,11 +159,13 @@ class Train(Device):
         else:
             self.stops += was_moving
             self.too_late.clear()
-            paused = self._pause_ends_ms is not None and self._pause_ends_ms > now_ms
-            self.due_ms = self._pause_ends_ms if paused else None
+            self.driver.slides, self.driver.skid = False, ()
+            self.due_ms = self.driver.wakes_ms(now_ms)
 
     def hold(self, now_ms: int, held: bool) -> None:
         self.held = held
+        if held:
+            self.driver.waited, self.driver.starts_ms = False, None
         self.too_late.clear()
         self.advance(now_ms)
 
@@ -158,8 +175,13 @@ class Train(Device):
 
     def overrun(self, now_ms: int) -> None:
         """Its driver will take the next signal for a proceed, whatever it shows."""
-        self._overruns = True
+        self.driver.overruns = True
         self.hold(now_ms, False)
+
+    def slide(self, now_ms: int) -> None:
+        """If its next signal is at stop, it will come to a stand only at the end of that signal's overlap."""
+        self.driver.slides = True
+        self.advance(now_ms)
 
     def reverse(self, now_ms: int) -> None:
         """It sets back at restricted speed, since no signal has told it what is there."""
@@ -167,8 +189,12 @@ class Train(Device):
         self._pieces = deque(
             Piece(p.field, p.end and p.end.other, -p.end_m, -p.start_m) for p in reversed(self._pieces)
         )
+        field, last = self.ends[-1]
+        if last in field.plan.graph.buffers and not self._pieces[-1].end:  # it was put on there
+            self._pieces.pop()
         self._head_m = min(self.make_up.length_m - self._head_m, self._pieces[-1].end_m)
-        self.signalled, self.set_back, self._pause_ends_ms = False, True, None
+        self.signalled, self.set_back = False, True
+        self.driver = Driver(overruns=self.driver.overruns)
         self.creep(now_ms)
 
     def remove(self, now_ms: int) -> None:
@@ -202,32 +228,51 @@ class Train(Device):
     def _aspect(self, field: Field, signal: str) -> str:
         """The one that its driver will act on."""
         aspect, seen = field.aspects[signal], self.too_late.get((field, signal))
-        return aspect if aspect not in HELD else seen.aspect if seen else "approach" if self._overruns else aspect
+        return aspect if aspect not in HELD else seen.aspect if seen else "approach" if self.driver.overruns else aspect
 
-    def _may_pass(self, now_ms: int, aspect: str) -> bool:
-        if aspect == "stop-and-proceed":
-            if self._pause_ends_ms is None:
-                self._pause_ends_ms = now_ms + PAUSE_MS
-            if now_ms < self._pause_ends_ms:
-                return False
-        elif aspect in HELD:
+    def _may_pass(self, now_ms: int, field: Field, end: End, signal: str) -> bool:
+        aspect, driver, overlap = self._aspect(field, signal), self.driver, field.plan.signals[signal].overlap
+        if driver.slides and overlap and aspect in HELD and self.moving:
+            driver.slides, driver.skid = False, overlap
+            return True
+        if not driver.may_pass(now_ms, aspect, any(e.side != end.side for e in field.plan.graph.ahead(end))):
             return False
         self.signalled |= aspect not in HELD
-        self.on_sight, self._route_m_s, self._overruns = aspect in ON_SIGHT, math.inf, False
+        self.on_sight, self._route_m_s = aspect in ON_SIGHT, math.inf
+        driver.overruns = driver.slides = driver.waited = False
+        driver.starts_ms = None
         return True
+
+    def _change_ends(self, now_ms: int) -> None:
+        """At a buffer stop it stands until the signal that would take it out again is cleared."""
+        field, tail = self.ends[0]
+        starter = field.starter(tail.other)
+        if self.driver.may_pass(
+            now_ms, "clear" if starter and field.aspects[starter] not in HELD else "stop", turning=True
+        ):
+            self.stops += self.moving
+            self.reverse(now_ms)
 
     def _cross_joint(self, now_ms: int) -> None:
         field, end, _, end_m = self._pieces[-1]
         if end is None:
             return
+        if end in field.plan.graph.buffers:
+            self._change_ends(now_ms)
+            return
         if signal := field.signal_after(end):
-            if not self._may_pass(now_ms, self._aspect(field, signal)):
+            if not self._may_pass(now_ms, field, end, signal):
                 return
             self.too_late.pop((field, signal), None)
         beyond, ends = field.ahead(end)
-        if not ends:
+        onto, skid = beyond.lined(ends), self.driver.skid
+        if skid and (beyond is not field or not any(e.track in skid for e in ([onto] if onto else ends))):
+            self.held, self.on_sight, self.signalled = True, True, False
+        elif not ends:
             self._pieces.append(Piece(beyond, None, end_m, math.inf))
-        elif onto := beyond.lined(ends):
+        elif onto:
+            if self.on_sight and self._foul_of(beyond, onto.way):
+                return
             self._reach_roads(now_ms, beyond, onto.track, end.track if beyond is field else None)
             self._enter(now_ms, beyond, onto)
         elif not self.on_sight:
@@ -248,8 +293,11 @@ class Train(Device):
             self._wreck(field, f"train {self.name} ran into train {others[0]} on {end.track}")
         if there.count(self.name) > len(field.plan.graph.ways[end.track]):
             self._wreck(field, f"train {self.name} ran into its own tail on {end.track}")
+        for way, other in self._foul_of(field, end.way)[:1]:
+            self._wreck(field, f"train {self.name} on {end.way} ran into train {other} on {way}")
         self._pieces.append(Piece(field, end, self._head_m, self._head_m + field.length_m[end.track]))
-        self.set_back, self._pause_ends_ms = False, None
+        self.set_back = False
+        self.driver.stop_waiting()
         self._route_m_s = min(self._route_m_s, _turnout_m_s(field.plan, end.way))
         there.append(self.name)
         field.sense_track(end.track)
@@ -258,8 +306,11 @@ class Train(Device):
         if piece.end:
             piece.field.trains_on[piece.end.track].remove(self.name)
             piece.field.sense_track(piece.end.track)
-            if piece.field.trains_on[piece.end.track]:
+            if piece.field.trains_on[piece.end.track] or piece.end.way in piece.field.plan.fouled_by:
                 self._others.stir(now_ms)
+
+    def _foul_of(self, field: Field, way: Way) -> list[tuple[Way, str]]:
+        return [(foul, name) for foul, name in self._others.fouling(field, way) if name != self.name]
 
     def _wreck(self, field: Field, what: str) -> None:
         field.accident(what)

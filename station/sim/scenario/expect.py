@@ -78,7 +78,7 @@ def _train(post: Post, name: str, wanted: str) -> str:
         return _absent(post, name)
     if wanted == "non-stop":
         return f"that it has stopped {train.stops} time{'s' * (train.stops > 1)}" if train.stops else wanted
-    found = "moving" if train.moving else "stopped"
+    found = "moving" if train.under_way else "stopped"
     return found if found == wanted else f"{found} on {train.tracks[-1][1]}"
 
 

@@ -64,6 +64,7 @@ class Hands:
         if (train := self.traffic.find(name)) is None:
             raise WordingError(f"train {name} is not on the railway", "Give the order before it leaves.")
         moves = {"creep": train.creep, "overrun": train.overrun, "reverse": train.reverse, "remove": train.remove}
+        moves["slide"] = train.slide
         if order in moves:
             moves[order](self.now_ms)
         else:
@@ -85,7 +86,7 @@ FIELD_STEPS = [
     Form("cut {block}", Hands.cut, where="all"),
     Form("mend {block}", lambda hands, name: hands.cut(name, False), where="all"),
     Form("train {name} {east|west} at {track} {...}", Hands.bring_on, rest=read_make_up),
-    Form("train {train} {stop|go|creep|overrun|reverse|remove}", Hands.order, where="none"),
+    Form("train {train} {stop|go|creep|overrun|slide|reverse|remove}", Hands.order, where="none"),
 ]
 
 
