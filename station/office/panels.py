@@ -11,7 +11,7 @@ from xml.etree.ElementTree import tostring
 from station.link.mqtt.messages import Junk, decode, encode
 from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
-from station.office.diagram.sheet import pins_from, title
+from station.office.diagram.sheet import pins_from, title_of
 from station.office.diagram.turning import joints
 from station.plan.graph import Heading, Position
 from station.plant.describe import Plan, PlanRoute
@@ -92,7 +92,8 @@ def _build(plan: Plan, pins: dict[str, int]) -> Panel:
     locks = sum(switch.lock == "office" for switch in plan.switches.values())
     columns = max(sum(switch.kind == "power" for switch in plan.switches.values()), len(levers) + locks)
     try:
-        layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, BUTTONS_WIDTH, 180 + 14 * len(plan.name)))
+        plate = 180 + 14 * len(title_of(plan))
+        layout = Layout(plan, pins, min_width=max(columns * LEVER_WIDTH + 24, BUTTONS_WIDTH, plate))
         return Panel(plan, pins, layout, encode(_describe(layout, levers)))
     except Exception:  # the plan came from the broker, and one that is nonsense must not cost the others
         log.exception("could not draw %s", plan.name)
@@ -141,7 +142,7 @@ def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
     _align(lower, upper)
     return {
         "name": plan.name,
-        "title": title(plan.name),
+        "title": title_of(plan),
         "svg": tostring(drawing.root, "unicode"),
         "width": drawing.width,
         "top": drawing.top,

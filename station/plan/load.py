@@ -1,5 +1,6 @@
 """Reads the railway's part of a station file."""
 
+from dataclasses import replace
 from typing import Any
 
 from station.errors import Problems
@@ -10,6 +11,7 @@ from station.plan.fouling import read_fouls
 from station.plan.graph import Graph
 from station.plan.handwritten import HandWritten
 from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
+from station.plan.labels import read_labels
 from station.plan.model import Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.table import Table, as_text
@@ -78,7 +80,7 @@ def read_plan(root: Table) -> Plan:
         flank=root.flag("flank"),
     )
     _check_lamp_names(plan, root.problems)
-    return plan
+    return replace(plan, labels=read_labels(root, plan))
 
 
 def check_format(root: Table) -> None:

@@ -192,6 +192,7 @@ class Plan:
     fouls: tuple[tuple[Way, Way], ...] = ()  # ways of different tracks that cross, or lie too close
     flyovers: tuple[tuple[Way, Way], ...] = ()  # ways that cross on different levels
     flank: bool = False  # every route is given flank protection
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by kind and name; only for display
 
     @cached_property
     def fouled_by(self) -> dict[Way, list[Way]]:

@@ -14,6 +14,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from station.plan.graph import BACK, End, Graph, Heading, Position, Way, ends_of
+from station.plan.labels import MAX_LABEL_LENGTH, PRINTABLE
 from station.plan.model import Block
 from station.plant.model import Plant
 from station.plant.routes import Route, Section
@@ -24,6 +25,7 @@ MAX_OVERLAPS = 64  # ways of lining one signal's overlap
 _UNLISTED = ("throw", "clear", "cancel", "traffic", "local", "release", "restore")
 
 Name = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_-]{1,64}\Z")]
+Label = Annotated[str, Meta(pattern=rf"\A{PRINTABLE}\Z", max_length=MAX_LABEL_LENGTH)]
 Index = Annotated[int, Meta(ge=0)]  # into Plan.ways
 Tied = Annotated[list[Index], Meta(max_length=256)]
 
@@ -103,6 +105,13 @@ class Plan(Struct):
     turning_routes: list[PlanRoute] = []  # those that have `traffic`
     fouls: list[tuple[Index, Index]] = []
     flyovers: list[tuple[Index, Index]] = []
+    labels: dict[Name, dict[Name, Label]] = {}  # by kind and name
+
+    def label(self, kind: str, name: str) -> str:
+        return self.labels.get(kind, {}).get(name, "")
+
+    def caption(self, kind: str, name: str) -> str:
+        return f"{name} {self.label(kind, name)}".rstrip()
 
     @property
     def all_routes(self) -> list[PlanRoute]:
@@ -125,6 +134,7 @@ def plan_of(plant: Plant) -> Plan:
     return Plan(
         format=1,
         name=plant.name,
+        labels=plant.labels,
         ways=[_way(graph, way, index) for way in index],
         routes=[route for route in routes if not route.traffic],
         turning_routes=[route for route in routes if route.traffic],

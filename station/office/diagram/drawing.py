@@ -28,6 +28,20 @@ class Drawing(Canvas):
         self._blocks()
         for name, (heading, segment) in sorted(layout.signals.items(), key=lambda item: item[1][1].west.x):
             self._signal(name, heading, segment)
+        self._labels()
+
+    def _labels(self) -> None:
+        """Each follows its thing's name. A track's lamp has no room for more, and a block shows no name."""
+        for thing in self.root:
+            kind, name = thing.get("data-kind", ""), thing.find("text[@class='name']")
+            if label := self.plan.label(kind, thing.get("data-name", "")):
+                if name is None or kind == "track":
+                    add(thing, "text", "label", label, y=-18)
+                elif kind == "crossing":
+                    name.text = label
+                    name.set("class", "label")
+                else:
+                    add(name, "tspan", "label", f" {label}")
 
     def _switches(self) -> None:
         turnouts = [node for node in self.layout.nodes if node.switch]
@@ -54,7 +68,8 @@ class Drawing(Canvas):
                     self.stroke("gap derail", (x, y), (x + 10, y - 12), data_switch=name)
         for name, x, y in marks:
             self.switch_x[name] = x
-            half, style = 7 + 3.6 * len(name), "" if self.plan.switches[name].kind == "power" else "hand"
+            half = 7 + 3.6 * len(self.plan.caption("switch", name))
+            style = "" if self.plan.switches[name].kind == "power" else "hand"
             thing = self.thing("switch", name, (x, y), (half, half), style)
             add(thing, "rect", "hit", x=-half - 6, y=-14, width=2 * half + 12, height=28)
             add(thing, "rect", "box", x=-half, y=-8, width=2 * half, height=16, rx=2)
@@ -77,7 +92,7 @@ class Drawing(Canvas):
             for name, signals in self.plan.detectors.items()
         }
         for name in sorted(places, key=places.__getitem__):
-            x, width = max(places[name], free_x) + 12, 20 + 7 * len(name)
+            x, width = max(places[name], free_x) + 12, 20 + 7 * len(self.plan.caption("detector", name))
             above = [max(s.west.y, s.east.y) for s in segments if s.west.x < x + width and x - 24 < s.east.x]
             y = max(above, default=0) + HEADROOM + 10
             self.bottom = max(self.bottom, y + 14)
@@ -155,7 +170,7 @@ class Drawing(Canvas):
         sign, joint = _SIGN[heading], segment.east if heading == "east" else segment.west
         automatic = name in self.plan.signals and self.plan.signals[name].automatic
         x, y = joint.x - 11 * sign, joint.y + SIGNAL_OFFSET * sign
-        reach = signal_width(name) - 12
+        reach = signal_width(self.plan.caption("signal", name)) - 12
         extent = (reach, 10) if heading == "east" else (10, reach)
         thing = self.thing("signal", name, (x, y), extent, heading + " automatic" * automatic)
         add(thing, "rect", "hit", x=-12 if sign < 0 else -reach, y=-13, width=reach + 12, height=26)

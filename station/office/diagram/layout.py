@@ -145,7 +145,7 @@ class Layout:
         lengths: dict[Segment, float] = {}
         for segment in self.rails.segments:
             if segment not in self.strands.slope_of:
-                switches = [end.switch for end in (segment.west, segment.east) if end.switch]
+                switches = [self.plan.caption("switch", e.switch) for e in (segment.west, segment.east) if e.switch]
                 lengths[segment] = max(10, sum(max(LEG, 12 + 4 * len(name)) for name in switches))
         islands = {track for crossing in self.plan.crossings.values() for track in crossing.islands}
         for track, segment in self.lamps.items():
@@ -154,7 +154,12 @@ class Layout:
             room += LEG * len(self.slip_toes & {segment.west, segment.east})
             lengths[segment] = max(lengths[segment], room)
         for name, (_, segment) in self.signals.items():
-            lengths[segment] = max(lengths.get(segment, 0), signal_width(name) + 6)
+            lengths[segment] = max(lengths.get(segment, 0), signal_width(self.plan.caption("signal", name)) + 6)
+        for track, segment in self.lamps.items():
+            if label := self.plan.label("track", track):  # it stands above the lamp, clear of a signal there
+                above = (n for n, place in self.signals.items() if place == ("west", segment))
+                clear = max((signal_width(self.plan.caption("signal", n)) for n in above), default=LEG / 2)
+                lengths[segment] = max(lengths[segment], 6.5 * len(label) + 2 * clear + 8)
         for name, block in self.plan.blocks.items():
             if name in self.edges:
                 lengths[(self.edges[name].west or self.edges[name].east)[0]] += ARROW

@@ -44,6 +44,10 @@ def title(name: str) -> str:
     return name.replace("-", " ").replace("_", " ").upper()
 
 
+def title_of(plan: Plan) -> str:
+    return plan.label("station", plan.name) or title(plan.name)
+
+
 def _fold(drawings: Sequence[Strip], width: float) -> list[list[Strip]]:
     tiers: list[list[Strip]] = [[]]
     for drawing in drawings:
@@ -63,15 +67,17 @@ def draw_sheet(name: str, plans: Sequence[Plan], width: int, paper: bool = False
     """A whole SVG file. A line wider than `width` goes on in a tier below, and so does a station."""
     drawings, layout = list[Strip](), None
     for plan in plans:
-        layout = Layout(plan, pins_from(layout, plan), min_width=60 + 14 * len(plan.name))
+        layout = Layout(plan, pins_from(layout, plan), min_width=60 + 14 * len(title_of(plan)))
         drawings += strips(Drawing(layout), width - 2 * BORDER)
+    titles = {plan.name: title_of(plan) for plan in plans}
+    heading = titles.get(name, title(name)) if len(plans) == 1 else title(name)
     tiers = _even_tiers(drawings, width - 2 * BORDER)
     svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "class": "diagram sheet" + " paper" * paper})
     add(svg, "title", text=name)
     add(svg, "style", text=(files("station.office") / "static/diagram.css").read_text("utf-8"))
     add(svg, "rect", "ground", width="100%", height="100%")
-    across = max(26 * len(name) + 160, *(sum(d.width for d in tier) for tier in tiers)) + 2 * BORDER
-    add(svg, "text", "heading", title(name), x=across / 2, y=42)
+    across = max(26 * len(heading) + 160, *(sum(d.width for d in tier) for tier in tiers)) + 2 * BORDER
+    add(svg, "text", "heading", heading, x=across / 2, y=42)
     add(svg, "text", "compass west", "\u25c2 WEST", x=BORDER, y=42)
     add(svg, "text", "compass east", "EAST \u25b8", x=across - BORDER, y=42)
     y: float = TITLE
@@ -83,7 +89,7 @@ def draw_sheet(name: str, plans: Sequence[Plan], width: int, paper: bool = False
                 add(svg, "path", "rule", d=f"M{BORDER} {y}H{across - BORDER}")
             else:
                 add(svg, "path", "rule", d=f"M{x + 6} {y + 8}v-6h{drawing.width - 12}v6")
-                add(svg, "text", "place", title(drawing.name), x=x + drawing.width / 2, y=y + 20)
+                add(svg, "text", "place", titles[drawing.name], x=x + drawing.width / 2, y=y + 20)
             drawing.root.set("transform", f"translate({x} {y + NAME_PLATE - top})")
             svg.append(drawing.root)
             x += drawing.width
