@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install tools bench mutation soak picture test-pi clean
+.PHONY: demo test quick lint install tools bench mutation soak picture test-pi clean
 
 demo: $(VENV)/.all
 	$(BIN)/station demo
@@ -13,6 +13,9 @@ install: $(VENV)/.all
 
 test: lint tools
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+quick: lint
+	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_scenarios.py tests/relays tests/core
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

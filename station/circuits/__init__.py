@@ -13,6 +13,7 @@ from station.circuits import (
     overlap,
     overrun,
     panel,
+    remedies,
     selector,
     signal,
     station,
@@ -47,6 +48,7 @@ PAGES = (
     aspect.draw,
     crossing.draw,
     panel.draw,
+    remedies.draw,
 )
 
 

@@ -178,6 +178,10 @@ class Sheet:
     ) -> None:
         self.indications.append(Indication(path, tuple((c.name, value) for c, value in choices), otherwise, event))
 
+    def remedy(self, cause: Contact, *words: str | Phrase) -> None:
+        """What `explain` advises when this contact is closed, and that is why something cannot be done."""
+        self.book.remedies[cause.name, cause.front] = tuple(Phrase(w) if isinstance(w, str) else w for w in words)
+
     def explains(self, subject: str, *relays: Contact) -> None:
         self.subjects.setdefault(subject, []).extend(relay.name for relay in relays)
 

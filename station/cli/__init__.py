@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import keyword
 import os
 import sys
 
@@ -11,32 +12,17 @@ from station import __version__
 from station.errors import UserError
 from station.files import complaint
 
-# Each names the module in this package that has a typer command function of the same name.
-COMMANDS = {
-    "new": "new",
-    "check": "check",
-    "routes": "check",
-    "circuits": "check",
-    "test": "test",
-    "prove": "prove",
-    "hunt": "hunt",
-    "wiring": "wiring",
-    "commission": "commission",
-    "run": "run",
-    "safe": "safe",
-    "send": "send",
-    "watch": "watch",
-    "local": "local",
-    "explain": "explain",
-    "log": "log",
-    "replay": "replay",
-    "broker-config": "broker_config",
-    "jmri": "jmri",
-    "office": "office",
-    "draw": "draw",
-    "demo": "demo",
-    "bench": "bench",
+TASKS = {
+    "Write down your railway": ("new", "check", "draw", "routes", "circuits"),
+    "Try it": ("demo", "test", "prove", "hunt"),
+    "Wire it and run it": ("wiring", "commission", "run", "safe", "bench"),
+    "Work it": ("office", "local", "send", "watch"),
+    "Find out what happened": ("explain", "log", "replay"),
+    "Join it to other things": ("broker-config", "jmri"),
 }
+COMMANDS = {name: task for task, names in TASKS.items() for name in names}
+# A command is a function of its own name, in a module of its own name unless this says otherwise.
+_MODULES = {"routes": "check"}
 _EXTRAS = {"pysat": "prove", "aiohttp": "office", "smbus2": "i2c", "pymodbus": "modbus"}
 
 
@@ -54,7 +40,9 @@ def main() -> None:
     except ModuleNotFoundError as error:
         if (extra := _EXTRAS.get((error.name or "").split(".")[0])) is None:
             raise
-        _refuse(f'This needs the "{extra}" extra. In the project\'s folder, run: pip install ".[{extra}]"')
+        from station.extras import how_to_install
+
+        _refuse(f'This needs the "{extra}" extra. {how_to_install(extra)}')
     except BrokenPipeError:
         _drop_output()
     except OSError as error:
@@ -72,13 +60,17 @@ def _run_typer() -> None:
             print(f"fieldstation {__version__}")
             raise typer.Exit
 
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    # Only rich help has groups, but it would take a command's "[mqtt]" for markup.
+    grouped = sys.argv[1:] in ([], ["--help"])
+    app = typer.Typer(
+        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich" if grouped else None
+    )
     app.callback(invoke_without_command=True, no_args_is_help=True)(station)
     for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
-        module = importlib.import_module(f"station.cli.{COMMANDS[name]}")
-        command = getattr(module, name.replace("-", "_"))
+        function = name.replace("-", "_") + "_" * keyword.iskeyword(name)
+        command = getattr(importlib.import_module(f"station.cli.{_MODULES.get(name, function)}"), function)
         summary = (command.__doc__ or "").partition("\n\n")[0]  # left to itself, typer cuts this short
-        app.command(name, short_help=summary)(command)
+        app.command(name, short_help=summary, rich_help_panel=COMMANDS[name])(command)
     app(prog_name="station")
 
 

@@ -1,4 +1,4 @@
-"""`station check`, `routes` and `circuits`: what a station file says, before anything runs."""
+"""`station check` and `routes`: what a station file says, before anything runs."""
 
 import json
 from pathlib import Path
@@ -104,15 +104,3 @@ def _row(plant: Plant, route: Route) -> dict[str, object]:
     if plant.flank:
         row["flanks"] = [str(flank) for flank in plant.flanks_of(route)]
     return row
-
-
-def circuits(file: File) -> None:
-    """Print every relay's circuit."""
-    from station.core import Logic
-
-    for relay in Logic(load_plant(file)).sheet.relays:
-        times = [
-            f"{verb} {format_duration(ms)}" for verb, ms in (("pick", relay.pick_ms), ("drop", relay.drop_ms)) if ms
-        ]
-        notes = "; ".join(filter(None, [relay.about, *times]))
-        print(f"{relay}{f'    # {notes}' if notes else ''}")

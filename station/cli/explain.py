@@ -15,8 +15,9 @@ def explain(
         str | None,
         typer.Option(metavar="MOMENT", help='From the record: "14:05:30", "10 min ago", or a step number.'),
     ] = None,
+    relays: Annotated[bool, typer.Option("--relays", help="Follow the relays, down to the inputs.")] = False,
 ) -> None:
-    """Say why something is as it is, down to the inputs: now, or at a recorded moment."""
+    """Say why something is as it is, and what to do about it: now, or at a recorded moment."""
     if len(words) > 2:
         raise UserError("explain takes one name, after the station's if there are several. Try: explain 2R")
     folder, name = station_folder(words[0] if len(words) == 2 else None, data), words[-1]
@@ -24,7 +25,7 @@ def explain(
         from station.service.terminal import NotRunning, ask
 
         try:
-            answer = ask(folder, "explain", name)
+            answer = ask(folder, "relays" if relays else "explain", name)
         except NotRunning as error:
             raise UserError(f"{error} For how it last stood, add --at now.") from None
         if not answer["accepted"]:
@@ -39,5 +40,5 @@ def explain(
 
     record = Record(folder)
     then = Replay(record).at(Moments(record).step(at))
-    lines = then.room.explain(name)
+    lines = then.room.explain(name, brief=not relays)
     print(f"{then.room.schematic.station} after step {then.number}, {shown(then.step.wall_ms)}:", *lines, sep="\n")

@@ -40,7 +40,8 @@ def local(
     if text.lower() == "help" or verb.lower() == "explain":
         if verb.lower() == "explain" and not name:
             raise UserError("explain needs the name of a signal, switch, track or relay. Try: explain 2R")
-        answer = ask(folder, verb.lower(), name.strip())
+        # A program that asks for JSON has always been given the relays.
+        answer = ask(folder, "relays" if as_json and name else verb.lower(), name.strip())
         if not answer["accepted"]:
             raise UserError(answer["reason"])
         print(json.dumps(answer) if as_json else "\n".join(answer["lines"]))

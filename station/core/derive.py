@@ -71,6 +71,7 @@ def derive(sheet: Sheet, watch: Watch, network: Network, alarm_lamp: str, checks
         selectors=tuple(sorted(sheet.book.selectors)),
         idle=tuple(sorted(sheet.book.idle)),
         former_names=former_names(sheet),
+        remedies=tuple((relay, position, words) for (relay, position), words in sheet.book.remedies.items()),
     )
 
 
@@ -185,8 +186,9 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
     for name, signal in plant.signals.items():
         proceed = up(f"{name}.HR")
         circuit = proceed.name if signal.automatic else f"{name}.route.clearable"
+        idle, remedy = "it has not been cleared", f"Give `clear {name}`."
         found[name] = (
-            Headline(~proceed, f"{name} is at stop: ", why_down=circuit, otherwise="it has not been cleared"),
+            Headline(~proceed, f"{name} is at stop: ", why_down=circuit, otherwise=idle, remedy=remedy),
             Headline(proceed, f"{name} shows ", value=("signals", name)),
         )
     for name in plant.switches:
@@ -195,5 +197,12 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
             *found.get(name, ()),
             Headline(free, f"switch {name} is free"),
             Headline(~free, f"switch {name} is locked: ", why_down=free.name),
+        )
+    for name in plant.crossings:
+        warns, quiet = up(f"{name}.warning"), f"{name}.XR"
+        found[name] = (
+            *found.get(name, ()),
+            Headline(warns, f"{name} is warning: ", why_down=quiet, otherwise="its gates are not yet up"),
+            Headline(~warns, f"{name} is open to the road"),
         )
     return found

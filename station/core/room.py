@@ -14,7 +14,7 @@ from station.core.schematic import Action, Schematic
 from station.core.state import look_up, read_state, show_safe_state
 from station.core.stopwatch import Stopwatch
 from station.relays.explain import Explainer
-from station.relays.expr import closed
+from station.relays.expr import TRUE, closed
 from station.relays.rack import MOST_SCANS, Rack, Unsettled, gather
 from station.text import find_name
 
@@ -219,8 +219,11 @@ class RelayRoom:
         self._events.clear()
         return events
 
-    def explain(self, name: str) -> list[str]:
-        """Why a signal, switch, track, crossing, block or relay is as it is, down to the inputs."""
+    def explain(self, name: str, brief: bool = False) -> list[str]:
+        """Why a signal, switch, track, crossing, block or relay is as it is, down to the inputs.
+
+        With `brief`, only the reason and the remedy.
+        """
         schematic, network, explainer = self.schematic, self.schematic.network, self._explainer()
         hidden = set(schematic.watcher)
         relays = (relay for relay in network.names if relay not in hidden)
@@ -232,9 +235,15 @@ class RelayRoom:
         for headline in schematic.headlines.get(name, ()):
             if closed(headline.when, self.is_up):
                 value = look_up(self.state(), headline.value) if headline.value else ""
-                reason = explainer.why_open(network.by_name[headline.why_down].coil) if headline.why_down else ""
+                coil = network.by_name[headline.why_down].coil if headline.why_down else TRUE
+                reason = explainer.why_open(coil)
                 lines.append(f"{headline.text}{value}{reason or headline.otherwise}")
-        return lines + explainer.tree([*schematic.subjects.get(name, ()), *[name] * (name in network.index)])
+                if brief and (remedy := explainer.remedy(coil) if reason else headline.remedy):
+                    lines.append(remedy)
+        tree = explainer.tree([*schematic.subjects.get(name, ()), *[name] * (name in network.index)])
+        if not brief or name in network.index:  # whoever names a relay wants its contacts
+            return lines + tree
+        return lines if name in schematic.headlines else lines + [line for line in tree if not line.startswith(" ")]
 
     def _explainer(self) -> Explainer:
         return Explainer(self._rack, self.schematic.book, self._now_ms)

@@ -113,6 +113,7 @@ class Headline(_Part, frozen=True):
     value: Place = ()
     why_down: str = ""
     otherwise: str = ""  # if no contact gives a reason
+    remedy: str = ""  # for that
 
 
 class Schematic(_Part, frozen=True, dict=True):
@@ -149,8 +150,10 @@ class Schematic(_Part, frozen=True, dict=True):
     selectors: tuple[str, ...]
     idle: tuple[str, ...]
     former_names: dict[str, str] = {}  # the relays that earlier releases named otherwise
+    remedies: tuple[tuple[str, bool, tuple[Phrase, ...]], ...] = ()  # relay, position, what to do about it
 
     @cached_property
     def book(self) -> Phrasebook:
         phrases = {(relay, position): words for relay, position, words in self.phrases}
-        return Phrasebook(phrases, set(self.selectors), set(self.idle))
+        remedies = {(relay, position): words for relay, position, words in self.remedies}
+        return Phrasebook(phrases, set(self.selectors), set(self.idle), remedies)

@@ -5,6 +5,7 @@ import hashlib
 import socket
 
 from station.errors import UserError
+from station.extras import how_to_install
 from station.hardware.device import Bank, Cables, Notify
 from station.hardware.wiring import Wiring
 
@@ -25,7 +26,7 @@ def open_banks(wiring: Wiring, notify: Notify, undo: contextlib.ExitStack) -> di
         try:
             bank = banks[device.name] = device.open(wiring.on(device.name), notify, cables)
         except ImportError as error:
-            remedy = f'In the project\'s folder, run: pip install ".[{device.extra}]"'
+            remedy = how_to_install(device.extra or "all")
             raise UserError(f'{device.title} needs the "{device.extra}" extra: {error}. {remedy}') from None
         undo.callback(bank.close)
     for bank in banks.values():

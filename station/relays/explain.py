@@ -8,6 +8,8 @@ from station.relays.expr import TRUE, Contact, Expr, Series, closed, contacts, p
 from station.relays.rack import Rack
 
 _MOST_LINES = 200
+_TO_RUN = " s to run"
+_WAIT = "Wait for that time to run out."
 
 
 @dataclass(frozen=True)
@@ -19,16 +21,21 @@ class Phrase:
     timer: str = ""  # adds the time that this relay has to run
 
 
+Phrases = dict[tuple[str, bool], tuple[Phrase, ...]]  # by relay and position; the first that applies is said
+
+
 @dataclass
 class Phrasebook:
-    phrases: dict[tuple[str, bool], tuple[Phrase, ...]] = field(default_factory=dict)  # by relay and position
+    phrases: Phrases = field(default_factory=dict)
     selectors: set[str] = field(default_factory=set)  # choose a branch of a circuit; are not themselves a cause
     idle: set[str] = field(default_factory=set)  # nobody asks why one of these is down
+    remedies: Phrases = field(default_factory=dict)  # what to do about a position
 
 
 class _Reason(NamedTuple):
     text: str
     selector: bool = False
+    remedy: str = ""
 
 
 class Explainer:
@@ -41,6 +48,11 @@ class Explainer:
     def why_open(self, circuit: Expr) -> str:
         reason = self._open(circuit)
         return reason.text if reason else ""
+
+    def remedy(self, circuit: Expr) -> str:
+        """What to do about the cause that `why_open` gives, if the book knows."""
+        reason = self._open(circuit)
+        return reason.remedy if reason else ""
 
     def _closed(self, circuit: Expr) -> bool:
         return closed(circuit, self._rack.is_up)
@@ -61,28 +73,30 @@ class Explainer:
             return self._known[name]
         self._known[name] = None  # a relay's own stick contact explains nothing
         is_up, relay = self._rack.is_up(name), self._rack.network.by_name.get(name)
-        text = self._phrase(name)
+        text, remedy = self._phrase(name), self._phrase(name, self._book.remedies)
         reason: _Reason | None = None
         if name in self._book.selectors:
-            reason = _Reason(text, selector=True)
+            reason = _Reason(text, True, remedy)
         elif text and not text.endswith(":"):
-            reason = _Reason(text)
+            reason = _Reason(text, False, remedy or _WAIT * text.endswith(_TO_RUN))
         elif relay:
             reason = self._open(~relay.coil if is_up else relay.coil)
             if text:
-                reason = _Reason(f"{text} {reason.text}" if reason and reason.text else text[:-1])
+                cause = reason if reason and reason.text else None
+                text = f"{text} {cause.text}" if cause else text[:-1]
+                reason = _Reason(text, False, (cause and cause.remedy) or remedy)
         self._known[name] = reason
         return reason
 
-    def _phrase(self, name: str) -> str:
-        for phrase in self._book.phrases.get((name, self._rack.is_up(name)), ()):
+    def _phrase(self, name: str, among: Phrases | None = None) -> str:
+        for phrase in (self._book.phrases if among is None else among).get((name, self._rack.is_up(name)), ()):
             if self._closed(phrase.when):
                 return phrase.text + self._to_run(phrase.timer)
         return ""
 
     def _to_run(self, name: str) -> str:
         left_ms = self._rack.left_ms(name, self._now_ms) if name else None
-        return "" if left_ms is None else f", {-(-left_ms // 1000)} s to run"
+        return "" if left_ms is None else f", {-(-left_ms // 1000)}{_TO_RUN}"
 
     def tree(self, names: Sequence[str]) -> list[str]:
         """These relays, the contacts that decide them, and so on down to the inputs. Each is told once."""

@@ -30,7 +30,7 @@ PATIENCE_S = 30.0  # a live panel asks several times a second
 
 class _Request(msgspec.Struct):
     format: Literal[1]
-    do: Literal["status", "control", "explain", "help"]
+    do: Literal["status", "control", "explain", "relays", "help"]
     text: str = ""
 
 
@@ -121,8 +121,9 @@ class LocalServer:
                     "status": service.status(),
                     "recent": [*service.recent],
                 }
-            if request.do == "explain":
-                return {"accepted": True, "reason": "", "lines": service.scan.explain(request.text)}
+            if request.do in ("explain", "relays"):
+                lines = service.scan.explain(request.text, brief=request.do == "explain")
+                return {"accepted": True, "reason": "", "lines": lines}
             if request.do == "help":
                 return {"accepted": True, "reason": "", "lines": _forms(service.scan.il.logic.sheet.levers)}
             # It waited in the socket while the station was frozen, and its sender gave up (rule 3).

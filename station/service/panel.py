@@ -14,7 +14,7 @@ from station.recorder.wording import printable
 from station.service.terminal import MAX_TEXT, NotRunning, ask, give
 
 REFRESH_S = 0.2
-_HELP = "Type a control, or: on, off, stop, help, explain NAME, quit"
+_HELP = "Type a control, or: on, off, stop, help, explain NAME, relays NAME, quit"
 _AT_REST = ("clear", "stop", "normal, free", "idle", "idle, gates up", "down")
 
 
@@ -113,9 +113,9 @@ class Panel:
     def _enter(self, words: list[str]) -> None:
         self._page, self._answer, self._top, self._asked_s = None, "", 0, 0.0
         verb, text = words[0].lower() if words else "status", " ".join(words)
-        if verb == "explain" and len(words) == 1:
+        if verb in ("explain", "relays") and len(words) == 1:
             self._answer = "Name a signal, switch, track or relay to explain."
-        elif verb in ("explain", "help"):
+        elif verb in ("explain", "relays", "help"):
             self._page, self._answer = (verb, " ".join(words[1:])), "Enter goes back to the panel"
         elif verb != "status":
             try:

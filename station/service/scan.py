@@ -119,8 +119,8 @@ class Scan:
     def state(self) -> dict[str, Any]:
         return self.il.state()
 
-    def explain(self, name: str) -> list[str]:
-        return self.il.explain(name)
+    def explain(self, name: str, brief: bool = False) -> list[str]:
+        return self.il.explain(name, brief)
 
     def hear_line(self, topic: str, payload: bytes) -> None:
         self.lines.receive(self.clock.now_ms(), topic, payload)

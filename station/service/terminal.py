@@ -22,7 +22,7 @@ def give(folder: Path, control: str) -> dict[str, Any]:
 
 
 def ask(folder: Path, do: str, text: str = "", timeout_s: float = ANSWER_S) -> dict[str, Any]:
-    """`do` is status, control, explain or help. The answer has `accepted` and `reason`."""
+    """`do` is status, control, explain, relays or help. The answer has `accepted` and `reason`."""
     if len(text) > MAX_TEXT:
         return {"accepted": False, "reason": f"that is over the limit of {MAX_TEXT} characters"}
     path = folder / SOCKET_NAME

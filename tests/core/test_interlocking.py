@@ -110,3 +110,24 @@ def test_a_passing_is_headed_away_from_where_the_train_came_from(tracks, heading
     for track in tracks:
         interlocking.scan(READY_MS, {track: False})
     assert [(e.name, e.value) for e in interlocking.take_events() if e.kind == "passing"] == [("B", heading)]
+
+
+@pytest.mark.parametrize(
+    ("controls", "inputs", "name", "said"),
+    [
+        ([], {}, "2R", ["2R is at stop: it has not been cleared", "Give `clear 2R`."]),
+        ([], {}, "2LB", ["2LB is at stop: switch 1 is not lined reverse", "Give `throw 1 reverse`."]),
+        (["throw 1 reverse"], {}, "2LB", ["2LB is at stop: switch 1 is still moving", "Wait for it to finish."]),
+        ([], {"1T": False}, "1", ["switch 1 is locked: 1T is occupied", "Wait for the train to leave 1T. If"]),
+        ([], {"1.normal": False}, "2R", ["2R is at stop: switch 1 is not detected normal", "Look for something"]),
+        (["clear 2R"], {}, "1", ["switch 1 is locked: 2R is cleared", "Take 2R away with `cancel 2R`"]),
+        (["clear 2LA", "cancel 2LA"], {}, "1", ["switch 1 is locked: 2LA was taken away", "Wait for that time"]),
+        (["clear 2R"], {}, "2R", ["2R shows approach"]),
+    ],
+)
+def test_a_brief_explanation_is_the_reason_and_the_remedy(siding, controls, inputs, name, said):
+    for control in controls:
+        assert siding.control(READY_MS, control).accepted
+    siding.scan(READY_MS + 10, inputs)
+    lines = siding.explain(name, brief=True)
+    assert [line[: len(start)] for line, start in zip(lines, said, strict=True)] == said

@@ -206,5 +206,5 @@ def test_the_commands_know_every_kind(kind, start):
 def test_a_missing_library_names_its_extra(kind, start, monkeypatch):
     wiring = wired_to(kind)
     monkeypatch.setattr(KINDS[kind], "open", lambda *_: __import__("no_such_library"))
-    with pytest.raises(UserError, match=rf'device X .* pip install ".\[{wiring.devices["X"].extra}\]"'):
+    with pytest.raises(UserError, match=rf'device X .*"{wiring.devices["X"].extra}" extra.* -m pip install '):
         start(wiring)

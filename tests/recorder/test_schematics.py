@@ -49,7 +49,7 @@ def recorded(tmp_path):
     assert "2R was taken away" in said[0] and Record(tmp_path).checkpoint_before(refusal.step) > 1
 
     def explains():
-        return command("explain", "1", "--at", refusal.step, "--data", tmp_path)[1].splitlines()[1:] == said
+        return command("explain", "1", "--relays", "--at", refusal.step, "--data", tmp_path)[1].splitlines()[1:] == said
 
     return explains
 
@@ -90,7 +90,7 @@ def test_a_record_with_no_schematic_replays_only_while_the_same_circuits_are_dra
     redraw(monkeypatch)
     status, printed = command("replay", "--data", tmp_path)
     assert status == 3 and "Use fieldstation 0.1.0." in printed
-    assert "Use fieldstation 0.1.0." in command("explain", "1", "--at", 5, "--data", tmp_path)[1]
+    assert "Use fieldstation 0.1.0." in command("explain", "1", "--relays", "--at", 5, "--data", tmp_path)[1]
 
 
 @pytest.mark.parametrize("change", [{"format": 2}, {"slip_coaches": []}])
@@ -125,4 +125,4 @@ def test_a_stored_record_of_the_first_schematic_format_replays_and_explains(tmp_
     assert status == 0 and "not replayed" not in printed, printed
     for asked, said in json.loads((PINNED / "explained.json").read_text()).items():
         name, step = asked.split(" at ")
-        assert command("explain", name, "--at", step, "--data", tmp_path)[1].splitlines()[1:] == said
+        assert command("explain", name, "--relays", "--at", step, "--data", tmp_path)[1].splitlines()[1:] == said

@@ -30,7 +30,7 @@ def test_the_record_logs_whole(data):
 
 def test_the_record_replays_and_explains_as_it_did_or_names_the_release_that_can(data):
     status, printed = command("replay", "--data", data)
-    explained, answer = command("explain", "2R", "--at", 13, "--data", data)
+    explained, answer = command("explain", "2R", "--relays", "--at", 13, "--data", data)
     if status == 0:
         assert printed.startswith("Replayed 125 steps: the same 63 output changes")
         assert answer == (RELEASED / "answers/explain-2R-at-13.txt").read_text()

@@ -71,7 +71,9 @@ async def test_the_live_panel_works_the_station_and_a_dropped_terminal_changes_n
             await until(lambda: shows(b"is locked: 2R is cleared"))
             os.write(ours, b"help\n")
             await until(lambda: shows(b"normal|reverse"))
-            os.write(ours, b"explain 2R\ncancel 2R")  # and the line drops before Enter
+            os.write(ours, b"explain 1\n")
+            await until(lambda: shows(b"Take 2R away"))
+            os.write(ours, b"relays 2R\ncancel 2R")  # and the line drops before Enter
             await until(lambda: shows(b"2R.HR"))
             os.close(ours)
             await until(lambda: panel.poll() is not None)

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal, Self
 
 from station.errors import UserError, WordingError
+from station.extras import how_to_install
 from station.hardware.device import Bank, Cables, Notify, Terminals
 from station.hardware.model import PI, Pin, Wire
 from station.hardware.pi.bank import LineBank, Unclaimed
@@ -85,7 +86,7 @@ class Header(Terminals):
         try:
             lines = Gpiod(chip) if library == "gpiod" else Lgpio(chip) if library == "lgpio" else RpiGpio(chip)
         except ImportError as error:
-            remedy = f'In the project\'s folder, run: pip install ".[{library}]"'
+            remedy = how_to_install(library)
             raise UserError(f"The Pi's pins need {library}, which does not load: {error}. {remedy}") from None
         except Exception as error:  # each library has errors of its own
             raise UserError(f"{library} cannot open {chip.path}: {error}. Try another gpio under [hardware].") from None

@@ -74,7 +74,7 @@ def test_a_station_that_stops_on_such_a_kernel_says_so_and_names_a_fixed_pull_up
 
 def test_a_library_that_the_file_names_has_no_fallback(header, start, monkeypatch):
     monkeypatch.setitem(sys.modules, "gpiod", None)
-    with pytest.raises(UserError, match=r'need gpiod.*pip install ".\[gpiod\]"'):
+    with pytest.raises(UserError, match=r"need gpiod.*-m pip install .*gpiod>="):
         start(wiring_from(text("gpiod")))
     header.label = "pinctrl-rp1"
     with pytest.raises(UserError, match="does not work on a Pi 5"):
