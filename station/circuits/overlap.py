@@ -94,7 +94,10 @@ def _from(sheet: Sheet, signal: str, fork: list[Section], tag: str, each: Callab
 
 def _free(sheet: Sheet, section: Section) -> Expr:
     plant, rivals = sheet.plant, sheet.plant.rivals(section)
-    locks = [*map(held, rivals), *(overlapped(n, s) for n, each in plant.overlaps.items() for s in each if s in rivals)]
+    # An automatic signal's sections are nobody's rivals, but they may be held as its overlap.
+    against = {*rivals, *(other for other in plant.sections_on[section.track] if other.end == section.end.other)}
+    overlaps = (overlapped(name, s) for name, each in plant.overlaps.items() for s in each if s in against)
+    locks = [*map(held, rivals), *overlaps]
     # Automatic signals and neighbours lock no route, so a block's direction stands for theirs.
     blocks = (block for block in plant.blocks.values() if section.track in block.tracks and not block.one_way)
     locks += (taken(block, BACK[block.heading_of(section.end)]) for block in blocks)

@@ -5,14 +5,14 @@ no route, section, approach or lock, so a fault in deriving those cannot be repe
 """
 
 from station.plan.model import Plan
-from station.proof.railway import detection, drivers, neighbours, paths, points, roads, trains
+from station.proof.railway import detection, drivers, neighbours, overlaps, paths, points, roads, runaways, trains
 from station.proof.railway.layout import Railway, Terminals
 
 
 def signalled_railway(plan: Plan, terminals: Terminals) -> Railway:
     """The whole plan, with trains that run on its signals and trains that move on sight."""
     railway = Railway(plan, terminals, list(plan.tracks), signalled=True)
-    for page in (drivers, paths, trains, detection, points, neighbours):
+    for page in (drivers, paths, trains, detection, points, neighbours, overlaps, runaways):
         page.draw(railway)
     return railway
 

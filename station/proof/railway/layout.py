@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from station.plan.graph import BACK, End, Way
+from station.plan.graph import BACK, End, Way, ends_of
 from station.plan.model import Block, Plan
 from station.relays.expr import FALSE, Contact, Expr, any_of, up
 from station.relays.network import Relay
@@ -108,13 +108,18 @@ class Railway:
         graph = self.plan.graph
         return list(dict.fromkeys(end for post in graph.posts[signal] for end in graph.ahead(post)))
 
-    def run_from(self, starts: Iterable[End]) -> list[End]:
+    def near(self, end: End) -> list[End]:
+        """The movements over its track, and over the ways that foul it."""
+        fouling = (other for way in self.plan.fouled_by.get(end.way, ()) for other in ends_of(way))
+        return [*self.plan.graph.ends(end.track), *fouling]
+
+    def run_from(self, starts: Iterable[End], only: Callable[[End], bool] = lambda _: True) -> list[End]:
         """These, and every movement that can follow them before a signal is met, however the points lie."""
-        graph, found = self.plan.graph, list(dict.fromkeys(starts))
+        graph, found = self.plan.graph, list(filter(only, dict.fromkeys(starts)))
         known = set(found)
         for end in found:
             if end not in graph.signal_after:
-                fresh = [onward for onward in graph.ahead(end) if onward not in known]
+                fresh = [onward for onward in graph.ahead(end) if onward not in known and only(onward)]
                 known.update(fresh)
                 found += fresh
         return found
@@ -125,12 +130,12 @@ class Railway:
         firsts = [end for name in self.plan.signals for end in self.beyond(name)] if self.signalled else []
         return dict.fromkeys(self.run_from([*firsts, *self.entries]))
 
-    def spread(self, title: str, seeds: Mapping[End, Expr], feeds: Feeds) -> dict[End, Expr]:
+    def spread(self, title: str, seeds: Mapping[End, Expr], feeds: Feeds, only: Iterable[End] = ()) -> dict[End, Expr]:
         """For each governed movement, a contact that closes with its seed, or with a movement that feeds it.
 
         Round a ring of track it is worked out once more for each joint that closes the ring, so that it cannot stick.
         """
-        order, rings = _in_order(self.governed, feeds)
+        order, rings = _in_order(dict.fromkeys(only) or self.governed, feeds)
         found: dict[End, Expr] = dict.fromkeys(self.ends, FALSE)
         coils = found.copy()
         for sweep in range(rings + 1):

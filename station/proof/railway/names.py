@@ -6,6 +6,9 @@ from station.relays.expr import FALSE, Contact, Expr, any_of, rewire
 
 COLLISION = "no train that is running on a signal meets another, unless it has been called on"
 DERAILMENT = "no points move under a train, or lie wrong for one that cannot stop"
+BUFFER = "no driver is told that the line is clear when it ends at a buffer stop"
+SLIDE = "a train that slides past a signal finds its overlap empty, and the points there set"
+FLANK = "a runaway is turned aside from a signalled train, on each side road that has a switch free to do it"
 LINE = "no neighbour is told anything that would bring its trains to harm"
 ROAD = "no train reaches a road without warning"
 
@@ -43,6 +46,14 @@ def lies(switch: str, position: Position) -> Contact:
     return rail(f"{switch} is reverse") if position == "reverse" else ~rail(f"{switch} is not normal")
 
 
+def moved_by_hand(switch: str) -> Contact:
+    return rail(f"{switch} moved by hand")
+
+
+def unlocked(switch: str) -> Contact:
+    return rail(f"unlocked {switch}")
+
+
 def passable(end: End) -> Contact:
     """The points lead onto this movement, and nothing is driving them away."""
     return rail(f"passable {named(end)}")
@@ -51,6 +62,11 @@ def passable(end: End) -> Contact:
 def running(railway: Railway, end: End) -> Expr:
     """The head of a train is here, with a signal's authority as far as the next. It stops for nothing else."""
     return rail(f"running {named(end)}") if end in railway.governed else FALSE
+
+
+def runs_onto(railway: Railway, end: End) -> Expr:
+    """Such a train is arriving here."""
+    return rail(f"runs onto {named(end)}") if end in railway.governed else FALSE
 
 
 def told(railway: Railway, end: End) -> Expr:
@@ -100,6 +116,11 @@ def promises(signal: str) -> Contact:
 def promised(signal: str) -> Contact:
     """The signal before this one is telling a driver that this one may be passed."""
     return rail(f"promised {signal}")
+
+
+def counted_on(signal: str) -> Expr:
+    """Some driver takes it that he may pass it."""
+    return committed(signal) | promised(signal)
 
 
 def expected(signal: str) -> Contact:

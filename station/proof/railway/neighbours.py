@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from station.plan.graph import End
 from station.plan.model import Block
 from station.proof.railway.layout import Railway, rail
-from station.proof.railway.names import LINE, coming, coming_told, earlier, enters, far_promise, given
+from station.proof.railway.names import LINE, coming, coming_told, earlier, enters, far_promise, given, moved_by_hand
+from station.proof.railway.overlaps import overlap_of
 from station.relays.expr import Contact, Expr, any_of
 
 _NEIGHBOUR = (
@@ -59,14 +60,15 @@ def _gives_way(block: str, bits: Mapping[str, Contact], side: str) -> Expr:
 
 
 def _hears(railway: Railway, block: Block, entries: list[End]) -> None:
-    name, terminals, train = block.name, railway.terminals, coming(block.name)
+    name, terminals, graph, train = block.name, railway.terminals, railway.plan.graph, coming(block.name)
     clear = terminals.steady[f"{name}.tx-clear"]
     lapsed, long_lapsed = (railway.keep(withheld(name, "clear", n), ~clear, n * block.stale_ms) for n in (1, 2))
 
     # A move on sight keeps out of the way of any train that the word may have set off, as it would of any other.
     run = railway.run_from(entries)
-    moves = [enters(end) for track in dict.fromkeys(end.track for end in run) for end in railway.plan.graph.ends(track)]
-    moves += [rail(f"{switch} moved by hand") for end in run for switch, _ in end.way.switches]
+    run += [slide for end in run if (signal := graph.signal_after.get(end)) for slide in overlap_of(railway, signal)]
+    moves = [enters(end) for track in dict.fromkeys(end.track for end in run) for end in graph.ends(track)]
+    moves += [moved_by_hand(switch) for end in run for switch, _ in end.way.switches]
     railway.keep(offered(name), clear | earlier(offered(name)) & ~lapsed & ~any_of(moves))
 
     arrived = any_of(map(enters, entries))

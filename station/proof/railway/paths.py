@@ -6,11 +6,13 @@ from itertools import combinations
 from station.plan.graph import End, Way, ends_of
 from station.proof.railway.layout import Feeds, Railway, named, rail, two_of
 from station.proof.railway.names import (
+    BUFFER,
     COLLISION,
     DERAILMENT,
     coming,
     coming_told,
     committed,
+    counted_on,
     expected,
     far_promise,
     given,
@@ -42,7 +44,7 @@ def draw(railway: Railway) -> None:
         railway.keep(promised(name), any_of(promise[post] for post in posts))
         railway.keep(expected(name), any_of(expecting[post] for post in posts))
 
-    seeds = starting(_counted_on, coming)
+    seeds = starting(counted_on, coming)
     for end in seeds:
         seeds[end] |= any_of(running(railway, rear) & when for rear, when in onward(end))
     ahead = railway.spread("ahead", seeds, onward)
@@ -53,12 +55,9 @@ def draw(railway: Railway) -> None:
     for one, other in railway.plan.fouls:
         _side_swipes(railway, one, other)
     _derailments(railway)
-    if overlaps := [name for name, signal in railway.plan.signals.items() if signal.overlap]:
-        railway.gaps.append(f"with trains: the overlap beyond {', '.join(overlaps)}. Only its rule is proved")
-
-
-def _counted_on(signal: str) -> Expr:
-    return committed(signal) | promised(signal)
+    for end, line in graph.buffers.items():
+        what = f"a driver who was told that the line is clear is running toward the buffer stop on {end.track}"
+        railway.never(BUFFER, what, expecting[end], line)
 
 
 def onward_feeds(railway: Railway) -> Feeds:
@@ -83,7 +82,7 @@ def _collisions(railway: Railway, track: str, ahead: dict[End, Expr]) -> None:
         both = any_of(given(railway, one) & given(railway, other) for one, other in pairs)
     for end in ends:
         rears = dict.fromkeys(graph.signal_after.get(rear, rear) for rear in graph.behind(end))
-        both |= passable(end) & two_of([_counted_on(r) if isinstance(r, str) else given(railway, r) for r in rears])
+        both |= passable(end) & two_of([counted_on(r) if isinstance(r, str) else given(railway, r) for r in rears])
     railway.never(COLLISION, f"two trains that cannot stop are both running toward {track}", both, line)
 
 
@@ -109,7 +108,7 @@ def _comes_round(railway: Railway, end: End) -> list[End]:
 
 def _derailments(railway: Railway) -> None:
     graph = railway.plan.graph
-    forks = [(_counted_on(name), railway.beyond(name)) for name in railway.plan.signals]
+    forks = [(counted_on(name), railway.beyond(name)) for name in railway.plan.signals]
     for name in dict.fromkeys(block.name for block in railway.entries.values()):
         forks.append((coming(name), [end for end, block in railway.entries.items() if block.name == name]))
     forks += [(given(railway, end), graph.ahead(end)) for end in railway.governed if end not in graph.signal_after]

@@ -13,10 +13,12 @@ from station.proof.railway.names import (
     invites,
     lies,
     long_clear,
+    moved_by_hand,
     occupied,
     on,
     passable,
     running,
+    unlocked,
 )
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of
 
@@ -39,9 +41,13 @@ def _driven(railway: Railway, switch: Switch, position: Position) -> Expr:
     return rail(f"{switch.name} driven {position}") if switch.kind == "power" and railway.signalled else FALSE
 
 
+def held_at(railway: Railway, switch: str, position: Position) -> Expr:
+    """It lies so, and nothing is driving it away."""
+    return lies(switch, position) & ~_driven(railway, railway.plan.switches[switch], OTHER[position])
+
+
 def _set_for(railway: Railway, way: Way) -> Expr:
-    switches = railway.plan.switches
-    return all_of(lies(name, lie) & ~_driven(railway, switches[name], OTHER[lie]) for name, lie in way.switches)
+    return all_of(held_at(railway, *lie) for lie in way.switches)
 
 
 def _trailed(railway: Railway, end: End) -> Expr:
@@ -77,7 +83,7 @@ def _switch(railway: Railway, switch: Switch) -> None:
             made = terminals.inputs[f"{name}.{position}{rod}"]
             railway.rule_out(made & ~there)
             railway.odd("dead detectors", there & ~made)
-    moved = railway.keep(rail(f"{name} moved by hand"), by_hand)
+    moved = railway.keep(moved_by_hand(name), by_hand)
     railway.rule_out(moved & (under | earlier(under | given_over(railway, name))), _BY_HAND)
     if switch.kind == "power" and railway.signalled:
         railway.odd("cranked points", moved)
@@ -104,7 +110,7 @@ def _power(railway: Railway, switch: Switch, under: Expr) -> None:
 def _locked(railway: Railway, switch: Switch) -> None:
     """A crew trusts its lock, so a release in front of a train is as bad as a stroke."""
     name, graph = switch.name, railway.plan.graph
-    released = railway.keep(rail(f"unlocked {name}"), railway.terminals.steady[f"{name}.unlock"])
+    released = railway.keep(unlocked(name), railway.terminals.steady[f"{name}.unlock"])
     over = [end for way in railway.ways_over[name] for end in ends_of(way)]
     in_front = any_of(given(railway, end) & ~running(railway, end) for end in over)
     if switch.lock and (track := switch.lock.releasing_track):

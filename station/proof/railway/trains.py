@@ -40,7 +40,7 @@ def draw(railway: Railway) -> None:
             railway.rule_out(arrives & earlier(behind) & ~behind)
             railway.odd("trains put on by hand", arrives & ~behind)
             under_signal = _head(railway, end, goes_on) if end in railway.governed else FALSE
-            near = [*ends, *(other for way in railway.plan.fouled_by.get(end.way, ()) for other in ends_of(way))]
+            near = railway.near(end)
             railway.rule_out(arrives & ~under_signal & any_of(given(railway, other) for other in near), _ON_SIGHT)
             railway.events.append((arrives & ~under_signal, f"A train comes onto {track}, heading {end.side}."))
             if under_signal != FALSE:

@@ -18,6 +18,7 @@ from station.proof.railway.names import (
     stopped,
 )
 from station.proof.railway.neighbours import conceded, going, long_crossed, offered, withheld
+from station.proof.railway.overlaps import overlap_of, slid
 from station.proof.railway.paths import onward_feeds
 from station.proof.subject import leads
 from station.relays.expr import FALSE, TRUE, Contact, Expr, any_of, up
@@ -64,10 +65,27 @@ def _taken(block: Block, heading: Heading) -> Contact:
     return up(f"{block.name}.{heading if not block.toward else 'tx-out' if heading == block.toward else 'tx-grant'}")
 
 
+def _slides_from(railway: Railway, end: End) -> list[End]:
+    signal = railway.plan.graph.signal_after.get(end)
+    return overlap_of(railway, signal) if signal else []
+
+
+def _ends(railway: Railway, block: Block, heading: Heading) -> list[End]:
+    return [end for track in block.tracks for end in railway.plan.graph.ends(track) if block.heading_of(end) == heading]
+
+
+def _trains(railway: Railway, block: Block, heading: Heading) -> list[Expr]:
+    """Those that cannot stop, and are going that way through the block."""
+    ends = _ends(railway, block, heading)
+    trains = [given(railway, end) for end in ends if end in railway.governed]
+    for post in (end for end in ends if end in railway.governed):
+        trains += (slid(railway.plan.graph.signal_after[post], e) for e in _slides_from(railway, post) if e in ends)
+    return trains
+
+
 def _direction(hints: Hints, railway: Railway, block: Block, heading: Heading) -> None:
     plant, name = hints.plant, block.name
-    ends = [end for track in block.tracks for end in plant.graph.ends(track) if block.heading_of(end) == heading]
-    trains = [given(railway, end) for end in ends if end in railway.governed]
+    ends, trains = _ends(railway, block, heading), _trains(railway, block, heading)
     if block.one_way:
         hints.lemmas += [~train for train in trains if heading != block.one_way]
         return
@@ -119,6 +137,9 @@ def _line(hints: Hints, railway: Railway, block: Block, afar: FromAfar) -> None:
         others = any_of(given(railway, other) for other in graph.ends(end.track) if other != end)
         others |= given(railway, end) & ~afar.ahead(end)
         hints.implies(offer, ~occupied(end.track) & ~others & may_lie(plant.powered(end.way)))
+        for slide in _slides_from(railway, end):
+            against = any_of(given(railway, other) for other in graph.ends(slide.track) if other != slide)
+            hints.implies(offer, ~occupied(slide.track) & ~against)
         for switch in (switch for switch, _ in end.way.switches if plant.switches[switch].lock):
             hints.implies(offer, ~up(f"{switch}.unlock"))
         if end not in graph.signal_after and graph.joints[end]:

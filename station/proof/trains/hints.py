@@ -28,6 +28,7 @@ from station.proof.railway.names import (
 )
 from station.proof.railway.points import sham_arrival
 from station.proof.trains.block_hints import FromAfar, block_hints, outlasts
+from station.proof.trains.margin_hints import margin_hints
 from station.relays.expr import FALSE, TRUE, Expr, any_of, up
 from station.safety.watch import STARTED, may_lie, now
 
@@ -39,6 +40,7 @@ def hints_for_trains(plant: Plant, railway: Railway) -> Hints:
     _heads(hints, railway, afar)
     _locks(hints, railway, afar)
     block_hints(hints, railway, afar)
+    margin_hints(hints, railway)
     return hints
 
 
