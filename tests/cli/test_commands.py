@@ -54,7 +54,7 @@ def test_routes_and_circuits(station, tmp_path):
 
 def test_help_lists_every_command(station):
     status, said = station("--help")
-    assert (status, [name for name in COMMANDS if f"\n  {name} " not in said]) == (0, [])
+    assert (status, [name for name in COMMANDS if f"\n│ {name} " not in said]) == (0, [])
     assert "..." not in said.partition("Commands:")[2]
 
 
