@@ -20,6 +20,7 @@ class Troubles:
     def view(self) -> dict[str, Any]:
         return {
             "automatic": self._traffic.automatic,
+            "headings": self._traffic.timetable.headings,
             "focus": self._focus.lower(),
             "troubles": {name.lower(): sorted(troubles) for name, troubles in self._troubles.items()},
             "trains": [

@@ -98,6 +98,10 @@ class MockRailway:
     def do(self, text: str) -> None:
         """A field step, such as `jam 1`. Raises WordingError if it is none."""
         self.railway.do(self.clock.now_ms(), text)
+        self.stir()
+
+    def stir(self) -> None:
+        """Tells the pins of whatever has been done to the railway."""
         self._exchange()
         self._stirred.set()
 

@@ -71,8 +71,9 @@ async def test_with_no_mosquitto_a_train_goes_round_an_oval_on_the_wheels_broker
     monkeypatch.setattr(broker, "SYSTEM_FOLDERS", ())
     async with showing(write_station(tmp_path, "oval", SHAPES["oval"]), 0, speed=100) as show:
         assert "jetstream" in (show.folder / "broker.conf").read_text()
-        for track in "BDAB":
-            await until(lambda: ("oval", track) in getattr(show.mock.railway.trains.get("1"), "tracks", ()))  # noqa: B023
+        trains = show.mock.railway.traffic.trains
+        for track in "DAD":
+            await until(lambda: ("oval", track) in getattr(trains.get("30"), "tracks", ()))  # noqa: B023
 
 
 async def test_a_port_in_use_is_a_plain_error(tmp_path):

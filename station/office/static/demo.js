@@ -13,7 +13,7 @@ export function showDemo(view) {
   if (!demo && view) {
     byId("graph-span").value = "5";
     const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send one ${heading}`);
-    byId("demo-steps").replaceChildren(add("west"), add("east"));
+    byId("demo-steps").replaceChildren(...view.headings.map(add));
   }
   demo = view;
   byId("demo").hidden = byId("demo-bar").hidden = !demo;

@@ -64,7 +64,7 @@ class Crews(Actor):
         on_road = any(p.end.track in c.islands for p in pieces[:1] for c in p.field.plan.crossings.values())
         if pieces and train.moving and self.random.random() < self._stops * (1 if on_road else 0.3):
             self.later(1000 * self.random.uniform(0, pieces[0].end_m) / train.speed_m_s, self._stop, train)
-        if self._slides and pieces and _may_slide(train) and self.random.random() < self._slides:
+        if self._slides and pieces and _may_slide(train, self.stage) and self.random.random() < self._slides:
             self._order(train.name, "slide")
         if any(piece.end in piece.field.plan.graph.buffers for piece in pieces[:1]) and train.moving:
             self.later(1000 * pieces[0].end_m / train.speed_m_s + self.some_ms(self.pace_ms), self._turn_back, train)
@@ -213,17 +213,18 @@ def _may_obey(name: str, order: str, stage: Stage) -> bool:
         stretch += [(beyond, end) for end in ends if not at.signal_after(last)]
         return not any(_worked_by_hand(*place) for place in stretch)
     if order == "slide":
-        return _may_slide(train)
+        return _may_slide(train, stage)
     return order != "overrun" or _may_overrun(train, stage)
 
 
-def _may_slide(train: Train) -> bool:
-    """An overlap is kept for a train that the signal in rear has sent at speed."""
+def _may_slide(train: Train, stage: Stage) -> bool:
+    """Nothing keeps a crew, or a train that no signal has sent, out of an overlap."""
     field, head = train.ends[-1]
-    signal = field.signal_after(head)
-    return (
-        bool(signal and field.plan.signals[signal].overlap) and train.moving and train.signalled and not train.on_sight
-    )
+    overlap = field.plan.signals[signal].overlap if (signal := field.signal_after(head)) else ()
+    ends = [end for track in overlap for end in field.plan.graph.ends(track)]
+    there = {name for end in ends for track in fouling_tracks(field, end) for name in field.trains_on[track]}
+    astray = any(_worked_by_hand(field, end) for end in ends) or any(stage.railway.trains[n].on_sight for n in there)
+    return bool(overlap) and train.moving and train.signalled and not train.on_sight and not astray
 
 
 def _may_overrun(train: Train, stage: Stage) -> bool:

@@ -42,7 +42,7 @@ class FaultSimulation:
         self.world = world = World(logics, wire_every_line=False)
         stage = Stage(world, Names(logics))
         self._agenda, self._watchman, self.report.faults = stage.agenda, Watchman(world), stage.tally
-        self._dispatcher = Dispatcher(world.railway)
+        self._dispatcher = Dispatcher(world.railway, (logic.plant for logic in logics))
         self._terminals = connect(self._agenda, self._random, self.report.frames)
         self._to_send: dict[Post, None] = dict.fromkeys(world.posts.values())
         self._ordered_ms: dict[str, int] = {}

@@ -7,7 +7,7 @@ leads to such an accident is a foul: the trial ends there, and nothing is report
 from station.plan.graph import End
 from station.sim.hunt.stage import SEAL, Stage
 from station.sim.hunt.stock import Stock
-from station.sim.railway.field import Field
+from station.sim.railway.field import HELD, Field
 from station.sim.railway.road import Road
 from station.sim.railway.trains import Train
 
@@ -42,7 +42,7 @@ class Umpire:
         self._unannounced: set[tuple[Train, Road]] = set()
         self._stopped_by_ms: int | None = None
         self._entered_ms: dict[Train, int] = {}
-        self._came_up_ms: dict[Train, int] = {}  # onto the track behind a signal
+        self._overlap_ends_ms: dict[Train, int] = {}
         self._stood: set[Train] = set()  # on one track for the release time, since its last signal
 
     def entering(self, train: Train, field: Field, end: End) -> None:
@@ -52,8 +52,7 @@ class Umpire:
         if not (train.signalled or train.on_sight) and self._stage.railway.traffic.fouling(field, end.way):
             self.foul = "a train went foul of another with no signal"
         stood = self._has_stood(train, field)
-        if train.driver.skid and self._took_its_time(train, field):
-            self.foul = "a train slid past a signal after it had had time to stop"
+        self._watch_overlaps(train, field, stood)
         if stood and any(
             other.on_sight and (field.name, end.track) in other.tracks and other is not train
             for other in self._stage.railway.traffic.trains.values()
@@ -63,14 +62,19 @@ class Umpire:
             rusty = self._stage.needed_ms.get(("rusty", field.name, track), -1) >= self._stage.world.now_ms
             if rusty and field.inputs[track] and not self._stage.counts_clear(field, track):
                 self.foul = "a train came up just as another vanished, which then seemed to have moved there"
-        if field.signal_after(end) and not train.driver.skid:
-            self._came_up_ms[train] = self._stage.world.now_ms
         for road in field.roads.values():
             self._coming(train, field, end, road)
 
-    def _took_its_time(self, train: Train, field: Field) -> bool:
-        """An overlap is freed by time, and a slow train looks just like one that stands."""
-        return self._stage.world.now_ms - self._came_up_ms.get(train, 0) >= least_release_ms(field)
+    def _watch_overlaps(self, train: Train, field: Field, stood: bool) -> None:
+        """One is kept for a train that came under a proceed aspect. Time frees it, even ahead of a slow train."""
+        now_ms = self._stage.world.now_ms
+        passed = [rear.aspects[signal] for rear, post in train.ends[-1:] if (signal := rear.signal_after(post))]
+        if passed and train.driver.skid and now_ms >= self._overlap_ends_ms.get(train, 0):
+            self.foul = "a train slid past a signal with no overlap kept for it"
+        if stood or any(aspect in HELD for aspect in passed):
+            self._overlap_ends_ms.pop(train, None)
+        elif passed or train in self._overlap_ends_ms:
+            self._overlap_ends_ms[train] = now_ms + least_release_ms(field)
 
     def _has_stood(self, train: Train, field: Field) -> bool:
         now_ms = self._stage.world.now_ms

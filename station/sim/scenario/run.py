@@ -70,7 +70,8 @@ class Run:
             try:
                 if change.form is DISPATCH:
                     ((name, journey),) = change.words.values()
-                    world.dispatcher = world.dispatcher or Dispatcher(world.railway)
+                    plants = (post.logic.plant for post in world.posts.values())
+                    world.dispatcher = world.dispatcher or Dispatcher(world.railway, plants)
                     world.dispatcher.order(name, *journey)
                 else:
                     apply(world.railway, world.now_ms, change)

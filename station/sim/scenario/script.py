@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from station.core import Logic, parse_control
 from station.errors import Problems, WordingError, suggest
-from station.sim.legs import Place
+from station.sim.dispatcher.legs import Place
 from station.sim.railway.makeup import MakeUp
 from station.sim.scenario.expect import EXPECTATIONS
 from station.sim.scenario.forms import Form, Match, Names, ambiguous

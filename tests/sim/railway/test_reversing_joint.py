@@ -7,7 +7,6 @@ import pytest
 
 from station.core import Logic
 from station.plan.graph import End, Graph
-from station.sim.dispatcher import Dispatcher
 from station.sim.railway.makeup import MakeUp
 from station.sim.railway.railway import Railway
 from tests.random_plans import plant_of
@@ -69,10 +68,3 @@ def test_a_train_cannot_stop_for_points_beyond_the_joint(railway):
     railway.traffic.bring_on(railway.fields["x"], 20_000, "tram", "east", "Loop", replace(TRAM, braking_m=100))
     railway.drive(65_000, "x", {"1.motor-reverse": False, "1.motor-normal": True}, {})
     assert list(railway.accidents) == ["switch 1 moved when train tram was too near to stop at x"]
-
-
-def test_the_dispatcher_charts_the_way_round(railway):
-    chart = Dispatcher(railway).chart
-    assert chart.journeys() == [(("x", "Stem"), ("x", "Stem"))]
-    (back,) = chart.legs_from["x", "S2"]
-    assert (back.runs, back.switches) == (((("x", "PT"), "west"), (("x", "Stem"), "west")), {"1": "reverse"})

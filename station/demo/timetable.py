@@ -1,0 +1,74 @@
+"""Which trains the demo runs on a plan, whatever its shape."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import cycle
+from statistics import median
+
+from station.errors import WordingError
+from station.plan.graph import BACK, Heading
+from station.plant.model import Plant
+from station.sim.dispatcher import Dispatcher
+from station.sim.dispatcher.legs import Place
+from station.sim.railway.makeup import MPH, MakeUp
+from station.sim.railway.railway import Railway
+
+HEADWAY_MS = 50_000  # between trains coming on, for each station
+MAX_TRAINS = 12
+CROSSING_A_TRACK_S = 30  # of railway time, so that a model's trains are as easy to follow as a main line's
+_Journey = tuple[Place, Place]
+_WEST_FIRST: tuple[Heading, ...] = ("west", "east")
+
+
+class Timetable:
+    def __init__(self, railway: Railway, plants: Sequence[Plant]) -> None:
+        self._railway, self._plants = railway, plants
+        self.dispatcher = Dispatcher(railway, plants)
+        chart = self.dispatcher.chart
+        typical_m = median(chart.length_m.values()) if chart.length_m else 1
+        berths_m = [0.9 * chart.length_m[leg.places[0]] for leg in chart.by_hand if leg.exit and not leg.switches]
+        self._make_up = MakeUp(min(300, typical_m / 2, *berths_m), min(60 * MPH, typical_m / CROSSING_A_TRACK_S))
+        self._numbers = {"east": 30, "west": 31}
+        journeys = {heading: runs for heading in _WEST_FIRST if (runs := self._best(heading))}
+        self._journeys = {heading: cycle(runs) for heading, runs in journeys.items()}
+        by_hand = {leg.heading for leg in chart.by_hand}
+        self.headings = [heading for heading in _WEST_FIRST if heading in journeys or heading in by_hand]
+        merit = {heading: self._merit(runs[0])[:2] for heading, runs in journeys.items() if self._merit(runs[0])[0]}
+        self._turns = cycle([way for way in merit if merit[way] == max(merit.values())] or self.headings[::-1])
+        self._wanted, self._next_ms = min(2 + len(plants) // 4, MAX_TRAINS), 0
+
+    def relieve_dispatcher(self) -> None:
+        """A new one finds the trains where they are, with no plans left from before."""
+        self.dispatcher = Dispatcher(self._railway, self._plants)
+
+    def send(self, heading: Heading) -> None:
+        if len(self.dispatcher.sheet) >= MAX_TRAINS:
+            raise WordingError(f"{MAX_TRAINS} trains are running or waiting to come on", "Wait for one to leave.")
+        name = str(self._numbers[heading])
+        if heading in self._journeys:
+            self.dispatcher.order(name, *next(self._journeys[heading]), self._make_up)
+        else:
+            self.dispatcher.put_on(name, heading, self._make_up)
+        self._numbers[heading] += 2
+
+    def keep_up(self, now_ms: int) -> None:
+        """Sends the next train when it is due. If there is no room to put it on one way, there may be the other."""
+        if self.headings and now_ms >= self._next_ms and len(self.dispatcher.sheet) < self._wanted:
+            self._next_ms = now_ms + HEADWAY_MS * len(self._plants)
+            for heading in (first := next(self._turns), BACK[first]):
+                with suppress(WordingError):
+                    self.send(heading)
+                    break
+
+    def _best(self, heading: Heading) -> list[_Journey]:
+        chart = self.dispatcher.chart
+        merit = {run: self._merit(run) for run in chart.journeys() if chart.ways_in(*run)[0].heading == heading}
+        best = max(merit.values(), default=None)
+        return [run for run in merit if merit[run] == best]
+
+    def _merit(self, journey: _Journey) -> tuple[bool, bool, int]:
+        """Whether it comes from outside the railway, whether it meets a signal, and how many stations it crosses."""
+        ((first, track), (last, _)), order = journey, [plant.name for plant in self._plants]
+        outside = self._railway.fields[first].plan.graph.at_edge(track)
+        signalled = self.dispatcher.chart.ways_in(*journey)[0].exit is not None
+        return outside, signalled, abs(order.index(first) - order.index(last))
