@@ -64,7 +64,8 @@ def _without(file: StationFile, absent: list[str]) -> StationFile:
     }
     if not cut:
         return file
-    logic = Logic(replace(file.plant, blocks={**blocks, **cut}))
+    inroads = {name: () if name in cut else routes for name, routes in file.plant.inroads.items()}
+    logic = Logic(replace(file.plant, blocks={**blocks, **cut}, inroads=inroads))
 
     def kept(wires: tuple[Wire, ...]) -> tuple[Wire, ...]:
         return tuple(wire for wire in wires if wire.name in logic.inputs or wire.name in logic.outputs)

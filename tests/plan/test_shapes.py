@@ -83,12 +83,38 @@ def test_check_prints_the_corrected_line(lines, corrected):
 
 
 SCISSORS = ("A 2> 1T[1N] 2T[2N] B", "C 4> 3T[2N] 4T[1N] D", "A 1T[1R] X 4T[1R] D", "C 3T[2R] Y 2T[2R] B")
+NEIGHBOUR = '[blocks.line]\ntracks = ["L"]\nneighbour = "w"\n'
 BOTH = "throw 1 reverse; throw 2 reverse\nwait 15 s\nclear 2; clear 4\nexpect 2 proceed; expect 4 "
 
 
 @pytest.mark.parametrize(("more", "aspect"), [("", "stop"), ('flyovers = [["X", "y"]]', "proceed")])
 def test_the_diagonals_of_a_scissors_foul_unless_they_are_a_flyover(more, aspect):
     assert run_scenario(Logic(plant_of(station(*SCISSORS, more=more))), BOTH + aspect) == []
+
+
+def foul_tracks(*lines, more=""):
+    return {frozenset(way.track for way in pair) for pair in plant_of(station(*lines, more=more)).fouls}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("A 1T[1N] M[9N] 2T[2N] B", "M[9R] Spur", *SCISSORS[1:]),
+        ("B 2> 2T[2N] 1T[1N] A", "D 4> 4T[1N] 3T[2N] C", "D 4T[1R] X 1T[1R] A", "B 2T[2R] Y 3T[2R] C"),
+        ("A 1T[1N] 2T[1N] B", "C 3T[1N] 4T[1N] D", "A 1T[1R] X 4T[1R] D", "C 3T[1R] Y 2T[1R] B"),
+        ("A 1T[1N] 2T[2N] B", "C 3T[3N] 4T[4N] D", "A 1T[1R] X 4T[4R] D", "C 3T[3R] Y 2T[2R] B"),
+        ("1T[1N] 2T[2N]", "3T[2N] 4T[1N]", "1T[1R] X 4T[1R]", "3T[2R] Y 2T[2R]"),
+    ],
+    ids=["with a spur", "from its other end", "tied to one lever", "four levers", "at the edges"],
+)
+def test_a_scissors_is_found_however_it_is_laid(lines):
+    found = foul_tracks(*lines)
+    assert {"X", "Y"} in found and len(found) <= 9
+
+
+def test_two_loops_on_an_oval_are_no_scissors():
+    lines = ("A 1T[1N] B 2T[2N] C 3T[3N] D 4T[4N] A", "A 1T[1R] E 2T[2R] C", "C 3T[3R] F 4T[4R] A")
+    assert foul_tracks(*lines) == set()
 
 
 def test_two_crossovers_in_a_row_are_no_scissors():
@@ -113,6 +139,22 @@ def test_two_crossovers_in_a_row_are_no_scissors():
             station("A R> B S> 1T[1N] C", "D T> 1T[1R] C", more='[signals]\nR.automatic = true\nS.overlap = ["1T"]'),
             4,
             "nothing would hold the overlap of S",
+        ),
+        (station("A S> B C", more='fouls = [["A", "C"]]'), 4, "could never clear: a train that waits on A fouls C"),
+        (
+            station("Stem R> PT[1N] Loop S> ~PT[1R] ~Stem", more='[signals.S]\noverlap = ["PT"]'),
+            4,
+            "could never clear: the overlap of S needs a track or a switch that the route itself uses",
+        ),
+        (
+            station("L 1T[1N] T> C", "A R> B S> 1T[1R] T> C", more=NEIGHBOUR + '[signals.S]\noverlap = ["1T"]'),
+            5,
+            "the overlap of S crosses or joins the route from w, in 1T",
+        ),
+        (
+            station("L S> 1T[1N] C", "D T> 1T[1R] C", more=NEIGHBOUR + '[signals.S]\noverlap = ["1T"]'),
+            4,
+            "w's signal locks no route here, so nothing would hold the overlap of S",
         ),
     ],
 )

@@ -126,10 +126,12 @@ class Train(Device):
                 return
             yield piece
             if signal := piece.field.signal_after(piece.end):
-                if not self._cannot_stop(piece) and (piece.field, signal) not in self.too_late:
-                    slides, skid = False, piece.field.plan.signals[signal].overlap if slides else ()
+                if slides and self._aspect(piece.field, signal) in HELD:
+                    slides, skid = False, piece.field.plan.signals[signal].overlap
                     if skid:
                         continue
+                slides = False
+                if not self._cannot_stop(piece) and (piece.field, signal) not in self.too_late:
                     return
                 aspect = self._aspect(piece.field, signal)
                 on_sight = aspect in HELD or aspect in ON_SIGHT

@@ -13,8 +13,10 @@ import pytest
 from station.circuits import emergency, hand, locking, sticks
 from station.core import Logic
 from station.plant import load, signals
+from station.plant.model import Plant
 from station.plant.territory import load_territory
 from station.relays.expr import FALSE, TRUE, up
+from station.shipped import CONFIG
 from station.sim.hunt.search import hunt
 from station.sim.scenario import run_scenario
 
@@ -57,6 +59,11 @@ def a_release_frees_the_whole_route(patch):
     patch.setattr(emergency.Releases, "excuses", lambda releases, section: releases.in_effect[section])
 
 
+def ways_never_foul(patch):
+    patch.setattr(Plant, "fouling", lambda plant, way: [])
+    wired(r".*\.unfouled", TRUE)(patch)
+
+
 def wired(pattern, coil):
     def undo(patch):
         def relay(sheet, name, own_coil, *rest, **words):
@@ -69,7 +76,11 @@ def wired(pattern, coil):
 
 
 POINTS = "too near to stop|points that were not set"
-UNDONE = {
+SHAPES = {
+    "scissors": (ways_never_foul, r"on \dT\[\dR\] ran into train", 1),
+    "overlap": (wired(r".*\.overlap\.wanted", FALSE), f"{POINTS}|ran into train", 1),
+}
+UNDONE = SHAPES | {
     "dip": (any_sequence_is_a_train, POINTS, 51),
     "blockbranch": (a_branch_signal_ends_the_block, r"ran into train \d on CT", 15),
     "blockswitch": (wired(r".*\.unclaimed", TRUE), POINTS, 6),
@@ -84,7 +95,8 @@ UNDONE = {
 
 
 def unclaimed(name):
-    logics = [Logic(plant) for plant in load_territory(PLANTS / f"{name}.toml").plants]
+    folder = CONFIG / "shapes" if name in SHAPES else PLANTS
+    logics = [Logic(plant) for plant in load_territory(folder / f"{name}.toml").plants]
     for logic in logics:
         logic.watch.claims.clear()
     return logics
