@@ -28,13 +28,13 @@ tools:
 
 # The picture that opens the README.
 picture: $(VENV)/.dev tools
-	$(BIN)/python -m tests.office.picture docs/panel.png
+	$(BIN)/python -m tests.office.picture docs/pictures/panel.png
 
 # Every speed target, beside the floor and the peer. It needs xvfb.
 bench: $(VENV)/.all
 	$(BIN)/python -m benchmarks.speed
 
-# Breaks each contact of the derived circuits in turn; see docs/mutation.md.
+# Breaks each contact of the derived circuits in turn; see docs/how-it-works/mutation.md.
 mutation: $(VENV)/.dev tools
 	$(BIN)/python -m benchmarks.mutation
 
@@ -42,7 +42,7 @@ mutation: $(VENV)/.dev tools
 soak: $(VENV)/.dev tools
 	$(BIN)/python -m benchmarks.soak
 
-# Boots an emulated Pi 3B; docs/deployment.md says what it needs.
+# Boots an emulated Pi 3B; docs/start/deployment.md says what it needs.
 test-pi: $(VENV)/.dev
 	$(BIN)/pytest -v -rP tests/pi/in_qemu.py
 

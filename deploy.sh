@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Checks and proves station files, then puts each in service on its Pi. See docs/deployment.md.
+# Checks and proves station files, then puts each in service on its Pi. See docs/start/deployment.md.
 set -euo pipefail
 
 usage() {

@@ -70,7 +70,7 @@ def make_bundle(
     (out / "install").write_text(_STARTER)
     if wheels:
         if not (found := list(wheels.glob("[!.]*.whl"))):
-            raise UserError(f"{wheels} holds no wheels. Fill it as docs/deployment.md shows.")
+            raise UserError(f"{wheels} holds no wheels. Fill it as docs/start/deployment.md shows.")
         (out / "wheels").mkdir()
         for wheel in found:
             shutil.copyfile(wheel, out / "wheels" / wheel.name)

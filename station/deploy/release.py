@@ -135,7 +135,7 @@ def pip_remedy(said: str, has_wheels: bool) -> str:
         )
     if has_wheels:
         python = ".".join(map(str, sys.version_info[:2]))
-        return f"Fill --wheels afresh for Python {python} on {os.uname().machine}, as docs/deployment.md shows."
+        return f"Fill --wheels afresh for Python {python} on {os.uname().machine}, as docs/start/deployment.md shows."
     return "If a library had to be built, run this on the Pi: sudo apt-get install build-essential python3-dev"
 
 

@@ -154,7 +154,7 @@ def test_the_slip_behind_an_error_is_told_with_it():
 
 def test_no_shipped_example_is_doubted():
     texts = [path.read_text() for folder in ("config", "station") for path in (ROOT / folder).rglob("*.toml")]
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
         blocks = re.findall(r"(?ms)^```toml\n(format = 1.*?)^```", page.read_text())
         texts += [block for block in blocks if page.name != "warnings.md"]
     stations = [text for text in texts if "plan" in tomllib.loads(text)]

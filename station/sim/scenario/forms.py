@@ -168,7 +168,7 @@ class Names:
         next_parts = [form.parts[furthest] for form in nearest if furthest < len(form.parts)]
         next_words = [word for part in next_parts if not _kind(part) for word in _choices(part)]
         shapes = "Write " + ", or ".join(f'"{form}"' for form in nearest) + "."
-        otherwise = shapes if len(nearest) <= 6 else "The steps are listed in docs/scenarios.md."
+        otherwise = shapes if len(nearest) <= 6 else "The steps are listed in docs/reference/scenarios.md."
         guess = suggest(words[furthest], next_words, otherwise) if words[furthest:] else otherwise
         # The nearest spelling may be far off in meaning, so the choices follow it.
         return WordingError(what, guess if guess == otherwise else f"{guess} {otherwise}")

@@ -145,7 +145,7 @@ def _read_control(names: Names, words: list[str], other_verbs: list[str]) -> lis
         words = words[1:]
     if words[0].lower() not in names.verbs:
         known = [*(() if local else other_verbs), *names.verbs]
-        hint = suggest(words[0], known, "The steps are listed in docs/scenarios.md.")
+        hint = suggest(words[0], known, "The steps are listed in docs/reference/scenarios.md.")
         raise WordingError(f"{quoted(words[0])} is not a {'control' if local else 'step'} here", hint)
     for word in words:
         if ":" in word:

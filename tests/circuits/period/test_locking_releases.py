@@ -13,7 +13,7 @@ from station.sim.scenario import run_scenario
 
 ROOT = Path(__file__).parents[3]
 PERIOD = ROOT / "config" / "period"
-FINDINGS = (ROOT / "docs" / "period-circuits.md").read_text().partition("## What the prover finds")[2]
+FINDINGS = (ROOT / "docs/recipes/period-circuits.md").read_text().partition("## What the prover finds")[2]
 WATCHERS = re.search(r"```toml\n(.*?)```", FINDINGS, re.DOTALL)[1]
 WEAKNESSES = re.findall(r"^\| `(\S+)` \| (\d+) \| `(.+?)` \| .+? \| (.+) \|$", FINDINGS, re.MULTILINE)
 

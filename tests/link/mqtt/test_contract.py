@@ -203,7 +203,10 @@ async def test_watch_says_when_it_has_never_heard_of_a_station(broker, monkeypat
 
 def test_the_manual_names_every_field_of_the_state_and_every_control():
     root = Path(__file__).parents[3]
-    manual, reference = (root / "docs/mqtt.md").read_text(), (root / "docs/reference.md").read_text()
+    manual, reference = (
+        (root / "docs/reference/mqtt.md").read_text(),
+        (root / "docs/reference/station-file.md").read_text(),
+    )
     controls = reference.partition("## Controls")[2].partition("\n## ")[0]
     words, verbs = set(), set()
     for path in [*root.glob("config/wayside/*.toml"), root / "config/period/manito.toml", root / "config/aden.toml"]:

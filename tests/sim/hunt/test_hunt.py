@@ -12,7 +12,7 @@ from station.sim.hunt.search import hunt
 from station.sim.scenario import run_scenario
 from tests.random_plans import plant_of
 
-PAGE = (Path(__file__).parents[3] / "docs" / "hunt.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs/how-it-works/hunt.md").read_text()
 PARK = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
 TRAINS = 'format = 1\nname = "x"\ntrains = { speed = "4 m/s", length = "12 m", braking = "15 m" }\n'
 DIAMOND = """plan = ["A 2R> X/a B", "C 4R> X/b D"]
