@@ -58,7 +58,7 @@ FAULTS = {
     "both diagonals": ("scissors", blind_to_fouling, "foul"),
     "clear to a buffer": (
         "terminus",
-        lambda p: changed(p, **{"Home.DR": lambda _: up("Home.aspect.passable")}),
+        lambda p: changed(p, **{"Home.clear": lambda _: up("Home.aspect.passable")}),
         "buffer stop",
     ),
     "head-on in a loop": ("balloon", lambda p: stuck(p, "S1.route.empty", "Loop.TP"), "another on Loop"),

@@ -57,7 +57,10 @@ def draw(railway: Railway) -> None:
     _derailments(railway)
     for end, line in graph.buffers.items():
         what = f"a driver who was told that the line is clear is running toward the buffer stop on {end.track}"
-        railway.never(BUFFER, what, expecting[end], line)
+        railway.never(BUFFER, what, expecting[end] | promise[end], line)
+    for name in railway.plan.signals if graph.buffers else ():
+        misled = any_of(promise[end] for end in railway.run_from(railway.beyond(name)) if end in graph.buffers)
+        railway.blame.insert(0, (promises(name) & misled, f"expect {name} approach"))
 
 
 def onward_feeds(railway: Railway) -> Feeds:
