@@ -23,7 +23,7 @@ ROOT = Path("/opt/fieldstation")
 USER = "fieldstation"
 # A Mac leaves a ._ file beside each file on a memory stick or in an archive, and ._main.py does not compile.
 LITTER = shutil.ignore_patterns("__pycache__", "._*", ".DS_Store")
-_DEVICE_GROUPS = ("gpio", "i2c", "dialout")
+_DEVICE_GROUPS = ("gpio", "i2c", "spi", "dialout")
 _COMMAND = "#!{python}\nfrom station.cli import main\n\nmain()\n"
 
 

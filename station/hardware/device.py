@@ -7,11 +7,12 @@ A `Device` is what the station file says of one. Opening it gives a `Bank`, whic
 import threading
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from station.hardware.model import Pin, Wire
+from station.link.mqtt.settings import MqttSettings
 from station.plan.table import Table
 
 # Called from any thread with the terminal whose level moved, or with None for any other news.
@@ -70,6 +71,10 @@ class Bank(ABC):
         """
         raise NotImplementedError(f"{wire.name} is not on one of its device's servo_pins")
 
+    def stop_trains(self) -> None:
+        """A train has overrun, or the station has latched safe. Few devices can do anything about that."""
+        return
+
     @abstractmethod
     def has_written(self, ticket: int) -> bool: ...
 
@@ -83,7 +88,10 @@ class Terminals(ABC):
     """Anything that has pins: a device, or the Pi's own header."""
 
     name: str
-    has_bias: ClassVar[bool] = False  # whether its inputs have pull resistors; if not, a broken wire reads low
+    has_bias: ClassVar[bool] = False  # whether its inputs have pull resistors; if not, see `idles_high`
+    idles_high: ClassVar[bool] = False  # whether an input with no bias to set reads high with its wire off
+    high_means: ClassVar[str] = ""  # what passes for a high level, on a device that tells of no voltages
+    starts_high: ClassVar[bool] = False  # its outputs, until they are first written
 
     @property
     @abstractmethod
@@ -112,6 +120,22 @@ class Terminals(ABC):
         """The outputs that can work a servo, best first. Its bank then has `position`."""
         return ()
 
+    def suits(self, wire: Wire) -> bool:
+        """Whether `--assign` may put this terminal on it."""
+        return True
+
+    def may_share(self, wire: Wire, other: Wire) -> bool:
+        """Whether these two terminals can have one pin."""
+        return False
+
+    def takes_aspects(self, pin: Pin) -> bool:
+        """Whether this pin is a signal decoder, which is sent the `aspect` of whichever of its wires is on."""
+        return False
+
+    def sample_ms(self, devices: Iterable["Device"]) -> int:
+        """The longest time between two looks at an input, with these devices at work. 0 if every edge is seen."""
+        return 0
+
     @abstractmethod
     def check(self, wire: Wire, table: Table, key: str) -> None:
         """Reports at that key whatever is wrong or unwise in wiring a terminal so."""
@@ -131,6 +155,7 @@ class Device(Terminals):
     kind: ClassVar[str]
     example: ClassVar[str] = ""  # its keys that have no default, as TOML
     size_is_known: ClassVar[bool] = True  # whether every device of the kind has all of its `spare_pins`
+    warns_of_holding: ClassVar[bool] = False  # whether `review` says what its outputs do when the station dies
 
     @classmethod
     @abstractmethod
@@ -161,8 +186,26 @@ class Device(Terminals):
     def title(self) -> str:
         return f"device {self.name} ({self.place})"
 
+    @property
+    def is_used_unwired(self) -> bool:
+        """Whether it has work to do even with no terminal on it."""
+        return False
+
     def place_of(self, wire: Wire) -> str:
         return self.place
+
+    def through(self, settings: MqttSettings) -> Self:
+        """As it is when the station uses this broker."""
+        return self
+
+    def review(self, wires: list[Wire], table: Table) -> None:
+        """Reports in its own table whatever is wrong or unwise in its wires taken together."""
+        return
+
+    def check_start(self, wire: Wire, table: Table, key: str) -> None:
+        if not (wire.is_input or wire.safe or wire.servo) and wire.active_high == self.starts_high:
+            how = 'on when its pin is low, and write active = "low"' if self.starts_high else "on when its pin is high"
+            table.warn(key, f"{wire.name} is on while {self.name} starts", f"Wire it to be {how}.")
 
     @abstractmethod
     def simulate(self) -> "Counterpart": ...
@@ -171,13 +214,20 @@ class Device(Terminals):
 class Counterpart(ABC):
     """A model of the real thing, which speaks its protocol."""
 
+    shows_reset: ClassVar[bool] = True  # whether its driver has any way to tell
+
     def __init__(self, device: Device) -> None:
         self.device = device  # the one to open: it is as the file says, but at this model's address
         self.field: dict[Pin, bool] = {}  # the level that something outside puts on each input
         self.driven: dict[Pin, list[bool]] = defaultdict(list)  # every level that each output has been given
         self.answers = True
+        self.garbles = False  # not every model heeds it: I2C and Modbus have checks of their own
         self.awake = threading.Event()  # while this is cleared its answers are held back, and then come late
         self.awake.set()
+
+    def put(self, pin: Pin, level: bool) -> None:
+        """Puts a level on an input."""
+        self.field[pin] = level
 
     @abstractmethod
     def level(self, pin: Pin) -> bool:

@@ -8,10 +8,12 @@ from station.core import Logic
 from station.errors import FileError, UserError, WordingError, suggest
 from station.hardware.device import Device, Terminals
 from station.hardware.devices import parse_pin, read_devices
+from station.hardware.drivers.mqtt import MqttNode
 from station.hardware.model import NO_PIN, PI, Pin, Wire, some
 from station.hardware.pi.header import Header
 from station.hardware.polarity import LEVELS, Polarities
 from station.hardware.wiring import Wiring
+from station.link.mqtt.settings import read_mqtt
 from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.territory import is_territory
@@ -44,7 +46,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
     hardware, table = root.table("hardware"), root.table("wiring")
     debounce_ms = _debounce_ms(hardware, 10)
     terminals = {wire.name.lower(): wire for wire in _terminals(logic, debounce_ms)}
-    reader = _Reader(hardware)
+    reader = _Reader(hardware, root)
     wires: dict[str, Wire] = {}
     for name, place, key in _entries(table, "", terminals):
         if name.lower() not in terminals:
@@ -72,7 +74,10 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
     if wires and wiring.missing:
         remedy = "`station run` needs them all: `station wiring FILE --assign` finds free pins."
         table.warn("", f"there is no pin for {some(wiring.missing)}", remedy)
-    if heartbeat is None and not all(wire.is_input for wire in wiring.wires):
+    for name, device in wiring.devices.items():
+        device.review(wiring.on(name), hardware.table("devices").table(name))
+    warned = {name for name, device in wiring.devices.items() if device.warns_of_holding}
+    if heartbeat is None and not all(wire.is_input or wire.device in warned for wire in wiring.wires):
         remedy = "Fit a heartbeat relay, and give its pin as heartbeat under [hardware]."
         table.warn("", "nothing cuts the outputs if the Pi freezes", remedy)
     return wiring
@@ -132,10 +137,13 @@ def _debounce_ms(table: Table, default: int) -> int:
 
 
 class _Reader:
-    def __init__(self, hardware: Table) -> None:
+    def __init__(self, hardware: Table, root: Table) -> None:
         self.header, self.polarities = Header.from_table(hardware), Polarities(hardware)
         self.devices: dict[str, Device | None] = read_devices(hardware)
-        self._users: dict[str, str] = {}
+        if any(isinstance(device, MqttNode) for device in self.devices.values()):
+            mqtt = read_mqtt(root)
+            self.devices = {name: device and device.through(mqtt) for name, device in self.devices.items()}
+        self._users: dict[str, tuple[Wire, int]] = {}  # the first on each pin, and its line
 
     def heartbeat(self, hardware: Table) -> Wire:
         wire = Wire("heartbeat", False, kind="heartbeat", about="toggles while the scans are healthy")
@@ -151,7 +159,7 @@ class _Reader:
         device, wire = self._pinned(wire, table, key)
         options = table if has_options else Table({}, {}, table.problems)
         if wire.is_input:
-            wire = self.polarities.settle(wire, device.has_bias, options, table, key)
+            wire = self.polarities.settle(wire, device, options, table, key)
             wire = replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
         else:
             wire = replace(wire, active_high=options.choice("active", LEVELS, "") != "low")
@@ -162,9 +170,10 @@ class _Reader:
         def read(value: object) -> tuple[Terminals, Pin] | None:
             if found := parse_pin(value, wire.is_input, self.header, self.devices):
                 name = found[0].pin_name(found[1], wire.is_input)
-                if name in self._users:
-                    raise WordingError(f"{name} is used by {self._users[name]} too", "Give each its own pin.")
-                self._users[name] = f"{wire.name} (line {table.line(key)})"
+                placed = replace(wire, pin=found[1])
+                first, line = self._users.setdefault(name, (placed, table.line(key)))
+                if first is not placed and not found[0].may_share(placed, first):
+                    raise WordingError(f"{name} is used by {first.name} (line {line}) too", "Give each its own pin.")
             return found
 
         device, pin = table.convert(key, read, None) or (self.header, NO_PIN)

@@ -8,7 +8,7 @@ from gpiozero.pins import PinInfo
 from gpiozero.pins.mock import MockFactory, MockPin
 
 from station.hardware.device import Notify
-from station.hardware.model import PI, Pin, Wire
+from station.hardware.model import PI, Wire
 from station.hardware.pi.bank import LineBank
 from station.hardware.pi.header import POSITION
 from station.hardware.wiring import Wiring
@@ -38,18 +38,17 @@ class MockLines:
     has_edges = True
 
     def __init__(self, factory: MockFactory) -> None:
-        self._pins: dict[tuple[bool, Pin], FieldPin] = {}  # a device may number its inputs and its outputs apart
+        self._pins: dict[str, FieldPin] = {}  # by terminal, since the lamps of a head may share a pin
         self._factory = factory
         self._callbacks: dict[str, Callable[..., None]] = {}  # gpiozero holds them only weakly
 
     def pin(self, wire: Wire) -> FieldPin:
-        return self._pins[wire.is_input, wire.pin]
+        return self._pins[wire.name]
 
     def claim(self, wire: Wire) -> None:
-        name = f"GPIO{wire.pin}"
-        pin = self._pins[wire.is_input, wire.pin] = FieldPin(
-            self._factory, PinInfo(wire.pin, name, {name}, "", 0, 0, {"gpio"})
-        )
+        number = len(self._pins)
+        name = f"GPIO{number}"
+        pin = self._pins[wire.name] = FieldPin(self._factory, PinInfo(number, name, {name}, "", 0, 0, {"gpio"}))
         pin.input_with_pull(_PULLS[wire.bias]) if wire.is_input else pin.output_with_state(wire.safe_level)
 
     def read(self, wire: Wire) -> bool:

@@ -42,6 +42,7 @@ class Wire:
     about: str = ""
     pulse_ms: int = 0  # a coil's: it burns if it is on for much longer
     servo: Servo | None = None  # it is given positions, and never levels
+    aspect: int = 0  # on a signal decoder, the number that it is sent while this is on
     power: str = ""  # if this only steers a motor, the terminal without which that cannot move
 
     @property

@@ -103,6 +103,10 @@ class Pins:
         """Terminals with no pin are passed over."""
         self._outputs.write(now_ms, outputs)
 
+    def stop_trains(self) -> None:
+        for bank in self._banks.values():
+            bank.stop_trains()
+
     def beat(self, now_ms: int) -> None:
         """Call after each healthy scan."""
         if self.wiring.heartbeat and now_ms // POLL_MS != self._beat_slot:

@@ -7,6 +7,7 @@ says the opposite: it is "active" when a train is there. So a track has a key in
 from dataclasses import replace
 from typing import Literal, get_args
 
+from station.hardware.device import Terminals
 from station.hardware.model import Bias, Wire, some
 from station.plan.table import Table
 
@@ -21,7 +22,7 @@ class Polarities:
         self._occupied = hardware.choice("occupied", LEVELS, "")
         self._unguarded: list[str] = []  # by that default
 
-    def settle(self, wire: Wire, has_bias: bool, options: Table, table: Table, key: str) -> Wire:
+    def settle(self, wire: Wire, device: Terminals, options: Table, table: Table, key: str) -> Wire:
         """Whichever of polarity and bias is left unsaid is chosen so that a broken wire is restrictive."""
         active = options.choice("active", LEVELS, "")
         occupied = _occupied(wire, active, options)
@@ -29,8 +30,8 @@ class Polarities:
         occupied = by_default or occupied
         active_high = occupied == "low" if occupied else active == "high" if active else None
         bias: Bias = "none"
-        high_if_broken = False
-        if has_bias:
+        high_if_broken = device.idles_high
+        if device.has_bias:
             needs_down = active_high is not None and active_high != wire.safe
             # A detector can only pull its pin low, so it needs the pull-up whatever low means.
             bias = options.choice("bias", get_args(Bias), "down" if needs_down and not occupied else "up")
@@ -41,6 +42,10 @@ class Polarities:
             active_high = wire.safe == high_if_broken
         wire = replace(wire, active_high=active_high, bias=bias, high_if_broken=high_if_broken)
 
+        if device.high_means and occupied == "low":
+            what = f'occupied = "low" makes {wire.name} read CLEAR while {device.name} sends {device.high_means} for it'
+            remedy = 'If that is what it sends for a train, write occupied = "high". If not, leave occupied out.'
+            table.warn(key, what, remedy)
         if wire.kind == "track" and active and not occupied:
             _warn_of_active(wire, active, table, key)
         if wire.safe_level == high_if_broken:

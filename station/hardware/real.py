@@ -18,7 +18,8 @@ class InUse(UserError):
 
 def open_banks(wiring: Wiring, notify: Notify, undo: contextlib.ExitStack) -> dict[str, Bank]:
     """Closing `undo` closes them."""
-    for place in dict.fromkeys(wiring.device(wire.device).place_of(wire) for wire in wiring.all_wires):
+    places = [wiring.device(wire.device).place_of(wire) for wire in wiring.all_wires]
+    for place in dict.fromkeys([*places, *(each.place for each in wiring.devices.values() if each.is_used_unwired)]):
         undo.enter_context(_claim(place))
     banks: dict[str, Bank] = {}
     cables: Cables = {}

@@ -106,6 +106,7 @@ def force_safe(wiring: Wiring) -> Outcome:
 
 def _force(wiring: Wiring) -> Sequence[str]:
     wire = wiring.wires[0]
+    wiring = replace(wiring, devices={name: each for name, each in wiring.devices.items() if name == wire.device})
     with contextlib.ExitStack() as undo:
         bank = open_banks(wiring, lambda _name: None, undo)[wire.device]
         ticket = bank.write(wire, wire.safe_level)

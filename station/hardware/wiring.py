@@ -1,10 +1,11 @@
 """What the `[wiring]` and `[hardware]` tables say. Plain data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from station.hardware.device import Device, Terminals
 from station.hardware.model import PI, Wire
 from station.hardware.pi.header import Header
+from station.link.mqtt.settings import MqttSettings
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,16 @@ class Wiring:
     @property
     def in_use(self) -> list[Terminals]:
         """Whatever has a terminal on it, with the Pi's own pins first."""
-        return [each for each in (self.header, *self.devices.values()) if self.on(each.name)]
+        devices = [device for device in self.devices.values() if self.on(device.name) or device.is_used_unwired]
+        return [self.header, *devices] if self.on(PI) else [*devices]
+
+    def through(self, settings: MqttSettings) -> "Wiring":
+        """With its MQTT nodes on this broker."""
+        return replace(self, devices={name: device.through(settings) for name, device in self.devices.items()})
+
+    def sample_ms(self, wire: Wire) -> int:
+        """The longest time between two looks at this input. 0 if every edge is seen."""
+        return self.device(wire.device).sample_ms(self.devices.values())
 
     def device(self, name: str) -> Terminals:
         return self.header if name == PI else self.devices[name]

@@ -113,7 +113,7 @@ class Service:
         def wake() -> None:  # from the thread that saw the edge
             loop.call_soon_threadsafe(self._wake)
 
-        pins = open_pins(file.wiring, wake, mock=self.mock, data_dir=self._folder)
+        pins = open_pins(file.wiring.through(self.mqtt), wake, mock=self.mock, data_dir=self._folder)
         self._stack.push_async_callback(asyncio.to_thread, pins.close)
         lines = Lines(file.plant, self._keys, file.line.proved_stop, self.mqtt.credentials.control_key(self.name))
         recorded = Recorded(file.logic, data.kept, data.recorder)
@@ -166,6 +166,9 @@ class Service:
 
     def _report(self, events: list[Event], changed: bool) -> None:
         for event in events:
+            is_overrun = (event.kind, event.value) == ("alarm", "raised") and event.name.endswith(".overrun")
+            if is_overrun or event.kind == "breach":
+                self.scan.pins.stop_trains()
             if event.kind == "passing":
                 self._endpoint.passed(event.name, event.value)
             if event.kind not in _UNLOGGED:

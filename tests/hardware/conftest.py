@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from station.hardware import real
+from station.hardware.bus import cable, polled
 from station.hardware.pi import chip
 from station.hardware.pins import Pins
+from tests.conftest import Broker
 from tests.hardware.chips import Header
 from tests.hardware.modules import Module
 from tests.hardware.rig import Scanner
@@ -16,6 +18,20 @@ from tests.hardware.rig import Scanner
 def own_claims(monkeypatch):
     """Tests that run side by side each have a Pi of their own."""
     monkeypatch.setattr(real, "CLAIM_PREFIX", uuid.uuid4().hex)
+
+
+@pytest.fixture
+def quick_recovery(monkeypatch):
+    monkeypatch.setattr(polled, "RECOVERY_S", 0.2)
+    monkeypatch.setattr(cable, "RETRY_S", 0.05)
+
+
+@pytest.fixture(scope="module")
+def shared_broker(tmp_path_factory):
+    """For tests that leave it running, and have topics of their own."""
+    (running := Broker(tmp_path_factory.mktemp("broker"))).start()
+    yield running
+    running.stop()
 
 
 @pytest.fixture

@@ -60,7 +60,11 @@ class Cable:
         """
         sound = [member for member in self.members if not member.is_failing]
         for member in sound:
-            if not member.is_up_to_date or time.monotonic() >= member.due_s:
+            # A stop lamp does not wait for its device's place in the round. One at a time, so that the round goes on.
+            urgent = next((each for each in sound if not (each.is_up_to_date or each.is_failing)), member)
+            if urgent is not member:
+                urgent.exchange()
+            if not member.is_failing and (not member.is_up_to_date or time.monotonic() >= member.due_s):
                 member.exchange()
         failing = [member for member in self.members if member.is_failing and time.monotonic() >= self._due_s(member)]
         if failing and not any(member.is_failing for member in sound):

@@ -12,6 +12,7 @@ from station.hardware.bus.polled import PolledDevice, Trouble
 from station.hardware.device import Counterpart
 from station.plan.table import Table
 
+_NOBODY = 0x03  # an address that is reserved, so that no chip may answer to it
 _MODELS: dict[str, "SimulatedChip"] = {}  # each on a bus of its own, which no station file can name
 
 
@@ -21,6 +22,10 @@ class Bus(Protocol):
     def read_i2c_block_data(self, address: int, register: int, count: int, /) -> list[int]: ...
 
     def write_i2c_block_data(self, address: int, register: int, data: Sequence[int], /) -> None: ...
+
+    def read_byte(self, address: int, /) -> int: ...
+
+    def write_byte(self, address: int, value: int, /) -> None: ...
 
     def close(self) -> None: ...
 
@@ -35,7 +40,9 @@ class I2cDevice(PolledDevice):
     def from_table(cls, name: str, table: Table) -> Self:
         def address(value: Any) -> int:
             if type(value) is not int or value not in cls.addresses:
-                span = f"{cls.addresses[0]:#04x} to {cls.addresses[-1]:#04x}"
+                firsts = [n for n in cls.addresses if n - 1 not in cls.addresses]
+                lasts = [n for n in cls.addresses if n + 1 not in cls.addresses]
+                span = ", or ".join(f"{a:#04x} to {b:#04x}" for a, b in zip(firsts, lasts, strict=True))
                 remedy = f"Write it like {cls.addresses[0]:#04x}, with no quotes."
                 raise WordingError(f"the address of this {cls.kind.upper()} must be from {span}", remedy)
             return value
@@ -75,6 +82,20 @@ class Chip:
     def write(self, register: int, *data: int) -> None:
         self._open().write_i2c_block_data(self._device.address, register, data)
 
+    def read_byte(self) -> int:
+        """From a chip that has no registers."""
+        return self._open().read_byte(self._device.address)
+
+    def write_byte(self, value: int) -> None:
+        self._open().write_byte(self._device.address, value)
+
+    def is_bus_stuck(self) -> bool:
+        try:
+            self._open().read_byte(_NOBODY)
+        except OSError:
+            return False
+        return True
+
     def close(self) -> None:
         if self._bus and self._device.bus not in _MODELS:
             self._bus.close()
@@ -109,6 +130,12 @@ class SimulatedChip(Counterpart):
     def write_i2c_block_data(self, address: int, register: int, data: Sequence[int]) -> None:
         self._acknowledge(address)
         self.write(register, data)
+
+    def read_byte(self, address: int) -> int:
+        return self.read_i2c_block_data(address, 0, 1)[0]
+
+    def write_byte(self, address: int, value: int) -> None:
+        self.write_i2c_block_data(address, 0, [value])
 
     def close(self) -> None:
         self.awake.set()

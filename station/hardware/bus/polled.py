@@ -1,9 +1,11 @@
 """Devices that answer when they are asked. Their driver only talks; freshness and recovery are kept here.
 
 A thread for each cable does all the waiting, so the scan never does. The two share only values that are
-replaced whole, so neither takes a lock.
+replaced whole, so neither waits for the other.
 """
 
+import math
+import sys
 import threading
 import time
 from abc import abstractmethod
@@ -24,6 +26,22 @@ Levels = Mapping[str, bool]  # by terminal
 
 class Trouble(Exception):
     """What is wrong and its remedy, in words that follow the device's name."""
+
+
+class Gone(Trouble):
+    """The device is known to be out of reach, so there is no need to wait until it is stale."""
+
+
+class NotYet(Exception):
+    """Nothing was asked this turn, and nothing more is wrong than before."""
+
+
+class Dated(dict[str, bool]):
+    """Levels that may answer an earlier question than the last."""
+
+    def __init__(self, levels: Levels, as_of_s: float) -> None:
+        super().__init__(levels)
+        self.as_of_s = as_of_s
 
 
 class WasReset(Exception):
@@ -70,8 +88,15 @@ class PolledDevice(Device):
             table.error("", "one late poll would count as a failure", "Make stale at least 4 times poll.")
         return replace(self, poll_ms=poll_ms, stale_ms=stale_ms)
 
+    def sample_ms(self, devices: Iterable[Device]) -> int:
+        return self.poll_ms
+
+    def join(self, cables: Cables) -> Cable:
+        cable: Cable = cables.setdefault(self.cable, Cable(self.cable))
+        return cable
+
     def open(self, wires: list[Wire], notify: Notify, cables: Cables) -> "PolledBank":
-        cable = cables.setdefault(self.cable, Cable(self.cable))
+        cable = self.join(cables)
         return PolledBank(self, self.driver(wires, cable), wires, cable, notify)
 
 
@@ -82,6 +107,7 @@ class PolledBank(Bank):
         self._poll_s, self._stale_s = device.poll_ms / 1000, device.stale_ms / 1000
         self._restrictive = {wire.name: wire.safe_level for wire in wires if wire.is_input}
         self._wanted = (1, {wire.name: wire.safe_level for wire in wires if not wire.is_input})
+        self._asking = threading.Lock()  # a pulse is ended from a thread of its own
         self._written = 0  # the last ticket that the device is known to have taken
         self._is_set_up = False
         self._last_read: Levels | None = None
@@ -105,8 +131,15 @@ class PolledBank(Bank):
         return None if self.fault else self._seen[1][wire.name]
 
     def write(self, wire: Wire, level: bool) -> int:
-        ticket, levels = self._wanted
-        self._wanted = (ticket + 1, levels | {wire.name: level})
+        if wire.pulse_ms and level == wire.active_high and (self.is_failing or self.fault):
+            return sys.maxsize  # it might hear this, and not what ends the pulse
+        return self._ask_for({wire.name: level})
+
+    def _ask_for(self, changes: dict[str, bool]) -> int:
+        with self._asking:
+            ticket, levels = self._wanted
+            self._wanted = (ticket + 1, levels | changes)
+        self.due_s = 0.0
         self._cable.work.set()
         return ticket + 1
 
@@ -126,14 +159,17 @@ class PolledBank(Bank):
 
     def exchange(self) -> None:
         asked_s = time.monotonic()  # a slow answer is as old as its question
-        ticket, outputs = self._wanted
         self.due_s = asked_s + self._poll_s
+        ticket, outputs = self._wanted
+        is_sent = False
         try:
-            if not self._is_set_up:
-                self.driver.set_up(outputs)
-            elif ticket != self._written:
-                self.driver.write(outputs)
-            self._take(asked_s, self.driver.read())
+            self._send(ticket, outputs)
+            is_sent = True
+            levels = self.driver.read()
+            self._take(levels.as_of_s if isinstance(levels, Dated) else asked_s, levels)
+        except NotYet:
+            self._is_set_up |= is_sent  # or each turn would break the silence that it is waiting for
+            return
         except Exception as error:  # whatever a bus library raises, the thread must go on trying
             self._failed(error)
             return
@@ -145,11 +181,22 @@ class PolledBank(Bank):
     def hang_up(self) -> None:
         self.driver.close()
 
+    def _send(self, ticket: int, outputs: Levels) -> None:
+        if not self._is_set_up:
+            self.driver.set_up(outputs)
+        elif ticket != self._written:
+            self.driver.write(outputs)
+
     def _failed(self, error: Exception) -> None:
         self.is_failing = True
-        if isinstance(error, WasReset):
-            self._trouble, self._trusted_from_s = f"was reset: {error}", time.monotonic() + RECOVERY_S
+        if isinstance(error, WasReset | Gone):
+            self._trouble = str(error) if isinstance(error, Gone) else f"was reset: {error}"
+            self._trusted_from_s = time.monotonic() + RECOVERY_S
             self._is_set_up, self._last_read = False, None
+            self._seen = (self._seen[0], self._restrictive)
+            if isinstance(error, Gone):
+                self._seen = (-math.inf, self._restrictive)
+                self._ready.set()
             for name in self._restrictive:
                 self._notify(name)
             return

@@ -35,10 +35,12 @@ def header_pins(path: str) -> dict[int, str]:
 
 
 class SerialPort:
-    def __init__(self, path: str, baud: int, parity: str = "none") -> None:
+    def __init__(self, path: str, baud: int, parity: str = "none", stop_bits: int = 1) -> None:
         self._path, self._baud, self._parity = path, baud, parity
         self._library = importlib.import_module("serial")
         self._port: Any = None
+        self._stop_bits = stop_bits
+        self.restarts_on_opening = False  # as an Arduino on USB does, when the port raises DTR
         self.byte_s = 11 / baud
 
     def send(self, data: bytes) -> None:
@@ -69,10 +71,11 @@ class SerialPort:
         if self._port is None:
             try:
                 if not (fault := self._unfit()):
-                    parity = self._parity[0].upper()
+                    form = {"parity": self._parity[0].upper(), "stopbits": self._stop_bits}
                     self._port = self._library.Serial(
-                        self._path, self._baud, parity=parity, timeout=0, write_timeout=1, exclusive=True
+                        self._path, self._baud, **form, timeout=0, write_timeout=1, exclusive=True
                     )
+                    self._keep_dtr()
                     return self._port
             except OSError as error:
                 fault = self._refused(error)
@@ -80,6 +83,14 @@ class SerialPort:
                 fault = f"{self._path} will not take baud = {self._baud} with parity {self._parity}; choose others"
             raise Trouble(f"cannot be reached: {fault}")
         return self._port
+
+    def _keep_dtr(self) -> None:
+        """Left to drop, it would restart an Arduino each time that the station did."""
+        settings = termios.tcgetattr(self._port)
+        self.restarts_on_opening = Path(os.path.realpath(self._path)).name.startswith(("ttyACM", "ttyUSB", "ttyCH"))
+        if self.restarts_on_opening:
+            settings[2] &= ~termios.HUPCL
+            termios.tcsetattr(self._port, termios.TCSANOW, settings)
 
     def _unfit(self) -> str | None:
         """The ways in which a port opens well, and then garbles all that is said."""

@@ -1,7 +1,6 @@
 """A Modbus module on the network, or behind a gateway."""
 
 import logging
-import re
 import select
 import socket
 import struct
@@ -10,13 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from station.errors import WordingError
 from station.hardware.bus.cable import Cable
 from station.hardware.bus.modbus import READ_INPUTS, SILENT, ModbusDevice, Module, SimulatedModule, exception
 from station.hardware.bus.polled import Trouble
+from station.hardware.bus.remote import read_host
 from station.hardware.model import Wire
-from station.plan.table import Table, as_text
-from station.text import quoted
+from station.plan.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +26,7 @@ class ModbusTcp(ModbusDevice):
     @classmethod
     def from_table(cls, name: str, table: Table) -> Self:
         table.require("host", '"yard-module.local"')
-        host, unit = table.convert("host", _host, name), table.integer("unit", 1, 0, 255)
+        host, unit = table.convert("host", read_host, name), table.integer("unit", 1, 0, 255)
         return cls(name, bus=host, address=unit, port=table.integer("port", 502, 1, 65535)).timed(table)
 
     @property
@@ -40,12 +38,6 @@ class ModbusTcp(ModbusDevice):
 
     def simulate(self) -> "SimulatedTcpModule":
         return SimulatedTcpModule(self)
-
-
-def _host(value: Any) -> str:
-    if not re.fullmatch(r"[a-z0-9_.-]{1,253}|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*", host := as_text(value).lower()):
-        raise WordingError(f"{quoted(value)} is not a host", "Give its name or address; port is a key of its own.")
-    return host
 
 
 class TcpMaster:

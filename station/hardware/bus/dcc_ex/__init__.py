@@ -1,0 +1,1 @@
+"""The protocol of DCC-EX command stations."""

@@ -1,0 +1,1 @@
+"""Small nodes that are reached through an MQTT broker."""
