@@ -8,7 +8,7 @@ from statistics import median
 from station.errors import WordingError
 from station.plan.graph import BACK, Heading
 from station.plant.model import Plant
-from station.sim.dispatcher import Dispatcher
+from station.sim.dispatcher import POLL_MS, Dispatcher
 from station.sim.dispatcher.legs import Place
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.railway.railway import Railway
@@ -54,7 +54,7 @@ class Timetable:
     def keep_up(self, now_ms: int) -> None:
         """Sends the next train when it is due. If there is no room to put it on one way, there may be the other."""
         if self.headings and now_ms >= self._next_ms and len(self.dispatcher.sheet) < self._wanted:
-            self._next_ms = now_ms + HEADWAY_MS * len(self._plants)
+            self._next_ms = now_ms + (HEADWAY_MS * len(self._plants) if self._journeys else POLL_MS)
             for heading in (first := next(self._turns), BACK[first]):
                 with suppress(WordingError):
                     self.send(heading)

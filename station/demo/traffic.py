@@ -27,6 +27,7 @@ class Traffic:
         self.automatic = True
         self._mock, self._desk, self._opening = mock, desk, opening
         self.timetable = Timetable(mock.railway, [file.plant for file in mock.files.values()])
+        self._refused: set[tuple[str, str]] = set()
         self._sending: dict[tuple[str, str], asyncio.Task[None]] = {}
 
     def take_over(self) -> None:
@@ -74,15 +75,24 @@ class Traffic:
             self._mock.do(step)
 
     async def _send(self, station: str, text: str) -> None:
-        if text.startswith("traffic"):  # a block that a train has just left does not count as clear yet
-            clock = self._mock.clock
-            settled_ms = clock.now_ms() + self._mock.files[station].plant.timing.loss_of_shunt_ms
-            await asyncio.sleep(clock.when_s(settled_ms) - asyncio.get_running_loop().time())
+        control, traffic = (station, text), text.startswith("traffic")
+        settling_ms = self._mock.files[station].plant.timing.loss_of_shunt_ms
+        if traffic:  # a block that a train has just left does not count as clear yet
+            await self._pass(settling_ms)
         try:
             if self.automatic:
                 await self._desk.control(station, text, "automatic")
-            pause_s = REPEAT_S if text.startswith("traffic") else 0
+            self._refused.discard(control)
         except (Refused, NoAnswer):
-            pause_s = REPEAT_S
-        await asyncio.sleep(pause_s)  # or it would be given again at once, and fill the event list
-        del self._sending[station, text]
+            # Given again at once, it would fill the event list. The first time, a track may only need to settle.
+            await (asyncio.sleep(REPEAT_S) if control in self._refused else self._pass(settling_ms))
+            self._refused.add(control)
+        else:
+            await asyncio.sleep(REPEAT_S * traffic)
+        del self._sending[control]
+
+    async def _pass(self, railway_ms: int) -> None:
+        """The clock may be paused or sped up meanwhile."""
+        until_ms = self._mock.clock.now_ms() + railway_ms
+        while self._mock.clock.now_ms() < until_ms:  # noqa: ASYNC110
+            await asyncio.sleep(POLL_S / 3)
