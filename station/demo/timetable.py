@@ -1,19 +1,20 @@
 """Which trains the demo runs on a plan, whatever its shape."""
 
+from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import cycle
 from statistics import median
 
 from station.errors import WordingError
-from station.plan.graph import BACK, Heading
+from station.plan.graph import Heading
 from station.plant.model import Plant
-from station.sim.dispatcher import POLL_MS, Dispatcher
+from station.sim.dispatcher import Dispatcher
 from station.sim.dispatcher.legs import Place
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.railway.railway import Railway
 
 HEADWAY_MS = 50_000  # between trains coming on, for each station
+PATIENCE_MS = 300_000  # for room to put a train on
 MAX_TRAINS = 12
 CROSSING_A_TRACK_S = 30  # of railway time, so that a model's trains are as easy to follow as a main line's
 _Journey = tuple[Place, Place]
@@ -34,8 +35,9 @@ class Timetable:
         by_hand = {leg.heading for leg in chart.by_hand}
         self.headings = [heading for heading in _WEST_FIRST if heading in journeys or heading in by_hand]
         merit = {heading: self._merit(runs[0])[:2] for heading, runs in journeys.items() if self._merit(runs[0])[0]}
-        self._turns = cycle([way for way in merit if merit[way] == max(merit.values())] or self.headings[::-1])
-        self._wanted, self._next_ms = min(2 + len(plants) // 4, MAX_TRAINS), 0
+        self._turns = deque([way for way in merit if merit[way] == max(merit.values())] or self.headings[::-1])
+        self._wanted = min(2 + len(plants) // 4, MAX_TRAINS)
+        self._next_ms: int | None = None
 
     def relieve_dispatcher(self) -> None:
         """A new one finds the trains where they are, with no plans left from before."""
@@ -52,13 +54,17 @@ class Timetable:
         self._numbers[heading] += 2
 
     def keep_up(self, now_ms: int) -> None:
-        """Sends the next train when it is due. If there is no room to put it on one way, there may be the other."""
-        if self.headings and now_ms >= self._next_ms and len(self.dispatcher.sheet) < self._wanted:
-            self._next_ms = now_ms + (HEADWAY_MS * len(self._plants) if self._journeys else POLL_MS)
-            for heading in (first := next(self._turns), BACK[first]):
-                with suppress(WordingError):
-                    self.send(heading)
-                    break
+        """Sends the next train when it is due. If there is long no room for it one way, there may be the other."""
+        if not self._turns or len(self.dispatcher.sheet) >= self._wanted or self._next_ms is None:
+            self._next_ms = max(self._next_ms or 0, now_ms)
+        elif now_ms >= self._next_ms:
+            try:
+                self.send(self._turns[0])
+            except WordingError:
+                if now_ms < self._next_ms + PATIENCE_MS:
+                    return
+            self._turns.rotate()
+            self._next_ms = now_ms + HEADWAY_MS * len(self._plants) * bool(self._journeys)
 
     def _best(self, heading: Heading) -> list[_Journey]:
         chart = self.dispatcher.chart

@@ -1,6 +1,7 @@
 """The demo's trains. An automatic dispatcher works them through the office until somebody takes over."""
 
 import asyncio
+from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from station.plan.graph import Heading
 from station.service.mock import MockRailway
 
 POLL_S, REPEAT_S = 0.3, 4.0
+QUICK_TRIES = 3
 
 
 class Opening(NamedTuple):
@@ -27,7 +29,7 @@ class Traffic:
         self.automatic = True
         self._mock, self._desk, self._opening = mock, desk, opening
         self.timetable = Timetable(mock.railway, [file.plant for file in mock.files.values()])
-        self._refused: set[tuple[str, str]] = set()
+        self._refusals = Counter[tuple[str, str]]()  # in a row
         self._sending: dict[tuple[str, str], asyncio.Task[None]] = {}
 
     def take_over(self) -> None:
@@ -82,11 +84,12 @@ class Traffic:
         try:
             if self.automatic:
                 await self._desk.control(station, text, "automatic")
-            self._refused.discard(control)
+            del self._refusals[control]
         except (Refused, NoAnswer):
-            # Given again at once, it would fill the event list. The first time, a track may only need to settle.
-            await (asyncio.sleep(REPEAT_S) if control in self._refused else self._pass(settling_ms))
-            self._refused.add(control)
+            # Given again at once, it would fill the event list. At first, a track may only need to settle.
+            self._refusals[control] += 1
+            tries = self._refusals[control]
+            await (self._pass(tries * settling_ms) if tries <= QUICK_TRIES else asyncio.sleep(REPEAT_S))
         else:
             await asyncio.sleep(REPEAT_S * traffic)
         del self._sending[control]

@@ -96,6 +96,10 @@ def test_trains_meet(name, tracks):
     assert any(tracks <= together for together in half_an_hour(name).together)
 
 
+def test_the_trains_on_an_oval_run_opposite_ways():
+    assert set(half_an_hour("garden").entries) == {"30", "31"}
+
+
 def test_trains_that_no_signal_protects_are_kept_apart():
     run = Run(PLANS["scissors"])
     for _ in range(8):
