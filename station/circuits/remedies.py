@@ -1,5 +1,6 @@
 """What to do about each common cause. A cause with a time to run needs no entry: the advice is to wait."""
 
+from station.circuits import motors
 from station.circuits.holds import BLOCKED
 from station.circuits.names import called, clear
 from station.circuits.sheet import Sheet
@@ -59,7 +60,8 @@ def _to_line(switch: Switch, position: Position) -> list[Phrase]:
     if switch.kind != "power":
         return [Phrase(f"Have switch {name} set {position} by hand. If it is, check its contacts.")]
     return [
+        *([Phrase("Wait for it to have its turn.", motors.waits(name, position))] if motors.may_wait(switch) else []),
         Phrase(f"Give `throw {name} {position}`.", ~called(name, position)),
-        Phrase("Wait for it to finish.", up(f"{name}.motor-{position}")),
+        Phrase("Wait for it to finish.", relays.going(switch, position)),
         Phrase(f"Look for something between the blades of switch {name}, and check its contacts."),
     ]

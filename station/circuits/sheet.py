@@ -89,6 +89,7 @@ class Sheet:
     flashing: dict[str, Flashing] = field(default_factory=dict)
     latches: dict[str, bool] = field(default_factory=dict)  # inputs set by controls; True: outlasts a restart
     kept_sticks: dict[str, str] = field(default_factory=dict)  # each one's recalling input
+    unstored: dict[str, tuple[str, ...]] = field(default_factory=dict)  # inputs, on while none of these is on disk
     levers: dict[Control, Lever] = field(default_factory=dict)
     alarms: dict[str, str] = field(default_factory=dict)  # the text, by relay
     indications: list[Indication] = field(default_factory=list)

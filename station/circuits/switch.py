@@ -2,6 +2,7 @@
 
 from itertools import product
 
+from station.circuits import motors
 from station.circuits.boundary import nothing_sent, unclaimed
 from station.circuits.emergency import key, window
 from station.circuits.names import LETTER, READY, called, held, locked, protect
@@ -27,7 +28,9 @@ def draw(sheet: Sheet) -> None:
 
 def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     plant, name = sheet.plant, switch.name
-    detected = detection(sheet, switch)
+    made = detection(sheet, switch)
+    detected = made | {position: motors.reckoned(name, position) for position in switch.unproved}
+    was_there = made | {position: late(motors.reckoned(name, position)) for position in switch.unproved}
     trip = Input(f"{name}.overload", "overload", name, "motor overload", restrictive=True, required=False)
     overload = sheet.input(trip, on=f"the overload input of switch {name} is tripped")
 
@@ -44,14 +47,18 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
     accepted: dict[Position, Expr] = {}
     for position in POSITIONS:
         in_effect = late(called(name, position))
-        permit = in_effect & (~was(f"{name}.OR") | detected[position]) | ~in_effect & may_move
+        permit = in_effect & (~was(f"{name}.OR") | was_there[position]) | ~in_effect & may_move
         accepted[position] = sheet.control(Control("throw", name, position), "switch", permit)
-    if offered:
-        accepted = _when_withdrawn(sheet, switch, accepted, may_move, all_of(unclaimed(*place) for place in offered))
+    if offered or motors.may_wait(switch):
+        ours = all_of(unclaimed(*place) for place in offered) & motors.its_turn(sheet, switch)
+        accepted = _in_its_turn(sheet, switch, accepted, may_move, ours)
     starts = {position: accepted[position] & ~late(called(name, position)) for position in POSITIONS}
     stroke = sheet.relay(f"{name}.WZ", any_of(starts.values()), "a stroke is ordered")
+    in_line = motors.waiting(name) & ~stroke if motors.may_wait(switch) else FALSE  # it counts as moving (rule 39)
+    if switch.unproved:
+        motors.reckon(sheet, switch, made, accepted)
 
-    motors: dict[Position, Contact] = {}
+    going = {position: relays.going(switch, position) for position in POSITIONS}
     failing = FALSE
     for position in POSITIONS:
         last, other = called(name, position), called(name, OTHER[position])
@@ -63,42 +70,50 @@ def _power_switch(sheet: Sheet, switch: Switch, facing_a_train: Expr) -> None:
         sheet.book.selectors.add(last.name)
 
         # NWP, RWP: in position only when the detectors agree with that control (rule 8).
-        motor = up(f"{name}.motor-{position}")
+        motor = going[position]
         astray = [
+            *([Phrase(f"switch {name} is about to be thrown", in_line)] if in_line != FALSE else []),
             Phrase(f"switch {name} is not lined {position}", other),
             Phrase(f"switch {name} is still moving", motor),
             Phrase(f"switch {name} has had no control since the start: give `throw {name} {position}`", ~last),
             Phrase(f"switch {name} is not detected {position}"),
         ]
-        there = sheet.relay(
-            in_position(name, position).name, last & detected[position], f"it lies {position}", down=astray
-        )
+        coil = last & detected[position] & ~in_line
+        there = sheet.relay(in_position(name, position).name, coil, f"it lies {position}", down=astray)
 
         # The motor sticks through one stroke. Nothing but a control starts it (rule 7).
-        running = (starts[position] | late(motor)) & last & ~there & ~up(f"{name}.OR")
-        motors[position] = sheet.output(Output(motor.name, "motor", name, f"motor to {position}"), running)
+        running = (starts[position] | late(motor)) & last & ~(there if in_line == FALSE else detected[position])
+        if switch.motor.kind == "machine":
+            sheet.output(Output(motor.name, "motor", name, f"motor to {position}"), running & ~up(f"{name}.OR"))
+        else:
+            sheet.relay(motor.name, running & ~up(f"{name}.OR"), f"it is on its way to {position}")
         limit_ms = switch.throw_ms + max(switch.throw_ms // 2, _LEAST_OVERRUN_MS)
         overrun = sheet.relay(f"{name}.{LETTER[position]}TE", late(motor), "the stroke overran", pick_ms=limit_ms)
-        failing |= late(motor) & ~detected[position] & (overrun | overload)
+        failing |= late(motor) & ~detected[position] & (overrun | overload | motors.unpowered(switch))
+    if switch.motor.kind != "machine":
+        motors.drive(sheet, switch, starts, detected)
+    motors.frog(sheet, switch)
 
     # OR: a failed stroke cuts the motor until the opposite control is given (rule 7).
     words = f"switch {name} did not finish its stroke; throw it the other way to reset it"
     cut_out = sheet.relay(f"{name}.OR", (failing | was(f"{name}.OR")) & ~stroke, "motor cut out", up=words)
     sheet.alarm(f"{name}.stroke", cut_out, words)
     lies = [in_position(name, position) for position in POSITIONS]
-    lost = READY & ~any_of([*lies, *motors.values(), cut_out])
-    sheet.alarm(f"{name}.detection", lost, f"switch {name} has lost its point detection")
+    lost = READY & ~any_of([*lies, *going.values(), cut_out, in_line])
+    words = "is not known to lie either way: throw it" if switch.unproved else "has lost its point detection"
+    sheet.alarm(f"{name}.detection", lost, f"switch {name} {words}")
 
     sheet.indicate(("switches", name, "position"), list(zip(lies, POSITIONS, strict=True)), "unknown", "switch")
-    sheet.indicate(("switches", name, "motor"), [(motors[p], p) for p in POSITIONS], "off")
+    queued = [(motors.waits(name, p), p) for p in POSITIONS if motors.may_wait(switch)]
+    sheet.indicate(("switches", name, "motor"), [*queued, *((going[p], p) for p in POSITIONS)], "off")
     sheet.indicate(("switches", name, "locked"), [(free, False)], True)
-    sheet.explains(name, *lies, free, *motors.values())
+    sheet.explains(name, *lies, free, *going.values())
 
 
-def _when_withdrawn(
+def _in_its_turn(
     sheet: Sheet, switch: Switch, accepted: dict[Position, Expr], may_move: Expr, ours: Expr
 ) -> dict[Position, Expr]:
-    """Rule 16: a neighbour's signal reads over the switch, so the stroke waits until its route has been taken back."""
+    """The stroke waits for its motor (rule 39), or until a neighbour's route over it has been taken back (rule 16)."""
     name, acts, abandoned = switch.name, {}, FALSE
     for position in POSITIONS:
         waited = was(f"{name}.waits-{position}") & ~accepted[OTHER[position]]
@@ -129,10 +144,12 @@ def detection(sheet: Sheet, switch: Switch) -> dict[Position, Expr]:
     """Closed when every detector is made for that position and none for the other (rules 1 and 8)."""
     name = switch.name
     made: dict[Position, list[Contact]] = {position: [] for position in POSITIONS}
-    for number, position in product(range(1, switch.detectors + 1), POSITIONS):
+    for number, position in product(range(1, switch.detectors + 1), switch.contacts):
         terminal = f"{name}.{position}" + (f"-{number}" if number > 1 else "")
         about = f"points detected {position}"
         made[position].append(sheet.input(Input(terminal, "detector", name, about, rest=position == "normal")))
+    if switch.unproved:
+        return {position: all_of(made[position]) if made[position] else FALSE for position in POSITIONS}
     both = any_of(normal & reverse for normal, reverse in zip(*made.values(), strict=True))
     sheet.alarm(f"{name}.detectors", both, f"switch {name} is detected both normal and reverse")
     return {position: all_of(made[position]) & ~any_of(made[OTHER[position]]) for position in POSITIONS}

@@ -20,12 +20,16 @@ def commission(
         Path | None, typer.Option(metavar="OUT", help="The log to add to. [default: NAME-commissioning.log]")
     ] = None,
     mock: Annotated[bool, typer.Option("--mock", help="Practise on mock pins.")] = False,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The service's data folder, if it is not the usual one.")
+    ] = None,
 ) -> None:
-    """Watch the inputs, test the tracks, work one output at a time, and log ground tests. Stop the service first."""
+    """Watch the inputs, test the tracks, work outputs, set servos, and log ground tests. Stop the service first."""
     from station.errors import UserError
     from station.hardware.commission.panel import HELP, Panel
     from station.hardware.load import load_wiring
     from station.hardware.pins import Pins
+    from station.service.kept import forget_positions
     from station.text import tidy
 
     wiring = load_wiring(file)
@@ -45,6 +49,8 @@ def commission(
             print(time.strftime("%Y-%m-%d %H:%M:%S"), text, file=out, flush=True)
 
         panel = Panel(pins, lambda text: print(text, flush=True), write)
+        if wiring.receipts and not mock:
+            panel.before_points_move = lambda: forget_positions(wiring.station, data)
         write(f"test panel for {wiring.station}{', on mock pins' * mock}")
         print(f"Test panel for {wiring.station}, logged to {path}.\n\n{HELP}\n")
         typed = b""

@@ -12,7 +12,7 @@ _BIAS = {"up": "pull-up", "down": "pull-down", "none": ""}
 def terminal_list(wiring: Wiring) -> str:
     wires = (*wiring.all_wires, *wiring.unwired)
     inputs = [(*_row(wiring, wire), *_input_cells(wire), wire.about) for wire in wires if wire.is_input]
-    outputs = [(*_row(wiring, wire), "on" if wire.safe else "off", wire.about) for wire in wires if not wire.is_input]
+    outputs = [(*_row(wiring, wire), _safe(wire), wire.about) for wire in wires if not wire.is_input]
     devices = [(device.name, device.kind, device.place) for device in wiring.devices.values()]
     tables = [
         _table(("Input", "Pin", "Header", "On when", "Bias", "Debounce", "What it is"), inputs),
@@ -26,8 +26,14 @@ def _row(wiring: Wiring, wire: Wire) -> tuple[str, ...]:
     if wire.pin == NO_PIN:
         return wire.name, "MISSING" if wire.required else "optional", "", ""
     header = str(POSITION[wire.number]) if wire.device == PI else ""
+    if wire.servo:
+        return wire.name, wiring.pin_name(wire), header, f"{wire.servo.on_us} us (off {wire.servo.off_us} us)"
     on, off = ("high", "low") if wire.active_high else ("low", "high")
     return wire.name, wiring.pin_name(wire), header, f"{on} (occupied {off})" if wire.kind == "track" else on
+
+
+def _safe(wire: Wire) -> str:
+    return "as it lies" if wire.power else "on" if wire.safe else "off"
 
 
 def _input_cells(wire: Wire) -> tuple[str, str]:

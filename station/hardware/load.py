@@ -10,6 +10,7 @@ from station.hardware.device import Device, Terminals
 from station.hardware.devices import parse_pin, read_devices
 from station.hardware.drivers.mqtt import MqttNode
 from station.hardware.model import NO_PIN, PI, Pin, Wire, some
+from station.hardware.motors.wires import SERVO_KEYS, as_its_motor_needs, read_servo, receipts, review_motors
 from station.hardware.pi.header import Header
 from station.hardware.polarity import LEVELS, Polarities
 from station.hardware.wiring import Wiring
@@ -20,7 +21,7 @@ from station.plant.territory import is_territory
 from station.text import quoted
 
 MAX_DEBOUNCE_MS = 2_000
-_OPTIONS = ("pin", "active", "occupied", "bias", "debounce")
+_OPTIONS = ("pin", "active", "occupied", "bias", "debounce", *SERVO_KEYS)
 
 
 def load_wiring(path: Path) -> Wiring:
@@ -70,7 +71,9 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
         wires=tuple(wire for wire in wires.values() if wire.pin != NO_PIN),
         unwired=tuple(wire for name, wire in terminals.items() if name not in wires),
         heartbeat=heartbeat,
+        receipts=receipts(logic),
     )
+    review_motors(wiring, table)
     if wires and wiring.missing:
         remedy = "`station run` needs them all: `station wiring FILE --assign` finds free pins."
         table.warn("", f"there is no pin for {some(wiring.missing)}", remedy)
@@ -90,7 +93,7 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
     def has_wire(name: str, kind: str) -> bool:
         if kind == "line":
             return blocks[name.partition(".")[0]].line == "wires"
-        return kind != "health"  # the station's word on its own devices
+        return kind not in ("health", "pulses")  # the station's word on its own devices; a servo's pulses
 
     for i in logic.inputs.values():
         if has_wire(i.name, i.kind):
@@ -102,7 +105,8 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
     for o in logic.outputs.values():
         if has_wire(o.name, o.kind):
             required = o.required or o.kind == "line"
-            yield Wire(o.name, False, o.safe, required=required, kind=o.kind, owner=o.owner, about=o.about)
+            wire = Wire(o.name, False, o.safe, required=required, kind=o.kind, owner=o.owner, about=o.about)
+            yield as_its_motor_needs(wire, logic)
 
 
 def _entries(table: Table, prefix: str, terminals: dict[str, Wire]) -> Iterator[tuple[str, Table, str]]:
@@ -123,6 +127,8 @@ def _entries(table: Table, prefix: str, terminals: dict[str, Wire]) -> Iterator[
 def _no_terminal(name: str, terminals: dict[str, Wire], logic: Logic) -> tuple[str, str]:
     if name.lower() in (i.name.lower() for i in logic.inputs.values() if i.kind == "health"):
         return "the station works this input itself", "Remove its pin."
+    if name.lower() in (o.name.lower() for o in logic.outputs.values() if o.kind == "pulses"):
+        return "a servo needs only the one pin", "Remove this one."
     if name.lower() in map(str.lower, (*logic.inputs, *logic.outputs)):
         return "this line circuit runs over the broker", 'Remove its pin, or give the block line = "wires".'
     names = (wire.name for wire in terminals.values())
@@ -163,6 +169,7 @@ class _Reader:
             wire = replace(wire, debounce_ms=_debounce_ms(options, wire.debounce_ms))
         else:
             wire = replace(wire, active_high=options.choice("active", LEVELS, "") != "low")
+            wire = read_servo(wire, device, options, table, key)
         device.check(wire, table, key)
         return wire
 

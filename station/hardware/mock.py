@@ -71,11 +71,18 @@ class MockLines:
 class MockBank(LineBank):
     """Can fail as a whole, as a device on a bus does."""
 
-    failed = False
+    def __init__(self, lines: MockLines, wires: list[Wire], notify: Notify) -> None:
+        super().__init__(lines, wires, notify)
+        self.failed = False
+        self.widths_us = {wire.name: wire.safe_width_us for wire in wires if wire.servo}
 
     @property
     def fault(self) -> str | None:
         return "does not answer" if self.failed else super().fault
+
+    def position(self, wire: Wire, width_us: int | None) -> int:
+        self.widths_us[wire.name] = width_us
+        return 0
 
     def read(self, wire: Wire) -> bool | None:
         return None if self.failed else super().read(wire)
@@ -97,7 +104,7 @@ class MockField:
         lines = {name: MockLines(factory) for name in (PI, *wiring.devices)}
         self.banks = {name: MockBank(each, wiring.on(name), notify) for name, each in lines.items()}
         self._inputs = {w.name: (w, lines[w.device].pin(w)) for w in wiring.wires if w.is_input}
-        self._outputs = {w.name: (w, lines[w.device].pin(w)) for w in wiring.wires if not w.is_input}
+        self._outputs = {w.name: (w, lines[w.device].pin(w)) for w in wiring.wires if not (w.is_input or w.servo)}
         self._driven: dict[str, bool] = {}
         self._cut: set[str] = set()
         self.heartbeat: MockPin | None = wiring.heartbeat and lines[PI].pin(wiring.heartbeat)

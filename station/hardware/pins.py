@@ -67,6 +67,7 @@ class Pins:
         self._with_outputs = {wire.device for wire in wiring.wires if not wire.is_input}
         self._poll_ms = POLL_MS if all(bank.has_edges for bank in self._banks.values()) else POLL_WITHOUT_EDGES_MS
         self._poll_due_ms = 0
+        self._receipts: dict[str, bool] = {}
         self._beat_slot, self._beat_level = -1, False
         self._alarms: dict[str, str | None] = {}
         self._new_alarms: dict[str, str | None] = {}
@@ -86,6 +87,9 @@ class Pins:
             changes |= self._inputs.values()
         else:
             changes = self._inputs.read(now_ms, moved, poll)
+        if self.wiring.receipts:
+            before, self._receipts = self._receipts, self._outputs.receipts()
+            changes |= {name: taken for name, taken in self._receipts.items() if before.get(name) != taken}
         if poll:
             self._check_devices()
         return changes
@@ -106,6 +110,10 @@ class Pins:
     def stop_trains(self) -> None:
         for bank in self._banks.values():
             bank.stop_trains()
+
+    def put_servo(self, name: str, width_us: int) -> None:
+        """For finding its ends. It stays there until `safe`."""
+        self._outputs.servos[name].put(width_us)
 
     def beat(self, now_ms: int) -> None:
         """Call after each healthy scan."""

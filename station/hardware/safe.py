@@ -17,7 +17,7 @@ import msgspec
 from station.errors import UserError
 from station.files import write_whole
 from station.hardware.drivers import KINDS
-from station.hardware.model import Wire, some
+from station.hardware.model import PI, Wire, some
 from station.hardware.pi.header import Header, Library
 from station.hardware.real import InUse, open_banks
 from station.hardware.wiring import Wiring
@@ -88,7 +88,8 @@ def force_safe(wiring: Wiring) -> Outcome:
     Raises `InUse` if a running station has every one of them.
     """
     places: dict[str, list[Wire]] = defaultdict(list)
-    outputs = (wire for wire in wiring.all_wires if not wire.is_input)
+    # A pin that only steers a motor is left as it is: it is the motor's power that is made safe (rule 40).
+    outputs = (w for w in wiring.all_wires if not w.is_input and (w.servo or not w.power or w.device != PI))
     # The heartbeat comes first, then the Pi's other pins, which are quick; and there, what goes off.
     for wire in sorted(outputs, key=lambda wire: (wire is not wiring.heartbeat, wire.device, wire.safe)):
         places[wiring.device(wire.device).place_of(wire)].append(wire)
@@ -109,7 +110,7 @@ def _force(wiring: Wiring) -> Sequence[str]:
     wiring = replace(wiring, devices={name: each for name, each in wiring.devices.items() if name == wire.device})
     with contextlib.ExitStack() as undo:
         bank = open_banks(wiring, lambda _name: None, undo)[wire.device]
-        ticket = bank.write(wire, wire.safe_level)
+        ticket = bank.position(wire, wire.safe_width_us) if wire.servo else bank.write(wire, wire.safe_level)
     if not bank.has_written(ticket):
         raise UserError(f"{wiring.device(wire.device).title} {bank.fault or 'did not take its outputs'}")
     return bank.after_closing

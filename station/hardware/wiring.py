@@ -20,6 +20,7 @@ class Wiring:
     wires: tuple[Wire, ...] = ()
     unwired: tuple[Wire, ...] = ()
     heartbeat: Wire | None = None
+    receipts: dict[str, tuple[str, ...]] = field(default_factory=dict)  # inputs, on once these outputs are written
 
     @property
     def missing(self) -> list[str]:

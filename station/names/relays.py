@@ -1,6 +1,7 @@
 """The relays of the circuits that the claims must read, because they hold what a station indicates."""
 
 from station.plan.graph import Heading, Position
+from station.plan.model import Switch
 from station.relays.expr import Contact, up
 
 
@@ -16,6 +17,16 @@ def aspect(signal: str, name: str) -> Contact:
 def in_position(switch: str, position: Position) -> Contact:
     """NWP, RWP: every detector agrees with the last control."""
     return up(f"{switch}.{position[0].upper()}WP")
+
+
+def going(switch: Switch, position: Position) -> Contact:
+    """A stroke is under way. A switch machine's motor is on for just so long."""
+    return up(f"{switch.name}.{'motor' if switch.motor.kind == 'machine' else 'going'}-{position}")
+
+
+def stored(switch: str, position: Position) -> Contact:
+    """It has no contact for that position, and is to be remembered as lying there."""
+    return up(f"{switch}.stored-{position}")
 
 
 def free(switch: str) -> Contact:

@@ -33,6 +33,16 @@ def motor(switch: str, position: Position) -> Contact:
     return up(f"{switch}.motor-{position}")
 
 
+def direction(switch: str) -> Contact:
+    """On for reverse."""
+    return up(f"{switch}.motor")
+
+
+def forgotten(switch: str) -> Contact:
+    """The disk holds no position for it."""
+    return up(f"{switch}.forgotten")
+
+
 def overload(switch: str) -> Contact:
     return up(f"{switch}.overload")
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from station.plan.graph import Graph, ends_of
 from station.plan.handwritten import HandWritten
 from station.plan.model import FORMS, KINDS, SPEEDS, Detector, ElectricLock, RailWatch, Switch, Timing
+from station.plan.motors import SERVO_THROW_MS, THROW_MS, read_contacts, read_motor
 from station.plan.table import Table
 
 RAIL_WATCHES: tuple[RailWatch, ...] = ("off", "alarm", "hold")
@@ -15,25 +16,30 @@ def read_switch(
     name: str, table: Table, tracks: tuple[str, ...], graph: Graph, timing: Timing, hand: HandWritten
 ) -> Switch:
     form = table.choice("form", FORMS, Switch.form)
+    kind = table.choice("kind", KINDS, Switch.kind)
+    motor, (rods, contacts) = read_motor(table, kind == "power"), read_contacts(table, kind == "power")
+    usual_ms = SERVO_THROW_MS if motor.kind == "servo" and not timing.throw_is_given else timing.throw_ms
     switch = Switch(
         name,
         tracks,
-        throw_ms=table.duration_ms("throw", timing.throw_ms, least=1),
-        detectors=table.integer("detectors", 1, 1, 8),
+        throw_ms=max(motor.pulse_ms, table.duration_ms("throw", THROW_MS.get(motor.kind, usual_ms), least=1)),
+        detectors=rods,
         # Only a turnout has a curve in it.
         speed=table.choice("speed", SPEEDS, Switch.speed if form == "turnout" else "full"),
         emergency_release=table.flag("emergency_release"),
         only_when=hand.circuit(table, "only_when"),
-        kind=table.choice("kind", KINDS, Switch.kind),
+        kind=kind,
         form=form,
         lock=_electric_lock(name, table, tracks, graph),
         point_lock=table.flag("point_lock"),
         target=table.flag("target"),
+        motor=motor,
+        contacts=contacts,
     )
-    for kind, keys in _KEYS_OF.items():
+    for owner, keys in _KEYS_OF.items():
         for key in keys:
-            if table.raw(key) and kind != switch.kind:
-                table.error(key, f"this is for a {kind} switch", f'Write kind = "{kind}", or remove this line.')
+            if table.raw(key) and owner != kind:
+                table.error(key, f"this is for a {owner} switch", f'Write kind = "{owner}", or remove this line.')
     if "only_when" in table and switch.kind != "power" and not switch.lock:
         table.error("only_when", "nothing here can stop the crew throwing this switch", "Give it an electric lock.")
     if switch.kind == "spring" and (len(tracks) > 1 or form != "turnout"):

@@ -97,6 +97,7 @@ def _timing(table: Table) -> Timing:
         table.duration_ms("release", Timing.release_ms, least=1),
         table.duration_ms("throw", Timing.throw_ms, least=1),
         table.duration_ms("loss_of_shunt", Timing.loss_of_shunt_ms),
+        "throw" in table,
     )
 
 

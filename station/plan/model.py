@@ -1,11 +1,13 @@
 """A plan: everything that a station file says about the railway. Plain data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from station.plan.graph import End, Graph, Heading, Position, Way
+from station.plan.graph import POSITIONS, End, Graph, Heading, Position, Way
 from station.plan.heads import ONE_HEAD, Head, Lamp
+from station.plan.motors import Motor
 from station.relays.expr import TRUE, Expr
 
 Speed = Literal["full", "medium", "slow"]
@@ -22,6 +24,7 @@ class Timing:
     release_ms: int = 180_000
     throw_ms: int = 14_000
     loss_of_shunt_ms: int = 5_000
+    throw_is_given: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,13 @@ class Switch:
     lock: ElectricLock | None = None  # on a hand switch
     point_lock: bool = False  # on a spring switch: a facing-point lock, with its own contact
     target: bool = False  # on a spring switch: a lunar white or red switch signal
+    motor: Motor = field(default_factory=Motor)
+    contacts: tuple[Position, ...] = POSITIONS  # the positions that its detectors prove
+
+    @property
+    def unproved(self) -> tuple[Position, ...]:
+        """The positions in which it is only taken to lie (rule 41)."""
+        return tuple(position for position in POSITIONS if position not in self.contacts)
 
 
 @dataclass(frozen=True)
@@ -210,6 +220,18 @@ class Plan:
 
     def controlled(self, signals: list[str]) -> list[str]:
         return [name for name in signals if not self.signals[name].automatic]
+
+    def on_supply(self, switch: Switch) -> list[Switch]:
+        """The motors of its kind that share its supply, with itself."""
+        own = switch.motor.kind, switch.motor.supply
+        alike = (each for each in self.switches.values() if (each.motor.kind, each.motor.supply) == own)
+        return list(alike) if switch.motor.supply else [switch]
+
+    def strokes_ms(self, switches: Iterable[str]) -> int:
+        """The longest that these can take when they are thrown together, since solenoids take turns."""
+        each = [self.switches[name] for name in switches]
+        turns_ms = sum(switch.motor.pulse_ms + switch.motor.recharge_ms for switch in each)
+        return turns_ms + max((switch.throw_ms for switch in each), default=0)
 
     def powered(self, way: Way) -> tuple[tuple[str, Position], ...]:
         """The positions that this way asks of power switches."""

@@ -108,15 +108,12 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
     lines = [f"set {block.name}.rx-empty on" for block in neighbours]
     lines += [line for route in routes for line in _take_traffic(plant, route)]
     powered = {name: lie for route in routes for name, lie in plant.settings(route).items()}
-    reversed_ = [name for name, position in powered.items() if position == "reverse"]
-    if reversed_:
-        lines += ["; ".join(f"throw {name} reverse" for name in reversed_)]
-        lines += [
-            _wait(
-                max(plant.switches[name].throw_ms for name in reversed_)
-                + 3 * max((b.stale_ms for b in neighbours), default=0)
-            )
-        ]
+    # One that lacks a contact is unknown until it is thrown, and may be holding up a supply that others share.
+    throws = {name: "normal" for name, switch in plant.switches.items() if "normal" in switch.unproved}
+    throws |= {name: position for name, position in powered.items() if position == "reverse"}
+    if throws:
+        lines += ["; ".join(f"throw {name} {position}" for name, position in throws.items())]
+        lines += [_wait(plant.strokes_ms(throws) + 3 * max((b.stale_ms for b in neighbours), default=0))]
     signals = [route.signal for route in routes]
     lines += [f"clear {name}" for name in plant.controlled(signals)]
     lines += [f"expect {name} proceed" for name in signals]

@@ -8,7 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
 
+from station.circuits.motors import fed, reckoned
 from station.circuits.names import LETTER, READY, called, held, holding, steered
+from station.names.relays import going
 from station.plan.graph import OTHER, POSITIONS
 from station.plan.model import Signal, Switch
 from station.plant.model import Plant
@@ -51,6 +53,19 @@ def _switches(hints: Hints) -> None:
         for position in POSITIONS:
             hints.same(called(name, position), now(f"lies {name} {position}"))
             hints.timer_leads(f"{name}.{LETTER[position]}TE", now(f"overdue {name} {position}").name)
+
+
+def _motors(hints: Hints) -> None:
+    for name, switch in hints.plant.switches.items():
+        for position in POSITIONS if switch.motor.kind != "machine" or switch.unproved else ():
+            stroke, output, timer = going(switch, position), fed(switch, position), f"{name}.{LETTER[position]}"
+            hints.implies(stroke | output, called(name, position))
+            hints.timer_leads(f"{timer}.pulse.TE", now(f"pulse over {name} {position}").name)
+            hints.timer_leads(now(f"rested {name}").name, f"{name}.recharged")
+            if position in switch.unproved:
+                hints.timer_leads(now(f"travelled {name} {position}").name, f"{timer}.travel.TE")
+                hints.implies(reckoned(name, position), now(f"reckoned {name} {position}") & called(name, position))
+                hints.implies(stroke, now(f"kicked {name} {position}"))
 
 
 def _signals(hints: Hints) -> None:
@@ -192,6 +207,7 @@ def _hand_written(hints: Hints) -> None:
 
 SOURCES: list[Callable[[Hints], None]] = [
     _switches,
+    _motors,
     _signals,
     _releases,
     _locks,

@@ -12,6 +12,7 @@ from station.safety.crossings import claim_crossings
 from station.safety.interlocking import claim_interlocking
 from station.safety.lamps import claim_lamps
 from station.safety.margins import claim_margins
+from station.safety.motors import claim_motors
 from station.safety.standing import watch_standing
 from station.safety.traffic import claim_traffic
 from station.safety.trains import watch_trains
@@ -28,6 +29,7 @@ def state_claims(plant: Plant, flashers: Mapping[str, str]) -> Watch:
     watch_trains(watch)
     watch_standing(watch)
     claim_interlocking(watch)
+    claim_motors(watch)
     claim_margins(watch)
     claim_aspects(watch)
     claim_traffic(watch)

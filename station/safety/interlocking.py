@@ -9,6 +9,7 @@ from station.plan.model import Signal, Switch
 from station.plant.model import Plant
 from station.plant.routes import Route, Section
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
+from station.safety.motors import driven
 from station.safety.neighbours import sent_toward
 from station.safety.standing import held_behind, in_the_way
 from station.safety.watch import PROCEED_ASPECTS, STARTED, Watch, before, may_lie, now, vacant
@@ -21,9 +22,11 @@ STROKE = "no stroke under a train, ahead of one, or before its locking has relea
 def claim_interlocking(watch: Watch) -> None:
     plant = watch.plant
     powered = {name: switch for name, switch in plant.switches.items() if switch.kind == "power"}
-    for name in powered:
+    for name, switch in powered.items():
         for position in POSITIONS:
-            still = ~terminals.motor(name, "normal") & ~terminals.motor(name, "reverse")
+            still = ~relays.going(switch, "normal") & ~relays.going(switch, "reverse")
+            if switch.motor.kind != "machine":
+                still &= ~driven(switch, OTHER[position])
             watch.keep(f"set {name} {position}", watch.detected(name, position) & still & ~relays.free(name))
     for signal in plant.signals.values():
         _proceed(watch, signal)
@@ -109,7 +112,7 @@ def two_of(circuits: Sequence[Expr]) -> Expr:
 def _strokes(watch: Watch, switch: Switch) -> None:
     plant, name = watch.plant, switch.name
     line = min(plant.graph.line_of(track) for track in switch.tracks)
-    starts = {p: terminals.motor(name, p) & ~late(terminals.motor(name, p)) for p in POSITIONS}
+    starts = {p: relays.going(switch, p) & ~late(relays.going(switch, p)) for p in POSITIONS}
     # Points that are already there need no stroke, but to count them as thrown is just as much a change.
     flips = any_of(now(f"lies {name} {p}") & before(f"lies {name} {OTHER[p]}") for p in POSITIONS)
     moves = watch.keep(f"moves {name}", any_of(starts.values()) | flips)
@@ -131,15 +134,16 @@ def _strokes(watch: Watch, switch: Switch) -> None:
     ordered: dict[Position, Expr] = {p: terminals.control("throw", name, p) for p in POSITIONS}
     if (sent := any_of(sent_toward(watch, track) for track in switch.tracks)) != FALSE:
         never("moves ahead of a train that the neighbour may have sent", moves & sent)
+    if sent != FALSE or switch.motor.supply or switch.unproved:
         for p, control in list(ordered.items()):
-            # Its stroke may wait for the neighbour to hear of it, but not for the switch to come free.
+            # Its stroke may wait its turn, or for the neighbour to hear of it, but not for the switch to come free.
             waits = before(f"ordered {name} {p}") & late(relays.free(name))
             ordered[p] = watch.keep(f"ordered {name} {p}", control | waits & ~before(f"lies {name} {p}"))
     never("moves with no control", any_of(starts[p] & ~ordered[p] for p in POSITIONS))
     if switch.only_when != TRUE:
         never("moves against its only_when", any_of(starts.values()) & ~switch.only_when)
     for position in POSITIONS:
-        motor = terminals.motor(name, position)
+        motor = relays.going(switch, position)
         overdue = watch.keep(f"overdue {name} {position}", late(motor), 2 * switch.throw_ms + 1000)
         never(f"is still driven {position} after its stroke has failed", motor & (overdue | terminals.overload(name)))
-    never("is driven both ways at once", terminals.motor(name, "normal") & terminals.motor(name, "reverse"))
+    never("is driven both ways at once", driven(switch, "normal") & driven(switch, "reverse"))

@@ -11,6 +11,7 @@ from station.plan.model import Block, Plan
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.relays.expr import Contact, Expr, all_of, any_of, late
+from station.safety.motors import driven
 from station.safety.watch import Watch, before, empty, may_lie, now
 
 Path = tuple[End, ...]
@@ -49,7 +50,7 @@ def offers(block: Block) -> Expr:
 
 def lined(watch: Watch, path: Path) -> Expr:
     lies = [lie for end in path for lie in watch.plant.powered(end.way)]
-    return all_of(watch.detected(*lie) & ~terminals.motor(lie[0], OTHER[lie[1]]) for lie in lies)
+    return all_of(watch.detected(n, lie) & ~driven(watch.plant.switches[n], OTHER[lie]) for n, lie in lies)
 
 
 def signalled_over(watch: Watch, track: str) -> Expr:

@@ -33,7 +33,7 @@ def watch_trains(watch: Watch) -> None:
         watch.keep(f"vacant {track}", ~occupied(track), plant.timing.loss_of_shunt_ms)
     for name, switch in plant.switches.items():
         # Where the points were last driven, or last reported.
-        signs = {p: terminals.motor(name, p) | relays.in_position(name, p) for p in POSITIONS}
+        signs = {p: relays.going(switch, p) | relays.in_position(name, p) for p in POSITIONS}
         if switch.kind != "power":
             signs = dict.fromkeys(POSITIONS, FALSE)  # no route forks there, so a train may be on either way
         for position in POSITIONS:

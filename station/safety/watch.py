@@ -57,8 +57,13 @@ class Watch:
         self.claims.append(Claim(relay.name, kind, breach, line))
 
     def detected(self, switch: str, position: Position) -> Expr:
-        """Every detector is made for that position, and none for the other."""
-        rods = range(1, self.plant.switches[switch].detectors + 1)
+        """Every detector is made for that position, and none for the other. With no contact, it was thrown there."""
+        each = self.plant.switches[switch]
+        rods = range(1, each.detectors + 1)
+        if position in each.unproved:
+            return now(f"reckoned {switch} {position}")
+        if each.unproved:
+            return all_of(terminals.detector(switch, position, n) for n in rods)
         return all_of(
             terminals.detector(switch, position, n) & ~terminals.detector(switch, OTHER[position], n) for n in rods
         )

@@ -11,7 +11,7 @@ from station.recorder.rows import FILE_NAME, Run
 from station.recorder.settings import RecorderSettings
 from station.recorder.writer import Recorder
 from station.service.folder import claim
-from station.service.kept import KeptFile
+from station.service.kept import POSITIONS, KeptFile
 
 
 class Data:
@@ -22,6 +22,7 @@ class Data:
         self.kept: frozenset[str] = frozenset()  # as the last run left it
         self.faults: dict[str, Callable[[], str | None]] = {}
         self._folder, self._station = folder, run.station
+        self._keeps = schematic.kept
         self._lock: int | None = None
         self._kept_file: KeptFile | None = None
         self._storing: asyncio.Task[None] | None = None
@@ -32,7 +33,8 @@ class Data:
         self._kept_file = kept_file = KeptFile(self._folder, self._station)
         with suppress(OSError):  # the folder cannot be made, and the recorder's alarm will say why
             self._lock = claim(self._folder)
-        self.kept = kept_file.stored
+        # A switch that has been worked under another file since may lie anywhere.
+        self.kept = frozenset(n for n in kept_file.stored if n in self._keeps or not n.endswith(POSITIONS))
         self.faults = {"recorder": lambda: recorder.fault, "kept": lambda: kept_file.fault}
         return self
 
@@ -44,6 +46,9 @@ class Data:
     def keep(self, kept: frozenset[str]) -> None:
         if self._kept_file:
             self._kept_file.want(kept)
+
+    def may_hold(self, name: str) -> bool:
+        return self._kept_file is not None and self._kept_file.may_hold(name)
 
     async def __aexit__(self, *_: object) -> None:
         try:

@@ -11,8 +11,10 @@ from pathlib import Path
 
 from station.core import Event, Logic, Reply
 from station.errors import WordingError
+from station.hardware.motors.wires import without_mechanics
 from station.link.line.settings import throwaway_keys
 from station.link.mqtt.settings import MqttSettings
+from station.names.relays import stored
 from station.service.clock import Clock
 from station.service.folder import default_folder
 from station.service.service import Service
@@ -122,7 +124,7 @@ class MockRailway:
 
     async def _serve(self, name: str, head_start_ms: int, launched: asyncio.Event) -> None:
         service = Service(
-            self.files[name],
+            replace(self.files[name], wiring=without_mechanics(self.files[name].wiring)),
             self._mqtt[name],
             self._folders[name],
             mock=True,
@@ -142,6 +144,8 @@ class MockRailway:
         name, scan, field = service.name, service.scan, service.field
 
         def on_output(output: str, value: bool) -> None:
+            if self._outputs[name].get(output, value) != value:  # or a short pulse would never reach the railway
+                self.railway.drive(self.clock.now_ms(), name, self._outputs.pop(name), {})
             self._outputs[name][output] = value
 
         def on_scan(events: list[Event], changed: bool) -> None:
@@ -154,6 +158,10 @@ class MockRailway:
                 self._stirred.set()
 
         self.services[name] = service
+        for switch, points in self.railway.fields[name].points.items():
+            if stored(switch, "reverse").name in service.il.kept:  # an earlier run of the mock left it so
+                points.stroke.put(at_end=True)
+                points.advance(self.clock.now_ms())
         field.drive_all(self.railway.inputs(name))
         field.on_output = on_output
         self._outputs[name] |= field.outputs()

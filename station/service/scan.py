@@ -31,6 +31,7 @@ class Scan:
         self.on_scan: list[Callable[[list[Event], bool], None]] = []  # the events; whether anything changed
         self.send_line: Callable[[str, bytes], object] = lambda topic, payload: None
         self.faults: dict[str, Callable[[], str | None]] = {}  # each gives its alarm's text while it is raised
+        self.may_be_stored: Callable[[str], bool] = lambda name: False
         self._loop = asyncio.get_running_loop()
         self.failed: asyncio.Future[None] = self._loop.create_future()
         self._recorded = recorded
@@ -39,6 +40,7 @@ class Scan:
         self._outputs: dict[str, bool] = {}
         self._levels: Sequence[bool | None] = [None] * len(self.il.output_names)  # as last written
         self._line_inputs: dict[str, bool] = {}
+        self._unstored = self.il.logic.sheet.unstored
         self._lost: bool | None = None  # as the logic was last told
         self._stall: str | None = None
         self._stall_ends_s = 0.0
@@ -183,6 +185,9 @@ class Scan:
 
     def _pin_changes(self, real_ms: int) -> dict[str, bool]:
         changes = self.pins.read(real_ms)
+        for name, sticks in self._unstored.items():
+            if (gone := not any(map(self.may_be_stored, sticks))) != self.il.is_up(name):
+                changes[name] = gone
         if (lost := self.pins.inputs_lost) != self._lost:
             self._lost = lost
             if LOST in self.il.logic.inputs:  # in the same scan as the inputs that fall, or they would pass for a train

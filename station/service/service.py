@@ -119,6 +119,7 @@ class Service:
         recorded = Recorded(file.logic, data.kept, data.recorder)
         self.scan = Scan(recorded, pins, lines, self._clock)
         self.scan.faults |= data.faults
+        self.scan.may_be_stored = data.may_hold
         self.scan.on_scan.append(self._report)
         self._join_broker()
         self._stack.push_async_callback(self._stop)

@@ -90,6 +90,7 @@ class World:
         plants = [post.logic.plant for post in self.posts.values()]
         waits_ms = [plant.start_up_ms for plant in plants]
         for plant in plants:
+            waits_ms += [switch.motor.recharge_ms for switch in plant.switches.values()]
             gates_ms = [c.gate_delay_ms + 2 * c.gate_travel_ms for c in plant.crossings.values() if c.gates]
             waits_ms.append(plant.timing.loss_of_shunt_ms + max(gates_ms, default=0))
         self.run_until(max(waits_ms))

@@ -1,20 +1,24 @@
 """The test panel: shows the inputs as they change, and works one output at a time. No interlocking runs."""
 
 from collections.abc import Callable
+from functools import partial
 
 from station.errors import WordingError, suggest
 from station.hardware.commission.ground import parse_ohms, three_point
+from station.hardware.commission.servo import ServoSetting
 from station.hardware.commission.tracks import Test, try_tracks
 from station.hardware.model import Wire, some
 from station.hardware.pins import Pins
 from station.text import check_name, find_name, quoted
 
 WORK_MS = 30_000  # so that a forgotten output, or a stalled motor, does not stay on
+_BEWARE = "Nothing is interlocked: stop all trains, and stand clear. Type yes:"
 HELP = """\
 inputs               every input as it is now; changes are shown as they happen
 tracks [NAME]        test that every track, or one, reads the right way round
 outputs              the outputs that can be worked
 work NAME            work one output, until you press Enter or for 30 s at most
+servo NAME           find a servo's two end positions
 ground NAME A B C    log a three-point ground test: X to Y, X to Z and Y to Z,
                      in ohms like 24, or volts/amperes like 6/0.25
 quit"""
@@ -23,6 +27,7 @@ quit"""
 class Panel:
     def __init__(self, pins: Pins, show: Callable[[str], None], log: Callable[[str], None]) -> None:
         self.done = False
+        self.before_points_move: Callable[[], None] = lambda: None  # it may raise WordingError, and they then do not
         self._pins, self._show, self._log = pins, show, log
         self._inputs = {wire.name: wire for wire in pins.wiring.wires if wire.is_input}
         self._outputs = {wire.name: wire for wire in pins.wiring.all_wires if not wire.is_input}
@@ -30,6 +35,8 @@ class Panel:
         self._tracks = {name: wire for name, wire in self._inputs.items() if wire.kind == "track"}
         self._test: Test | None = None
         self._asking: Wire | None = None
+        self._on_yes = self._work
+        self._setting: ServoSetting | None = None
         self._working: Wire | None = None
         self._until_ms = 0
 
@@ -51,6 +58,9 @@ class Panel:
     def typed(self, now_ms: int, line: str) -> None:
         verb, *words = line.split() or [""]
         verb = verb.lower()
+        if self._setting and verb not in ("", "quit"):
+            self._set_servo(now_ms, self._setting, verb)
+            return
         if self._working:
             self._let_go(now_ms)
         if self._test and not verb:
@@ -62,7 +72,7 @@ class Panel:
         if self._asking:
             wire, self._asking = self._asking, None
             if verb == "yes" and not words:
-                self._work(now_ms, wire)
+                self._begin(now_ms, wire)
             else:
                 self._show(f"{wire.name} was left alone.")
             return
@@ -91,16 +101,22 @@ class Panel:
                 self._show("\n".join(f"{self._label(wire)} {wire.about}" for wire in self._outputs.values()))
             case "work", [name]:
                 wire = self._asking = self._outputs[find_name(name, self._outputs, "output")]
-                what = f"Turn {wire.name} {'off' if wire.safe else 'on'} ({wire.about})?"
-                self._show(f"{what} Nothing is interlocked: stop all trains, and stand clear. Type yes:")
+                self._on_yes = self._work
+                self._show(f"Turn {wire.name} {'off' if wire.safe else 'on'} ({wire.about})? {_BEWARE}")
+            case "servo", [name]:
+                if not (servos := [wire.name for wire in self._outputs.values() if wire.servo]):
+                    raise WordingError("no output has a servo", "Give one servo = true under [wiring].")
+                name = find_name(f"{name}.motor" if f"{name}.motor" in servos else name, servos, "servo")
+                self._asking, self._on_yes = self._outputs[name], self._centre
+                self._show(f"Send the servo of {name} to the middle of its travel? {_BEWARE}")
             case "ground", [name, a, b, c]:
                 self._ground(check_name(name), parse_ohms(a), parse_ohms(b), parse_ohms(c))
             case "quit" | "exit" | "q", []:
                 self.done = True
-            case "help" | "?" | "inputs" | "tracks" | "track" | "outputs" | "work" | "ground", _:
+            case "help" | "?" | "inputs" | "tracks" | "track" | "outputs" | "work" | "servo" | "ground", _:
                 self._show(HELP)
             case _:
-                known = ("inputs", "tracks", "outputs", "work", "ground", "quit")
+                known = ("inputs", "tracks", "outputs", "work", "servo", "ground", "quit")
                 raise WordingError(f"{quoted(verb)} is not a command", suggest(verb, known))
 
     def _go_on(self, test: Test) -> None:
@@ -110,15 +126,37 @@ class Panel:
         except StopIteration:
             self._test = None
 
+    def _begin(self, now_ms: int, wire: Wire) -> None:
+        try:
+            if wire.kind in ("motor", "direction"):
+                self.before_points_move()
+            self._on_yes(now_ms, wire)
+        except WordingError as error:
+            self._show(str(error))
+
+    def _centre(self, now_ms: int, wire: Wire) -> None:
+        self._working, self._until_ms = wire, now_ms + WORK_MS
+        self._setting = ServoSetting(wire, self._pins.wiring.pin_name(wire), partial(self._pins.put_servo, wire.name))
+        self._note(f"{self._label(wire)} is in the middle. {self._setting.help}")
+
+    def _set_servo(self, now_ms: int, setting: ServoSetting, word: str) -> None:
+        self._until_ms = now_ms + WORK_MS
+        try:
+            self._note(setting.typed(word))
+        except WordingError as error:
+            self._show(str(error))
+        if setting.line:
+            self._let_go(now_ms)
+
     def _work(self, now_ms: int, wire: Wire) -> None:
         self._note(f"{self._label(wire)} turned {'off' if wire.safe else 'on'}; Enter ends it")
         self._working, self._until_ms = wire, now_ms + WORK_MS
-        self._pins.write(now_ms, {wire.name: not wire.safe})
+        self._pins.write(now_ms, {wire.name: not wire.safe} | ({wire.power: True} if wire.power else {}))
 
     def _let_go(self, now_ms: int) -> None:
         if wire := self._working:
-            self._working = None
-            self._pins.write(now_ms, {wire.name: wire.safe})
+            self._working = self._setting = None
+            self._pins.write(now_ms, {wire.name: wire.safe} | ({wire.power: False} if wire.power else {}))
             self._pins.safe()
             self._note(f"{self._label(wire)} is safe again")
 

@@ -27,19 +27,28 @@ class Lines(Protocol):
         """Lets go, and changes no pin's direction, level or pull."""
 
 
+class Servos(Protocol):
+    def position(self, wire: Wire, width_us: int | None) -> None: ...
+
+
 class Unclaimed(Exception):
     def __init__(self, failures: dict[Wire, Exception]) -> None:
         self.failures = failures
 
 
 class LineBank(Bank):
+    servos: Servos  # for whoever opens it to supply, if it has any
+
     def __init__(self, lines: Lines, wires: Iterable[Wire], notify: Notify, afterwards: Sequence[str] = ()) -> None:
         """Raises `Unclaimed` if any pin cannot be had, but not before it has made every other output safe."""
         self.has_edges = lines.has_edges
         self._lines, self._notify, self._afterwards = lines, notify, afterwards
         self._unreadable: dict[str, str] = {}
-        failures = {}
-        for wire in sorted(wires, key=lambda wire: (wire.is_input, wire.safe)):  # break before make
+        failures: dict[Wire, Exception] = {}
+        # Break before make. A motor's power, which a crash may have left on, goes off before its steering is touched.
+        for wire in sorted((w for w in wires if not w.servo), key=lambda w: (w.is_input, w.safe, bool(w.power))):
+            if any(failed.name == wire.power for failed in failures):
+                continue
             try:
                 lines.claim(wire)
                 if wire.is_input:
@@ -73,6 +82,10 @@ class LineBank(Bank):
 
     def write(self, wire: Wire, level: bool) -> int:
         self._lines.write(wire, level)
+        return 0
+
+    def position(self, wire: Wire, width_us: int | None) -> int:
+        self.servos.position(wire, width_us)
         return 0
 
     def has_written(self, ticket: int) -> bool:

@@ -10,6 +10,7 @@ from station.extras import how_to_install
 from station.hardware.device import Bank, Cables, Notify, Terminals
 from station.hardware.model import PI, Pin, Wire
 from station.hardware.pi.bank import LineBank, Unclaimed
+from station.hardware.pi.pwm import PINS, Pwm
 from station.plan.table import Table
 from station.text import quoted
 
@@ -63,10 +64,15 @@ class Header(Terminals):
     def spare_pins(self, is_input: bool) -> tuple[int, ...]:
         return _SPARE_INPUTS if is_input else _SPARE_OUTPUTS[::-1]
 
+    @property
+    def servo_pins(self) -> tuple[int, ...]:
+        return PINS
+
     def check(self, wire: Wire, table: Table, key: str) -> None:
         if wire.is_input and wire.pin in FIXED_PULL_UP and wire.bias != "up":
             table.error(key, f"GPIO{wire.pin} has a fixed pull-up", "Use a contact to ground, or another pin.")
-        if not (wire.is_input or wire.safe) and wire.pin in (_HIGH_AT_BOOT if wire.active_high else _LOW_AT_BOOT):
+        is_on_at_boot = wire.pin in (_HIGH_AT_BOOT if wire.active_high else _LOW_AT_BOOT)
+        if is_on_at_boot and not (wire.is_input or wire.safe or wire.power):
             pins = "12, 13, or 16 to 27" if wire.active_high else "4 to 6"
             remedy = f"Use GPIO {pins} or an expander, or feed it through the heartbeat relay."
             table.warn(key, f"{wire.name} can be on while the Pi boots", remedy)
@@ -91,9 +97,15 @@ class Header(Terminals):
         except Exception as error:  # each library has errors of its own
             raise UserError(f"{library} cannot open {chip.path}: {error}. Try another gpio under [hardware].") from None
         try:
-            return LineBank(lines, wires, notify, [] if library == "rpi-gpio" else _afterwards(chip, wires))
+            bank = LineBank(lines, wires, notify, [] if library == "rpi-gpio" else _afterwards(chip, wires))
         except Unclaimed as error:
             raise UserError("\n".join(_why(chip, library, *each) for each in error.failures.items())) from None
+        try:  # last, so that the other outputs are safe whatever becomes of it
+            bank.servos = Pwm(wire for wire in wires if wire.servo)
+        except UserError:
+            bank.close()
+            raise
+        return bank
 
 
 def _has_gpiod() -> bool:
@@ -112,7 +124,7 @@ def _why(chip: "Chip", library: Library, wire: Wire, error: Exception) -> str:
 
 
 def _afterwards(chip: "Chip", wires: list[Wire]) -> list[str]:
-    outputs = [wire for wire in wires if not wire.is_input]
+    outputs = [wire for wire in wires if not (wire.is_input or wire.servo)]
     if not outputs or (keeps := chip.keeps_outputs):
         return []
     lifted = (wire for wire in outputs if wire.pin in FIXED_PULL_UP and not wire.safe_level)

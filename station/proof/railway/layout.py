@@ -25,6 +25,7 @@ class Terminals:
     steady: Mapping[str, Contact]  # outputs
     flashing: Mapping[str, Contact]  # outputs, while they flash
     controls: Mapping[str, Contact]  # up as each is given, or for as long as it stands
+    kept: Mapping[str, tuple[Contact, Contact]] = field(default_factory=dict)  # what goes to disk, and what comes back
 
 
 @dataclass(frozen=True)

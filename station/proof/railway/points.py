@@ -2,6 +2,7 @@
 
 from station.plan.graph import OTHER, POSITIONS, End, Position, Way, ends_of
 from station.plan.model import Switch
+from station.proof.railway import motors
 from station.proof.railway.layout import Railway, rail
 from station.proof.railway.names import (
     DERAILMENT,
@@ -38,7 +39,7 @@ def draw(railway: Railway) -> None:
 
 def _driven(railway: Railway, switch: Switch, position: Position) -> Expr:
     """At a road the points may do anything while no train is on them, so the motors are left out."""
-    return rail(f"{switch.name} driven {position}") if switch.kind == "power" and railway.signalled else FALSE
+    return motors.driven(switch.name, position) if switch.kind == "power" and railway.signalled else FALSE
 
 
 def held_at(railway: Railway, switch: str, position: Position) -> Expr:
@@ -66,9 +67,7 @@ def _switch(railway: Railway, switch: Switch) -> None:
     name, terminals = switch.name, railway.terminals
     under = any_of(map(on, railway.ways_over[name]))
     if switch.kind == "power" and railway.signalled:
-        for position in POSITIONS:
-            motor = railway.keep(rail(f"{name} driven {position}"), terminals.steady[f"{name}.motor-{position}"])
-            railway.blame.append((motor, f"expect {name} motor off"))
+        motors.drive(railway, switch)
 
     normal, reverse = lies(name, "normal"), lies(name, "reverse")
     railway.keep(~normal, railway.choose(f"{name} be off normal"))
@@ -79,7 +78,8 @@ def _switch(railway: Railway, switch: Switch) -> None:
         to, fro = (earlier(_driven(railway, switch, each)) for each in (position, OTHER[position]))
         by_hand |= there & ~earlier(there) & ~to | ~there & earlier(there) & ~fro
         railway.events.append((there & ~earlier(there), f"Switch {name} now lies {position}."))
-        for rod in ("", *(f"-{number}" for number in range(2, switch.detectors + 1))):
+        rods = ("", *(f"-{number}" for number in range(2, switch.detectors + 1)))
+        for rod in rods if position in switch.contacts else ():
             made = terminals.inputs[f"{name}.{position}{rod}"]
             railway.rule_out(made & ~there)
             railway.odd("dead detectors", there & ~made)
@@ -88,6 +88,8 @@ def _switch(railway: Railway, switch: Switch) -> None:
     if switch.kind == "power" and railway.signalled:
         railway.odd("cranked points", moved)
         _power(railway, switch, under)
+        if switch.unproved:
+            motors.trust(railway, switch, moved)
     elif switch.lock and railway.signalled:
         _locked(railway, switch)
 

@@ -29,6 +29,7 @@ from station.proof.railway.names import (
 from station.proof.railway.points import sham_arrival
 from station.proof.trains.block_hints import FromAfar, block_hints, outlasts
 from station.proof.trains.margin_hints import margin_hints
+from station.proof.trains.motor_hints import motor_hints
 from station.relays.expr import FALSE, TRUE, Expr, any_of, up
 from station.safety.watch import STARTED, may_lie, now
 
@@ -41,6 +42,7 @@ def hints_for_trains(plant: Plant, railway: Railway) -> Hints:
     _locks(hints, railway, afar)
     block_hints(hints, railway, afar)
     margin_hints(hints, railway)
+    motor_hints(hints)
     return hints
 
 

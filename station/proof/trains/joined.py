@@ -20,6 +20,7 @@ def terminals_of(logic: Logic) -> Terminals:
         steady={name: up(relay) for name, relay in sheet.output_relays.items()},
         flashing={name: up(flashing.relay) for name, flashing in sheet.flashing.items()},
         controls={name: up(standing.get(name, name)) for name in (*logic.network.pulses, *standing)},
+        kept={name: (up(name), up(recalled)) for name, recalled in sheet.kept_sticks.items()},
     )
 
 

@@ -12,6 +12,8 @@ from station.relays.expr import Contact
 from station.relays.network import Network, Relay
 from station.relays.rack import MOST_SCANS, Rack
 
+_MOST_TIMERS = 8  # that run out, one after another, in the course of one stroke
+
 
 class Witness:
     """The real circuits and the model's relays in one rack, on real times."""
@@ -36,6 +38,7 @@ class Witness:
         self._scan(dict(self._at_rest(route, post)))
         self._wait()
         self._take_traffic(route)
+        self._throw_the_unknown(route.switches | dict(post.way.switches))
         self._move(enters(post), post.track, False)
         if f"clear {route.signal}" in self._network.index:
             self._scan({}, f"clear {route.signal}")
@@ -70,6 +73,15 @@ class Witness:
             if not block.one_way and block.toward in (None, heading):
                 self._scan({}, f"traffic {name} {heading}")
         self._wait()
+
+    def _throw_the_unknown(self, lies: Mapping[str, str]) -> None:
+        """Points that lack a contact must be thrown, even to where they are."""
+        for name, switch in self._logic.plant.switches.items():
+            if (lie := lies.get(name, "normal")) in switch.unproved:
+                self._scan({}, f"throw {name} {lie}")
+                for _ in range(_MOST_TIMERS):
+                    self._now_ms = min(self._rack.due_ms.values(), default=self._now_ms)
+                    self._scan({})
 
     def _move(self, choice: Contact, track: str, reads_clear: bool) -> None:
         self._scan({self._railway.terminals.inputs[track].name: reads_clear}, choice.name)

@@ -70,7 +70,8 @@ class CarelessDispatcher(Actor):
             return
         route = self.random.choice(plant.routes_from[signal])
         lies = (lie for way in route.ways for lie in plant.powered(way))
-        controls = [Control("throw", name, lie) for name, lie in lies if field.points[name].lie != lie]
+        wrong = ((n, lie) for n, lie in lies if field.points[n].lie != lie or plant.switches[n].unproved)
+        controls = [Control("throw", name, lie) for name, lie in wrong]
         controls += [Control("traffic", *way) for way in plant.blocks_on(route).items()]
         occupied = not all(field.inputs[track] for track in route.tracks)
         option = "fleet" if self.random.random() < self._fleets / 2 else ""

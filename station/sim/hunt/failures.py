@@ -120,6 +120,8 @@ class Failures(Actor):
     def spoil_points(self) -> None:
         if (field := self.busy_field()).points:
             name, how = self.random.choice(list(field.points)), self.random.choice(("jam", "disturb"))
+            if field.plan.switches[name].unproved:  # no interlocking could know of a jam there (rule 41)
+                how = "disturb"
             self._spell("failed points", field, f"{how} {name}", f"mend {name}", ("points", field.name, name))
 
     def cut_line(self) -> None:

@@ -18,7 +18,7 @@ ON_SIGHT = ("restricting", "stop-and-proceed")
 class Field(Terminals):
     def __init__(self, cabinet: Cabinet, common: Common, bystander: Bystander) -> None:
         super().__init__(cabinet, common)
-        self.plan = plan = cabinet.plant
+        plan = self.plan
         self.length_m = {track: _length_m(plan, track) for track in plan.tracks}
         self.aspects = dict.fromkeys(plan.signals, "stop")
         self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}

@@ -1,8 +1,11 @@
 """Points that no motor works: those that a crew throws, and those that a spring closes behind a train."""
 
+from collections.abc import Callable
+
 from station.errors import WordingError
 from station.plan.graph import Position
 from station.plan.model import Switch
+from station.sim.railway.motors import power_points
 from station.sim.railway.points import Bystander, Points
 from station.sim.railway.terminals import Terminals
 
@@ -35,4 +38,8 @@ class SpringPoints(HandPoints):
         self.terminals.sense(f"{self.switch.name}.locked", self.lie == "normal" and not forced)
 
 
-POINTS: dict[str, type[Points]] = {"power": Points, "hand": HandPoints, "spring": SpringPoints}
+POINTS: dict[str, Callable[[Terminals, Switch, Bystander], Points]] = {
+    "power": power_points,
+    "hand": HandPoints,
+    "spring": SpringPoints,
+}

@@ -1,4 +1,4 @@
-"""A switch machine and its points."""
+"""A pair of points and their detectors, whatever moves them."""
 
 from typing import Protocol
 
@@ -21,7 +21,6 @@ class Points(Device):
     def __init__(self, terminals: Terminals, switch: Switch, bystander: Bystander) -> None:
         super().__init__(terminals)
         self.switch, self._bystander = switch, bystander
-        self.listens = (f"{switch.name}.motor-normal", f"{switch.name}.motor-reverse")
         self.disturbed = False
         self.stroke = Stroke(switch.throw_ms)  # from normal to reverse
         pairs = ["", *(f"-{number}" for number in range(2, switch.detectors + 1))]
@@ -31,10 +30,6 @@ class Points(Device):
     def lie(self) -> Position | None:
         """How the points really lie, whatever the detectors say. None: in between."""
         return "normal" if self.stroke.at_start else "reverse" if self.stroke.at_end else None
-
-    def drive(self, now_ms: int) -> None:
-        normal, reverse = (self.terminals.outputs.get(name, False) for name in self.listens)
-        self.work(now_ms, None if normal == reverse else "normal" if normal else "reverse")
 
     def work(self, now_ms: int, toward: Position | None) -> None:
         """Pushes the points that way, or leaves them where they are."""

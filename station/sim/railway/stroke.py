@@ -23,6 +23,9 @@ class Stroke:
         self.run(now_ms)
         self._way = way
 
+    def put(self, at_end: bool) -> None:
+        self._place_ms, self._way = self._length_ms * at_end, 0
+
     def obstruct(self, now_ms: int, obstructed: bool) -> None:
         """An obstruction stalls every stroke just short of its stop."""
         self.run(now_ms)

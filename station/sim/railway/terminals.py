@@ -70,7 +70,7 @@ class Device:
 
 class Terminals:
     def __init__(self, cabinet: Cabinet, common: Common) -> None:
-        self.name, self.common = cabinet.plant.name, common
+        self.name, self.plan, self.common = cabinet.plant.name, cabinet.plant, common
         self.inputs = {name: wire.rest for name, wire in cabinet.inputs.items()}
         self.safe_outputs = {name: wire.safe for name, wire in cabinet.outputs.items()}
         self.outputs = dict(self.safe_outputs)

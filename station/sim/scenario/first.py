@@ -39,7 +39,7 @@ def _over(plant: Plant, route: Route) -> Iterator[list[str]]:
     lines += [f"traffic {n} {way}" for n, way in plant.blocks_on(route).items() if not plant.blocks[n].one_way]
     lines += [f"throw {switch} {lie}" for switch, lie in lies.items()]
     if lies:
-        lines.append(f"wait {format_duration(sum(plant.switches[switch].throw_ms + 1000 for switch in lies))}")
+        lines.append(f"wait {format_duration(sum(plant.strokes_ms([switch]) + 1000 for switch in lies))}")
     lines += [f"clear {name}"] * (not signal.automatic) + [f"expect {name} proceed"]
     for switch, lie in islice(lies.items(), 1):
         lines += ["", "# The route locks its switches.", f"throw {switch} {OTHER[lie]}", "expect refused"]
