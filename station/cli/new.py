@@ -12,7 +12,7 @@ from station.files import write_whole
 from station.shipped import CONFIG
 from station.text import check_name, find_name
 
-TEMPLATES = ("siding", "junction", "crossing")
+TEMPLATES = ("siding", "junction", "crossing", "diamond", "single-line", "passing-loop")
 
 
 def new(

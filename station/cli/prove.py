@@ -31,7 +31,7 @@ def prove(
     from station.stationfile import load_stations
 
     stations = load_stations(file)
-    logics = [station.logic for station in stations]
+    logics = [station.logic.without_requests() for station in stations]
     if aiger and len(logics) > 1:
         raise UserError(f"{file}: --aiger writes one station's model. Name that station's file.")
     for out in filter(None, (counterexample, aiger)):

@@ -17,6 +17,7 @@ _OPT_IN = {
 def control_verbs(logic: Logic) -> list[str]:
     """The words that a control may begin with. `reverse 1` is short for `throw 1 reverse`."""
     verbs = list(dict.fromkeys(control.verb for control in logic.sheet.levers))
+    verbs += ["route"] * ("clear" in verbs)
     return [*verbs, *POSITIONS] if "throw" in verbs else verbs
 
 
@@ -26,6 +27,9 @@ def parse_control(logic: Logic, text: str) -> Control:
         raise WordingError(f"the control is longer than {_MAX_LENGTH} characters", "Send one like `clear 2R`.")
     verb, *words = tidy(text).split() or [""]
     verb = verb.lower()
+    if verb == "route":
+        order = logic.knowledge.courses.read(words)
+        return Control(verb, order.signal, order.words)
     if verb in POSITIONS and any(control.verb == "throw" for control in levers):
         if len(words) != 1:
             raise WordingError(f"`{verb}` takes the name of one switch", f"Write it like `{verb} 1`.")

@@ -19,7 +19,7 @@ from station.relays.rack import MOST_SCANS, Rack, Unsettled, gather
 from station.text import find_name
 
 MAX_EVENTS = 20_000  # not yet taken; the oldest give way
-_NO_CHANGES: Mapping[str, bool] = MappingProxyType({})
+NO_CHANGES: Mapping[str, bool] = MappingProxyType({})
 
 
 class Reply(NamedTuple):
@@ -66,7 +66,7 @@ class RelayRoom:
         return frozenset(self._foreign_kept.union(name for name, (a, b) in self._keeps.items() if up[a] or up[b]))
 
     def scan(
-        self, now_ms: int, changes: Mapping[str, bool] = _NO_CHANGES, write: Callable[[], None] | None = None
+        self, now_ms: int, changes: Mapping[str, bool] = NO_CHANGES, write: Callable[[], None] | None = None
     ) -> None:
         """Takes in the inputs that have changed, runs the timers that are due, and settles.
 
@@ -121,7 +121,7 @@ class RelayRoom:
             return ""
         if self.breach:
             return f"the station is latched safe until it is restarted: {self.breach}"
-        if source != "local":
+        if source.partition(" ")[0] != "local":
             if action.sealed:
                 return f"`{control}` can be given only at the station itself"
             return "the station is in local control" if local else ""

@@ -153,6 +153,10 @@ class Schematic(_Part, frozen=True, dict=True):
     remedies: tuple[tuple[str, bool, tuple[Phrase, ...]], ...] = ()  # relay, position, what to do about it
 
     @cached_property
+    def reading_at(self) -> dict[Place, Reading]:
+        return {reading.place: reading for reading in self.readings}
+
+    @cached_property
     def book(self) -> Phrasebook:
         phrases = {(relay, position): words for relay, position, words in self.phrases}
         remedies = {(relay, position): words for relay, position, words in self.remedies}

@@ -21,7 +21,7 @@ def assign(wiring: Wiring, new_tables: bool) -> str:
     """With `new_tables`, text to add to the end of a file that has neither table."""
     free = _FreePins(wiring)
     # Each lever and lamp of a panel is optional, as is a release's key, but a file that asks for them wants them.
-    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind in ("panel", "release")]
+    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind in ("panel", "release", "request")]
     by_urgency = sorted(wanted, key=lambda w: _FIRST.index(w.kind) if w.kind in _FIRST else len(_FIRST))
     pins = {wire.name: free.take_servo() for wire in wanted if wire.servo}  # first, since few pins can work one
     heartbeat = None if wiring.heartbeat else free.take_from(wiring.header, False)

@@ -10,6 +10,9 @@ Gate = Literal["gate", "exit-gate"]
 GATES: tuple[Gate, ...] = ("gate", "exit-gate")
 Verb = Literal["throw", "clear", "cancel", "stop", "resume", "reset", "unlock", "lock", "cut-out", "cut-in"]
 
+# On a line circuit too, but not vital.
+OFFER_BITS = {"offer": "has a train waiting for the block", "hold": "has not accepted a train"}
+
 POWER = up("station.power")
 INPUT_LOST = up("station.lost")
 STOP_BUTTON = up("panel.stop")

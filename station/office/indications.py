@@ -54,6 +54,9 @@ class State(Struct):
     broken_rails: dict[Word, bool] = {}
     relays: dict[Word, bool] = {}
     time_running: dict[Word, float] = {}
+    lining: dict[Word, Word] = {}
+    not_lined: dict[Word, str] = {}
+    waiting: list[Word] = []
     out_of_service: list[Word] = []
     alarms: dict[Word, str] = {}
     breach: str | None = None

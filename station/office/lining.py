@@ -1,15 +1,18 @@
-"""Entrance-exit working: the controls that a dispatcher would send for a route, one after another.
+"""Entrance-exit working. A station lines the route itself, all of it or none, on the one control `route`.
 
-The station judges each of them. The office only waits, and never for long: no route is stored for later.
+An earlier release has no such control. For that the office sends the controls that a dispatcher would, one after
+another, and the station judges each. The office only waits, and never for long: no route is stored for later.
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from station.office.indications import State
 from station.office.panels import route_switches, route_traffic, signal_places
-from station.plan.graph import BACK, Position
+from station.plan.graph import BACK, Position, Way
 from station.plant.describe import Plan, PlanRoute
 
 POLL_S = 0.05
@@ -39,6 +42,48 @@ def settings(plan: Plan, route: PlanRoute, state: State) -> dict[str, Position]:
     return {name: lie for name, lie in lies.items() if plan.switches[name].kind == "power"}
 
 
+def route_control(plan: Plan, route: PlanRoute, option: str) -> str:
+    """Where several routes end on the same track, it names a way that tells this one from each of the others."""
+    last = plan.ways[route.ways[-1]].track
+    rivals = [r for r in plan.all_routes if r.signal == route.signal and plan.ways[r.ways[-1]].track == last]
+    via: list[int] = []
+    for rival in rivals:
+        if set(via) <= set(rival.ways):
+            via += [n for n in route.ways if n not in rival.ways and plan.ways[n].switches][:1]
+    ways = [str(Way(plan.ways[n].track, "", tuple(plan.ways[n].switches.items()))) for n in via]
+    return " ".join(filter(None, ("route", route.signal, last, "via" * bool(ways), *ways, option)))
+
+
+async def _until(done: Callable[[], bool], longest_s: float) -> None:
+    began_s = time.monotonic()
+    while not done():
+        if time.monotonic() - began_s > longest_s:
+            return
+        await asyncio.sleep(POLL_S)
+
+
+async def _ask_for_route(
+    plan: Plan, route: PlanRoute, option: str, live: Callable[[], State], send: Callable[[str, str], Awaitable[None]]
+) -> None:
+    """Returns when the route is lined. The station publishes its state before it replies."""
+
+    def turned(name: str, heading: str) -> bool:
+        return name not in live().blocks or live().blocks[name].direction == heading
+
+    for name, heading in route_traffic(plan, route, signal_places(plan)[route.signal][0]).items():
+        block = plan.blocks[name]
+        if block.neighbour and not block.one_way and block.toward == BACK[heading] and not turned(name, heading):
+            await send(block.neighbour, f"traffic {name} {heading}")  # at the station that trains leave
+            await _until(partial(turned, name, heading), PATIENCE_S + 1.5 * block.stale_ms / 1000)
+    run = live().run
+    await send(plan.name, route_control(plan, route, option))
+    await _until(lambda: route.signal not in live().lining, math.inf)  # the station gives it a limit
+    if live().run != run:
+        raise Refused(f"{plan.name} restarted, so {route.signal} stays at stop")
+    if why := live().not_lined.get(route.signal):
+        raise Refused(f"{why}, so {route.signal} stays at stop")
+
+
 async def line_route(
     plan: Plan,
     route: PlanRoute,
@@ -61,6 +106,8 @@ async def line_route(
         found = live().blocks
         return [name for name in blocks if name in found and found[name].direction != traffic[name]]
 
+    if plan.takes_route:
+        return await _ask_for_route(plan, route, option, live, send)
     lies = settings(plan, route, live())
     traffic = route_traffic(plan, route, signal_places(plan)[route.signal][0])
     blocks = {name: plan.blocks[name] for name in traffic if not plan.blocks[name].one_way}
@@ -88,4 +135,4 @@ async def line_route(
         if waiting and (now_s - moved_s > PATIENCE_S or now_s - began_s > LONGEST_S):
             raise Refused(f"switch {waiting[0]} did not go {lies[waiting[0]]}, so {route.signal} stays at stop")
         await asyncio.sleep(POLL_S)
-    await send(plan.name, f"clear {route.signal} {option}".strip())
+    return await send(plan.name, f"clear {route.signal} {option}".strip())

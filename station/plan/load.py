@@ -14,6 +14,7 @@ from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_hea
 from station.plan.labels import read_labels
 from station.plan.model import Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
+from station.plan.requests import read_requests
 from station.plan.table import Table, as_text
 from station.plan.turning import turning_advice
 from station.text import parse_quantity
@@ -78,6 +79,7 @@ def read_plan(root: Table) -> Plan:
         fouls=fouls,
         flyovers=flyovers,
         flank=root.flag("flank"),
+        requests=read_requests(root, graph.signal_lines, graph.ways),
     )
     _check_lamp_names(plan, root.problems)
     return replace(plan, labels=read_labels(root, plan))

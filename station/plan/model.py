@@ -8,6 +8,7 @@ from typing import Literal
 from station.plan.graph import POSITIONS, End, Graph, Heading, Position, Way
 from station.plan.heads import ONE_HEAD, Head, Lamp
 from station.plan.motors import Motor
+from station.plan.requests import Request
 from station.relays.expr import TRUE, Expr
 
 Speed = Literal["full", "medium", "slow"]
@@ -203,6 +204,12 @@ class Plan:
     flyovers: tuple[tuple[Way, Way], ...] = ()  # ways that cross on different levels
     flank: bool = False  # every route is given flank protection
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by kind and name; only for display
+    requests: dict[str, Request] = field(default_factory=dict)  # by signal
+
+    @property
+    def offer_blocks(self) -> list[Block]:
+        """Those over which trains are offered and accepted, with no dispatcher."""
+        return [block for block in self.blocks.values() if self.requests and block.toward and not block.one_way]
 
     @cached_property
     def fouled_by(self) -> dict[Way, list[Way]]:

@@ -105,6 +105,8 @@ class Plan(Struct):
     turning_routes: list[PlanRoute] = []  # those that have `traffic`
     fouls: list[tuple[Index, Index]] = []
     flyovers: list[tuple[Index, Index]] = []
+    takes_route: bool = False  # the station has the `route` control; an earlier release does not
+    buttons: list[Name] = []  # the signals that drivers ask for by a button
     labels: dict[Name, dict[Name, Label]] = {}  # by kind and name
 
     def label(self, kind: str, name: str) -> str:
@@ -121,7 +123,8 @@ class Plan(Struct):
 def describe(plant: Plant, proved_stop: Iterable[str] = (), controls: Iterable[object] = ()) -> dict[str, Any]:
     """The payload of the retained `plan` topic."""
     plan = plan_of(plant)
-    plan.proved_stop = list(proved_stop)
+    plan.proved_stop, plan.takes_route = list(proved_stop), True
+    plan.buttons = [name for name, request in plant.requests.items() if "button" in request.by]
     plan.controls = [text for text in map(str, controls) if text.split()[0] not in _UNLISTED]
     described: dict[str, Any] = msgspec.to_builtins(plan)
     return described

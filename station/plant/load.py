@@ -13,6 +13,7 @@ from station.plant.flanks import find_flanks
 from station.plant.margins import check_margins
 from station.plant.model import Plant
 from station.plant.overlaps import find_overlaps
+from station.plant.requests import check_requests
 from station.plant.routes import find_inroads, find_routes, find_sections, signalled_routes
 from station.plant.signals import find_approaches
 
@@ -57,5 +58,6 @@ def read_plant(root: Table) -> Plant | None:
     )
     check_automatic_signals(plant, problems)
     check_margins(plant, problems)
+    check_requests(plant, root)
     warn_of_doubts(plant, root)
     return None if problems.failed else plant

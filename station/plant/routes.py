@@ -31,6 +31,11 @@ class Route:
     def tracks(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(way.track for way in self.ways))
 
+    @property
+    def ends_at(self) -> tuple[str, ...]:
+        """The names by which it is chosen: its last track, and the signal there."""
+        return (self.ends[-1].track, *filter(None, [self.exit]))
+
     def short_of(self, track: str) -> tuple[End, ...]:
         """What a train runs over before it comes to that track."""
         return self.ends[: [end.track for end in self.ends].index(track)]

@@ -51,7 +51,7 @@ def prove(
     logic: Logic, time_limit_s: float = DEFAULT_TIME_LIMIT_S, progress: Progress = unreported, run_routes: bool = True
 ) -> Verdict:
     with ExitStack() as jobs:
-        proof = _Proof(logic, Deadline(time_limit_s), progress, jobs, run_routes)
+        proof = _Proof(logic.without_requests(), Deadline(time_limit_s), progress, jobs, run_routes)
         try:
             verdict = proof.claims() or proof.railway() or proof.liveness() or Verdict("proved")
         except OutOfTime:

@@ -130,7 +130,7 @@ def _input_steps(schematic: Schematic, values: dict[str, Any]) -> list[str]:
     """Every input is set outright, so the simulator's own machines play no part."""
     return [
         f"{'vacate' if value else 'occupy'} {name}"
-        if schematic.inputs[name].kind == "track"
+        if name in schematic.inputs and schematic.inputs[name].kind == "track"
         else f"set {name} {'on' if value else 'off'}"
         for name, value in values.items()
     ]
@@ -140,13 +140,15 @@ def _told(each: Replayed) -> Told:
     step, schematic = each.step, each.room.schematic
     ended = {(e.kind, e.name): f"{e.name} {e.value}" for e in step.events if e.kind in ("signal", "output")}
     # A signal's aspect stands for its lamps.
-    expected = [w for (kind, name), w in ended.items() if kind == "signal" or schematic.outputs[name].kind != "lamp"]
+    lamps = {name for name, output in schematic.outputs.items() if output.kind == "lamp"}
+    expected = [words for (kind, name), words in ended.items() if kind == "signal" or name not in lamps]
     if step.action == "scan":
         return Told(step, _input_steps(schematic, step.argument) + ["restart"] * (step.n == 2), expected)
     if step.action != "control":
         return Told(step)
     _, kind, control, source, reason = control_of(step)
-    if control not in schematic.controls:
+    lines_a_route = control.startswith("route ") and (kind == "control" or not reason.endswith((".", "?")))
+    if control not in schematic.controls and not lines_a_route:
         return Told(step, (), expected, f"{control}: not a control")
     sets_mode = control.startswith("local ")
     if sets_mode and source != "local":  # a scenario gives these at the station

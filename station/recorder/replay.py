@@ -9,14 +9,19 @@ from station.core import Event, Logic
 from station.core.room import RelayRoom
 from station.core.schematic import Schematic
 from station.errors import FileError, UserError
+from station.names.terminals import OFFER_BITS
 from station.plan.table import Table
 from station.plant.load import plant_from
 from station.recorder.packing import unpack
 from station.recorder.reader import END, Record
 from station.recorder.rows import Run, Step
 from station.recorder.wording import event_line, printable
+from station.working.frame import SOURCES
+from station.working.operator import STOPPED
 
 _GAP = "they follow a gap in the record"
+_CONTROLS = ("control", "refusal")
+_OWN_TERMINALS = (".button", ".waiting", *(f"x-{bit}" for bit in OFFER_BITS))
 
 
 class Replayed(NamedTuple):
@@ -93,8 +98,19 @@ def logic_of(run: Run) -> Logic | None:
 
 def control_of(step: Step) -> Event:
     """A control as the station understood it. A later release may read the sender's own words differently."""
-    (event,) = (event for event in step.events if event.kind in ("control", "refusal"))
+    (event,) = (event for event in step.events if event.kind in _CONTROLS and event.value not in SOURCES)
     return event
+
+
+def _is_the_operators(event: Event, schematic: Schematic) -> bool:
+    """Of `route` and requests, only the controls that they gave ever reached the relays."""
+    if event.kind in ("input", "output"):
+        return _is_its_terminal(event.name, schematic)
+    return event.kind in ("request", "route") or (event.kind == "control" and event.name.startswith("route "))
+
+
+def _is_its_terminal(name: str, schematic: Schematic) -> bool:
+    return name.endswith(_OWN_TERMINALS) and name not in schematic.inputs and name not in schematic.outputs
 
 
 def _resume(schematic: Schematic, checkpoint: Step) -> RelayRoom:
@@ -107,14 +123,22 @@ def _repeat(room: RelayRoom, step: Step) -> str | None:
     """Makes the step's call again. Returns the first event that differs."""
     match step.action:
         case "scan":
-            room.scan(step.at_ms, step.argument)
+            room.scan(step.at_ms, {n: on for n, on in step.argument.items() if not _is_its_terminal(n, room.schematic)})
         case "control":
-            room.operate(step.at_ms, control_of(step).name, step.argument[1])
+            room.scan(step.at_ms)
         case "alarm":
             room.alarm(step.at_ms, *step.argument)
         case _:
             return None
-    for recorded, now in zip_longest(step.events, room.take_events()):
+    events = [event for event in step.events if not _is_the_operators(event, room.schematic)]
+    for event in events if step.action != "alarm" else ():
+        if event.kind in _CONTROLS and event.value in SOURCES:
+            room.operate(step.at_ms, event.name, event.value)
+        elif event.kind in _CONTROLS and step.action == "control":
+            room.operate(step.at_ms, event.name, step.argument[1])
+        elif (event.kind, event.name) == ("alarm", STOPPED):
+            room.alarm(step.at_ms, STOPPED, event.detail if event.value == "raised" else None)
+    for recorded, now in zip_longest(events, room.take_events()):
         if recorded is None or now is None or recorded[:4] != now[:4]:  # a later release may word reasons anew
             return f"the record has {_told(recorded)}, but the logic gives {_told(now)}"
     return None

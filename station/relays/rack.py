@@ -5,7 +5,9 @@ marks it *stale*, and a scan evaluates the stale relays in the network's order. 
 them all, but its cost follows the size of the change and not the size of the plant.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any
@@ -82,6 +84,20 @@ class Rack:
         if restless:
             raise Unsettled(", ".join(self.network.names[index] for index in restless[:8]))
         return again
+
+    def supposing(self, relays: Mapping[str, bool]) -> "Rack":
+        """A copy, come to rest with these relays or inputs held so. No time passes in it."""
+        twin = copy(self)
+        twin.up, twin._last, twin._stale = self.up.copy(), self._last.copy(), self._stale.copy()
+        twin.due_ms, twin._fed, twin._compiled = self.due_ms.copy(), [], copy(self._compiled)
+        twin._compiled.coils = self._compiled.coils.copy()
+        for name, is_up in relays.items():
+            if (index := self.network.index[name]) >= self._first_relay:
+                twin._compiled.coils[index - self._first_relay] = _shape(str(bool(is_up))), (), False
+            twin.feed(index, is_up)
+        with suppress(Unsettled):
+            all(twin.scan(self._now_ms) for _ in range(MOST_SCANS))
+        return twin
 
     def snapshot(self) -> dict[str, Any]:
         return {"up": "".join("01"[up] for up in self.up), "due_ms": sorted(self.due_ms.items())}

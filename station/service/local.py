@@ -125,7 +125,10 @@ class LocalServer:
                 lines = service.scan.explain(request.text, brief=request.do == "explain")
                 return {"accepted": True, "reason": "", "lines": lines}
             if request.do == "help":
-                return {"accepted": True, "reason": "", "lines": _forms(service.scan.il.logic.sheet.levers)}
+                logic = service.scan.il.logic
+                routes = (r for name in logic.knowledge.courses.signals for r in logic.plant.routes_from[name])
+                lined = dict.fromkeys(Control("route", route.signal, route.ends[-1].track) for route in routes)
+                return {"accepted": True, "reason": "", "lines": _forms([*logic.sheet.levers, *lined])}
             # It waited in the socket while the station was frozen, and its sender gave up (rule 3).
             if has_gone and not service.scan.is_restrictive(request.text):
                 service.scan.note_refusal(request.text, reason := "its terminal had stopped waiting", "local")

@@ -22,6 +22,8 @@ from station.sim.scenario.steps import FIELD_STEPS, WorkedRailway
 from station.stationfile import StationFile
 from station.text import find_name
 
+PRESS_S = 0.25  # in real time, which is what a pin is debounced in
+
 log = logging.getLogger(__name__)
 
 
@@ -51,6 +53,8 @@ class MockRailway:
         self.started = asyncio.Event()
         self.on_started: list[Callable[[], None]] = [self.started.set]
         self.railway = WorkedRailway(file.logic for file in self.files.values())
+        for button in (button for field in self.railway.fields.values() for button in field.buttons.values()):
+            button.held_ms = round(PRESS_S * 1000 * speed)
         self._head_start_ms = max(_time_to_rest_ms(file) for file in files) if warm else 0
         self.clock = Clock(speed, start_ms=self._head_start_ms)
         self._mqtt = {n: _mqtt(file, broker_for(n), prefix, secrets) for n, file in self.files.items()}

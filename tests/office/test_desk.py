@@ -24,6 +24,12 @@ async def controls(desk):
     return [text for _, _, kind, text in reversed(await desk.journal.events()) if kind == "control"]
 
 
+def as_released(desk):
+    """The office then works them as it would a release that has no `route`."""
+    for post in desk.posts.values():
+        post.plan.takes_route = False
+
+
 @pytest.mark.parametrize("control", ["CANCEL 2r", "stop"])
 async def test_a_signal_taken_away_while_its_switch_moves_never_clears(control, broker, tmp_path):
     async with railway(broker, tmp_path, [write_station(tmp_path, "end", SIDING_END)], speed=1) as rig:
@@ -35,13 +41,25 @@ async def test_a_signal_taken_away_while_its_switch_moves_never_clears(control, 
         assert not [text for text in await controls(rig.desk) if text.startswith("clear")]
 
 
-async def test_a_jammed_switch_ends_the_route(broker, tmp_path, monkeypatch):
+@pytest.mark.parametrize("sent", ["route 2R ST", "throw 1 reverse"])
+async def test_a_jammed_switch_ends_the_route(sent, broker, tmp_path, monkeypatch):
     monkeypatch.setattr("station.office.lining.PATIENCE_S", 0.3)
     async with railway(broker, tmp_path, [write_station(tmp_path, "end", SIDING_END)], speed=100) as rig:
+        if sent.startswith("throw"):
+            as_released(rig.desk)
         rig.mock.do("jam 1")
         with pytest.raises(Refused, match="switch 1 did not go reverse, so 2R stays at stop"):
             await line(rig.desk, "end", "2R", "ST")
-        assert await controls(rig.desk) == ["throw 1 reverse (test)"]
+        assert await controls(rig.desk) == [f"{sent} (test)"]
+
+
+async def test_a_route_that_is_refused_leaves_no_switch_thrown(broker, tmp_path):
+    async with railway(broker, tmp_path, [write_station(tmp_path, "end", SIDING_END)], speed=100) as rig:
+        rig.mock.do("occupy ST")
+        await until(lambda: rig.desk.posts["end"].state.tracks["ST"] == "occupied")
+        with pytest.raises(Refused, match="ST is occupied"):
+            await line(rig.desk, "end", "2R", "ST")
+        assert rig.mock.services["end"].il.is_up("1.NWP")
 
 
 async def test_a_route_that_cannot_have_its_traffic_moves_no_switch(broker, tmp_path):
@@ -140,6 +158,7 @@ async def test_a_page_that_has_stopped_listening_can_only_put_signals_to_stop(br
         assert "too slow" in await ask(do="control", text="clear 2R", stamp=old)
         assert "too slow" in await ask(do="route", text="2R", numbers=ways, stamp=old)
         assert await ask(do="control", text="cancel 2R", stamp=old) is None
+        as_released(rig.desk)
         rig.mock.do("jam 1")  # so that the route is still being lined when the page falls behind
         lining = asyncio.create_task(ask(do="route", text="2R", numbers=ways))
         await until(lambda: rig.desk.posts["end"].state.switches["1"].motor == "reverse")

@@ -19,11 +19,13 @@ from collections.abc import Mapping
 from typing import Literal
 
 from station.link.security.signing import KEY_BYTES
+from station.names.terminals import OFFER_BITS
 from station.plan.graph import BACK
 from station.plan.model import Block
 from station.text import format_duration
 
 BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full", "lined")  # in their order on the wire
+_FIRST_OFFER_BIT = 14
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
 Verdict = Literal["accepted", "forged", "old", "unproved"]
@@ -41,7 +43,9 @@ class LineEnd:
     The order matters. Sending the outputs of an earlier scan would vouch for them as new.
     """
 
-    def __init__(self, station: str, block: Block, key: bytes | None, run: int | None = None) -> None:
+    def __init__(
+        self, station: str, block: Block, key: bytes | None, run: int | None = None, offers: bool = False
+    ) -> None:
         """With no key the line is dead. `run` is for seeded simulations, and must differ at each start."""
         if block.neighbour is None or block.toward is None:
             raise ValueError(f"block {block.name} has no neighbour")
@@ -49,8 +53,9 @@ class LineEnd:
             raise ValueError(f"a line key is {KEY_BYTES} bytes")
         self.block = block
         self.period_ms = max(1, block.stale_ms // FRAMES_PER_STALE)
-        self._tx_names = tuple((f"{block.name}.tx-{bit}", 1 << n) for n, bit in enumerate(BITS))
-        self._rx_names = tuple(f"{block.name}.rx-{bit}" for bit in BITS)
+        places = [*enumerate(BITS), *enumerate(OFFER_BITS if offers else (), _FIRST_OFFER_BIT)]
+        self._tx_names = tuple((f"{block.name}.tx-{bit}", 1 << n) for n, bit in places)
+        self._rx_names = tuple((n, f"{block.name}.rx-{bit}") for n, bit in places)
         self._decoded: dict[int, dict[str, bool]] = {}
         self._signer = key and _keyed(key, block, station, block.neighbour, block.toward)
         self._checker = key and _keyed(key, block, block.neighbour, station, BACK[block.toward])
@@ -109,7 +114,7 @@ class LineEnd:
         """Every `BLOCK.rx-<bit>`. The same object is returned for the same bits."""
         bits = self._bits if now_ms < self._expires_ms else 0
         if (found := self._decoded.get(bits)) is None:
-            found = self._decoded[bits] = {name: bool(bits >> n & 1) for n, name in enumerate(self._rx_names)}
+            found = self._decoded[bits] = {name: bool(bits >> n & 1) for n, name in self._rx_names}
         return found
 
     def send(self, now_ms: int, outputs: Mapping[str, bool]) -> bytes | None:

@@ -26,7 +26,7 @@ class Lines:
         self._hearing: dict[str, LineEnd] = {}
         self._speaking: dict[str, LineEnd] = {}
         for neighbour, block in broker_blocks(plant):
-            end = LineEnd(plant.name, block, keys.get(neighbour))
+            end = LineEnd(plant.name, block, keys.get(neighbour), offers=block in plant.offer_blocks)
             self._hearing[line_topic(neighbour, block.name)] = end
             self._speaking[line_topic(plant.name, block.name)] = end
         self._stop = StopTransmitter(plant.name, proved_stop, control_key)

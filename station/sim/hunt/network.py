@@ -54,7 +54,8 @@ class Terminal:
 
     def start(self) -> None:
         """A new run, with a clock that has nothing to do with the last one's or the neighbour's."""
-        self._end = LineEnd(self.post.name, self.block, self._key, run=self._random.getrandbits(64))
+        offers = self.block in self.post.logic.plant.offer_blocks
+        self._end = LineEnd(self.post.name, self.block, self._key, self._random.getrandbits(64), offers)
         self._offset_ms = self._random.randrange(2**33) - self._world.now_ms
         self._bits: Mapping[str, bool] | None = None
         self._wake_ms = NEVER_MS

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from station.plan.graph import End, Heading
 from station.plan.model import Plan
+from station.sim.railway.button import Button
 from station.sim.railway.hand import POINTS
 from station.sim.railway.points import Bystander
 from station.sim.railway.road import Road
@@ -23,6 +24,7 @@ class Field(Terminals):
         self.aspects = dict.fromkeys(plan.signals, "stop")
         self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}
         self.roads = {name: Road(self, crossing) for name, crossing in plan.crossings.items()}
+        self.buttons = {name: Button(self, name) for name, request in plan.requests.items() if "button" in request.by}
         self.wires: dict[str, Wires] = {}  # by block: what this station sends
         self.trains_on: dict[str, list[str]] = {track: [] for track in plan.tracks}  # first come first
         self._beyond: dict[tuple[str, Heading], tuple[Field, list[End]]] = {}

@@ -53,6 +53,11 @@ class Hands:
             raise WordingError(f"{name} is not a spring switch", "Only a spring switch can be trailed through.")
         points.trail(self.now_ms)
 
+    def press(self, signal: str) -> None:
+        if signal not in self.field.buttons:
+            raise WordingError(f"signal {signal} has no button", 'Give it request = "button".')
+        self.field.buttons[signal].press(self.now_ms)
+
     def cut(self, block: str, broken: bool = True) -> None:
         if wires := self.field.wires.get(block):
             wires.cut(self.now_ms, broken)
@@ -79,6 +84,7 @@ FIELD_STEPS = [
     Form("vacate {track}", lambda hands, track: hands.field.shunt(track, False)),
     Form("set {input} {on|off|free}", lambda hands, name, value: hands.field.pin(name, _PINS[value])),
     Form("hand {switch} {normal|reverse}", Hands.throw),
+    Form("press {signal}", Hands.press),
     Form("trail {switch}", Hands.trail),
     Form("jam {switch}", lambda hands, name: hands.field.points[name].jam(hands.now_ms)),
     Form("disturb {switch}", lambda hands, name: hands.field.points[name].disturb(hands.now_ms)),

@@ -1,0 +1,59 @@
+"""The trains on the chart, each where it will be when it has used the signals that are cleared for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from station.names.terminals import out_of_service, track_relay
+from station.plan.graph import End
+from station.working.chart import Chart
+from station.working.frame import View, is_cleared
+from station.working.lining import Lining
+from station.working.requests import Cause
+from station.working.sightings import Run, Sightings
+
+
+@dataclass
+class Picture:
+    trains: int = 0
+    barred: int = 0  # tracks that are out of service, or hold something whose direction is not known
+    standing: int = 0  # the trains that are at their signals already
+    coming: dict[str, Cause] = field(default_factory=dict)  # the signals whose approaches hold a train
+    doubtful: set[str] = field(default_factory=set)  # of those, the ones whose train reads clear just now
+    runs: list[Run] = field(default_factory=list)
+
+
+def picture_of(chart: Chart, view: View, sightings: Sightings, linings: Mapping[str, Lining]) -> Picture:
+    plant, picture, sure = chart.plant, Picture(), set[str]()
+
+    def comes(end: End, cause: Cause) -> None:
+        for signal in sightings.run(end, linings, past_automatics=True).signals:
+            if signal in plant.requests and end.track in (plant.approaches[signal] or (plant.signals[signal].rear,)):
+                picture.coming.setdefault(signal, cause)
+                sure.update([signal] * (not view.is_up(track_relay(end.track).name)))
+
+    def stand(run: Run) -> int:
+        return chart.at_signal[run.stop] if run.stop else chart.after_buffers(run.ends[-1])
+
+    # A signal may be cleared for a train that no track shows. One that is always asking expects none.
+    set_for = [n for n in plant.controlled(list(plant.signals)) if n in linings or is_cleared(view, n)]
+    leaving = {
+        plant.signals[n].rear for n in set_for if n not in plant.requests or "always" not in plant.requests[n].by
+    }
+    for signal in set_for:
+        picture.trains |= stand(sightings.run(plant.graph.posts[signal][0], linings))
+    for head in sightings.heads():
+        comes(head, "approach")
+        picture.runs.append(run := sightings.run(head, linings))
+        if len(run.ends) > 1:
+            picture.trains |= stand(run)
+        elif head.track not in leaving:  # or else it is to set back, and has been counted
+            picture.trains |= stand(run)
+            picture.standing |= stand(run)
+    for track in (track for track, end in sightings.trains.items() if end is None):
+        for end in sightings.ways_out(track):
+            comes(end, "guess")
+        picture.barred |= chart.tracks([track] * (track not in leaving))
+    if plant.blocking:
+        picture.barred |= chart.tracks(track for track in plant.tracks if view.is_up(out_of_service(track).name))
+    picture.doubtful = picture.coming.keys() - sure
+    return picture
