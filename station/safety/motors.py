@@ -49,7 +49,7 @@ def _reckoning(watch: Watch, switch: Switch) -> None:
             push = watch.keep(f"kicked {name} {position}", going & (push | before(f"kicked {name} {position}")))
         whole = watch.keep(f"travelled {name} {position}", late(push), switch.throw_ms)
         known = whole | relays.recalled(relays.stored(name, position)) | before(f"reckoned {name} {position}")
-        contradicted = relays.going(switch, other) | (watch.detected(name, other) if switch.contacts else FALSE)
+        contradicted = now(f"lies {name} {other}") | (watch.detected(name, other) if switch.contacts else FALSE)
         watch.keep(f"reckoned {name} {position}", known & ~contradicted)
         leaves = _rises(relays.going(switch, other))
         _never(watch, switch, f"moves while it is still stored as {position}", leaves & ~terminals.forgotten(name))
