@@ -11,6 +11,8 @@ from typing import Annotated
 
 import typer
 
+from station.cli.options import BrokerOption, SecretsOption
+
 _LONGEST_LINE = 1000
 
 
@@ -23,6 +25,8 @@ def commission(
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The service's data folder, if it is not the usual one.")
     ] = None,
+    broker: BrokerOption = None,
+    secrets: SecretsOption = None,
 ) -> None:
     """Watch the inputs, test the tracks, work outputs, set servos, and log ground tests. Stop the service first."""
     from station.errors import UserError
@@ -32,7 +36,7 @@ def commission(
     from station.service.kept import forget_positions
     from station.text import tidy
 
-    wiring = load_wiring(file)
+    wiring = load_wiring(file, broker, secrets)
     if not wiring.wires and not mock:
         raise UserError(f"{file} has no wiring. `station wiring FILE --assign` finds free pins.")
     path = log or Path(f"{wiring.station}-commissioning.log")

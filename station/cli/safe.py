@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from station.cli.options import BrokerOption, SecretsOption
+
 
 def safe(
     file: Annotated[Path, typer.Argument(help="A station file.")],
@@ -13,6 +15,8 @@ def safe(
         Path | None,
         typer.Option(metavar="DIR", help="The service's data folder. With it, FILE may be broken or gone."),
     ] = None,
+    broker: BrokerOption = None,
+    secrets: SecretsOption = None,
 ) -> None:
     """Force every output to its safe state. Refused while the station is running."""
     from station.hardware.safe import force_safe, recall
@@ -22,7 +26,7 @@ def safe(
         from station.hardware.load import load_wiring
         from station.hardware.pins import require_complete
 
-        wiring = load_wiring(file)
+        wiring = load_wiring(file, broker, secrets)
         if not wiring.wires:
             require_complete(wiring)
     outcome = force_safe(wiring)

@@ -120,9 +120,9 @@ class Terminals(ABC):
         """The outputs that can work a servo, best first. Its bank then has `position`."""
         return ()
 
-    def suits(self, wire: Wire) -> bool:
-        """Whether `--assign` may put this terminal on it."""
-        return True
+    def pins_for(self, wire: Wire) -> Sequence[Pin]:
+        """Those that `--assign` may give this terminal, best first."""
+        return self.servo_pins if wire.servo else self.spare_pins(wire.is_input)
 
     def may_share(self, wire: Wire, other: Wire) -> bool:
         """Whether these two terminals can have one pin."""
@@ -153,6 +153,7 @@ class Device(Terminals):
     """One of `[hardware.devices]`. Its fields are kept for `station safe`, so they are plain and never renamed."""
 
     kind: ClassVar[str]
+    board: ClassVar[str]  # what to ask for in a shop
     example: ClassVar[str] = ""  # its keys that have no default, as TOML
     size_is_known: ClassVar[bool] = True  # whether every device of the kind has all of its `spare_pins`
     warns_of_holding: ClassVar[bool] = False  # whether `review` says what its outputs do when the station dies
@@ -161,6 +162,11 @@ class Device(Terminals):
     @abstractmethod
     def from_table(cls, name: str, table: Table) -> Self:
         """Records its errors in the table."""
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> Iterable[str]:
+        """The keys of each one that `--assign` might add for these terminals, beside one that the file has."""
+        return [cls.example]
 
     @property
     @abstractmethod

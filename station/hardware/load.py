@@ -24,8 +24,12 @@ MAX_DEBOUNCE_MS = 2_000
 _OPTIONS = ("pin", "active", "occupied", "bias", "debounce", *SERVO_KEYS)
 
 
-def load_wiring(path: Path) -> Wiring:
-    return wiring_of(Table.read(path))
+def load_wiring(path: Path, broker: str | None = None, secrets: Path | None = None) -> Wiring:
+    """The broker and the secrets are for its MQTT nodes, in place of the file's."""
+    wiring = wiring_of(root := Table.read(path))
+    if (broker or secrets) and any(isinstance(device, MqttNode) for device in wiring.devices.values()):
+        return wiring.through(read_mqtt(root).overridden(broker, None, secrets))
+    return wiring
 
 
 def wiring_of(root: Table) -> Wiring:

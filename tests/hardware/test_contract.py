@@ -94,7 +94,7 @@ def wired_to(kind, broker="mqtt://127.0.0.1:1"):
     device = read_device("X", Table.parse(keys, ""))
     outputs = OUTPUTS[:3] if kind == "ws2812" else OUTPUTS[:3] + OUTPUTS[4:] if kind == "pcf8574" else OUTPUTS
     pins = dict(zip(INPUTS, device.spare_pins(True), strict=False))
-    pins |= zip(outputs, reversed(device.spare_pins(False)), strict=False)
+    pins |= zip(outputs, reversed(device.spare_pins(False)[:16]), strict=False)
     lines = {name: f'"{device.pin_name(pin, name in INPUTS)}"' for name, pin in pins.items()}
     if kind != "ws2812":
         lines["2R.green"] = f'{{ pin = {lines["2R.green"]}, active = "low" }}'

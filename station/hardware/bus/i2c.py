@@ -10,6 +10,7 @@ from station.errors import WordingError
 from station.hardware.bus.access import refusal
 from station.hardware.bus.polled import PolledDevice, Trouble
 from station.hardware.device import Counterpart
+from station.hardware.model import Wire
 from station.plan.table import Table
 
 _NOBODY = 0x03  # an address that is reserved, so that no chip may answer to it
@@ -49,6 +50,10 @@ class I2cDevice(PolledDevice):
 
         bus = f"/dev/i2c-{table.integer('bus', 1, 0, 255)}"
         return cls(name, bus=bus, address=table.convert("address", address, cls.addresses[0])).timed(table)
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        return [f"address = {address:#04x}" for address in cls.addresses]
 
     @property
     def extra(self) -> str:

@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import json
 import os
 import select
 import termios
@@ -16,6 +17,7 @@ from station.text import quoted
 
 PARITIES = ("none", "even", "odd")
 ON_THE_HEADER = ("/dev/serial0", "/dev/ttyS0", "/dev/ttyAMA0")
+_ADAPTERS = [f"/dev/ttyUSB{n}" for n in range(4)]
 _MINI_UART = "215040.serial/"  # its address, which ends alike on every Pi that has one
 _SYSFS = Path("/sys/class/tty")
 
@@ -28,6 +30,11 @@ def read_path(table: Table, otherwise: str) -> str:
 
     table.require("serial", '"/dev/ttyUSB0"')
     return table.convert("serial", path, otherwise)
+
+
+def to_try(path: str | None) -> list[str]:
+    """As TOML, where a new device might go: on the line that its kind has, or else on an adapter of its own."""
+    return [f"serial = {json.dumps(each, ensure_ascii=False)}" for each in ([path] if path else _ADAPTERS)]
 
 
 def header_pins(path: str) -> dict[int, str]:

@@ -1,6 +1,6 @@
 """A C/MRI node on an RS-485 line: an SMINI, a SUSIC, a cpNode, or an Arduino that plays one of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -39,6 +39,7 @@ class Cmri(RemoteDevice):
     poll_ms: int = 10
     stale_ms: int = 1000
     kind = "cmri"
+    board = "C/MRI SMINI node"
     example = 'serial = "/dev/ttyUSB0"'
     high_means = "a 1 bit"
 
@@ -49,6 +50,12 @@ class Cmri(RemoteDevice):
         size = {"smini": _smini, "cpnode": _cpnode, "susic": _susic}[node](table)
         path = serial_port.read_path(table, name)
         return cls(name, serial=path, address=address, node=node, baud=baud, **size).timed(table)
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        baud = f"\nbaud = {like.baud}" if like else ""
+        ports = serial_port.to_try(like.serial if like else None)
+        return [f'{port}{baud}\nnode = "smini"\naddress = {address}' for port in ports for address in range(128)]
 
     @property
     def extra(self) -> str:

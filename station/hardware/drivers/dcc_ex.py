@@ -1,6 +1,8 @@
 """A DCC-EX command station: its sensors and outputs, and the accessory decoders on its track."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -20,7 +22,8 @@ from station.plan.table import Table
 from station.text import quoted
 
 _NUMBERS = {"sensor": range(32768), "output": range(32768), "accessory": range(1, 2045), "signal": range(1, 2045)}
-_USUAL_PINS = range(100, 132)
+# Its usual set-up has outputs from pin 100, and inputs from 164.
+_USUAL_OUTPUTS, _USUAL_SENSORS = (*range(100, 164), *range(500, 1000)), range(164, 500)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +36,8 @@ class DccEx(RemoteDevice):
     poll_ms: int = 100
     stale_ms: int = 2000
     kind = "dcc-ex"
+    board = "DCC-EX command station, with expanders for its pins"
     example = 'serial = "/dev/ttyACM0"'
-    size_is_known = False
     idles_high = True  # and so does a sensor on an expander that is missing
 
     @classmethod
@@ -46,6 +49,10 @@ class DccEx(RemoteDevice):
         if table.raw("serial") is not None:
             table.error("serial", "it has a host too", "Keep one of them.")
         return replace(device, host=table.convert("host", read_host, name), port=table.integer("port", 2560, 1, 65535))
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        return [] if like else [cls.example]
 
     @property
     def extra(self) -> str | None:
@@ -82,16 +89,20 @@ class DccEx(RemoteDevice):
         return f"{self.name}.{pin}"
 
     def spare_pins(self, is_input: bool) -> list[str]:
-        return [f"sensor{n + 64}" if is_input else f"output{n}" for n in _USUAL_PINS]
+        return [f"sensor{n}" for n in _USUAL_SENSORS] if is_input else [f"output{n}" for n in _USUAL_OUTPUTS]
+
+    def pins_for(self, wire: Wire) -> Sequence[Pin]:
+        return (
+            [f"accessory{n}" for n in _NUMBERS["accessory"]]
+            if wire.pulse_ms and _has_pair(wire)
+            else super().pins_for(wire)
+        )
 
     def takes_aspects(self, pin: Pin) -> bool:
         return str(pin).startswith("signal")
 
     def may_share(self, wire: Wire, other: Wire) -> bool:
         return _is_points(wire) and _is_points(other) and wire.owner == other.owner
-
-    def times_pulse(self, wire: Wire) -> bool:
-        return _is_points(wire)
 
     def check(self, wire: Wire, table: Table, key: str) -> None:
         if self.takes_aspects(wire.pin):
@@ -100,7 +111,8 @@ class DccEx(RemoteDevice):
             self.check_start(wire, table, key)
 
     def review(self, wires: list[Wire], table: Table) -> None:
-        super().review([wire for wire in wires if not _is_points(wire)], table)
+        sharing = Counter(wire.pin for wire in wires)
+        super().review([wire for wire in wires if not (_is_points(wire) and sharing[wire.pin] > 1)], table)
         points = [wire for wire in wires if _is_points(wire)]
         for wire in points:
             if len(pair := [other for other in points if other.pin == wire.pin]) == 1:
@@ -132,6 +144,10 @@ class DccEx(RemoteDevice):
         return SimulatedCommandStation(self)
 
 
+def _has_pair(wire: Wire) -> bool:
+    return wire.name.endswith(("motor-normal", "motor-reverse"))
+
+
 def _is_points(wire: Wire) -> bool:
     return wire.kind == "motor" and str(wire.pin).startswith("accessory")
 
@@ -151,8 +167,8 @@ class SimulatedCommandStation(Counterpart):
         self.line = FarEnd(tcp=not device.serial)
         there = {"serial": self.line.path} if device.serial else {"host": "127.0.0.1", "port": self.line.port}
         super().__init__(replace(device, **there))
-        self.sensors = [n + 64 for n in _USUAL_PINS]
-        self.outputs = dict.fromkeys(_USUAL_PINS, False)
+        self.sensors = list(_USUAL_SENSORS[:16])
+        self.outputs = dict.fromkeys(_USUAL_OUTPUTS[:16], False)
         self.heard: list[str] = []
         self._rest = ""
         self.line.listeners.append(self._hear)

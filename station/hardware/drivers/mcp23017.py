@@ -22,6 +22,7 @@ _MARK = 0x5AA5  # kept in a register that we have no other use for, so that ever
 
 class Mcp23017(I2cDevice):
     kind = "mcp23017"
+    board = "MCP23017 expander"
     addresses = range(0x20, 0x28)
     has_bias = True
 

@@ -4,6 +4,7 @@ import os
 import select
 import socket
 import tty
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -28,6 +29,7 @@ class ModbusRtu(ModbusDevice):
     poll_ms: int = 50
     stale_ms: int = 1000
     kind = "modbus-rtu"
+    board = "Modbus RTU module with 32 inputs and 32 relays"
     example = 'serial = "/dev/ttyUSB0"'
 
     @classmethod
@@ -35,6 +37,12 @@ class ModbusRtu(ModbusDevice):
         path, unit = serial_port.read_path(table, name), table.integer("unit", 1, 1, 247)
         baud, parity = table.integer("baud", 9600, 1200, 1_000_000), table.choice("parity", PARITIES, "none")
         return cls(name, bus=path, address=unit, baud=baud, parity=parity).timed(table)
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        line = f'\nbaud = {like.baud}\nparity = "{like.parity}"' if like else ""
+        ports = serial_port.to_try(like.bus if like else None)
+        return [f"{port}{line}\nunit = {unit}" for port in ports for unit in range(1, 248)]
 
     @property
     def cable(self) -> str:

@@ -4,7 +4,7 @@ import logging
 import select
 import socket
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -21,6 +21,7 @@ from station.plan.table import Table
 class ModbusTcp(ModbusDevice):
     port: int = 502
     kind = "modbus-tcp"
+    board = "Modbus TCP module with 32 inputs and 32 relays"
     example = 'host = "yard-module.local"'
 
     @classmethod
@@ -28,6 +29,10 @@ class ModbusTcp(ModbusDevice):
         table.require("host", '"yard-module.local"')
         host, unit = table.convert("host", read_host, name), table.integer("unit", 1, 0, 255)
         return cls(name, bus=host, address=unit, port=table.integer("port", 502, 1, 65535)).timed(table)
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        return [f'host = "module-{n}.local"' for n in range(1, 129)]
 
     @property
     def cable(self) -> str:

@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -35,6 +36,7 @@ class MqttNode(RemoteDevice):
     poll_ms: int = 250
     stale_ms: int = 3000
     kind = "mqtt"
+    board = "MQTT node with 8 inputs and 8 outputs"
     example = 'dialect = "esphome"\ntopic = "yard"'
     size_is_known = False
     high_means = "ON"
@@ -57,6 +59,12 @@ class MqttNode(RemoteDevice):
         folder = settings.credentials.folder or settings.security.secrets
         return replace(self, broker=str(settings.broker), secrets=str(folder.absolute()) if folder else "")
 
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        dialect = like.dialect if like else "esphome"
+        broker = f'\nbroker = "{like.broker}"' if like and like.has_own_broker else ""
+        return [f'dialect = "{dialect}"\ntopic = "node-{n}"{broker}' for n in range(1, 129)]
+
     @property
     def topics(self) -> Topics:
         return Topics(DIALECTS[self.dialect], self.topic)
@@ -71,7 +79,10 @@ class MqttNode(RemoteDevice):
 
     @property
     def place(self) -> str:
-        return f"{self.dialect} at {self.topic}{f' on {self.broker}' * bool(self.broker)}"
+        return f"{self.dialect} at {self.topic}{f' on {self.broker}' * self.has_own_broker}"
+
+    def place_of(self, wire: Wire) -> str:
+        return f"{self.dialect} at {self.topic} on {self.broker}"
 
     def parse_pin(self, word: str, is_input: bool) -> str:
         if self.dialect == "tasmota":

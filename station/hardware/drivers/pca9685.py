@@ -26,6 +26,7 @@ _ON, _OFF = (0, FULLY, 0, 0), (0, 0, 0, FULLY)
 class Pca9685(I2cDevice):
     poll_ms: int = 100
     kind = "pca9685"
+    board = "PCA9685 servo board"
     addresses = (*range(0x40, 0x70), *range(0x71, 0x78))  # every such chip answers to 0x70 when it starts
 
     def parse_pin(self, word: str, is_input: bool) -> int:

@@ -14,6 +14,7 @@ _ALL = 0xFF
 
 class Pcf8574(I2cDevice):
     kind = "pcf8574"
+    board = "PCF8574 expander, or PCF8574A from address 0x38"
     addresses = (*range(0x20, 0x28), *range(0x38, 0x40))  # the second lot are the PCF8574A's
     has_bias = True
     starts_high = True

@@ -3,6 +3,7 @@
 import errno
 import re
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
@@ -52,6 +53,7 @@ class Ws2812(PolledDevice):
     colours: dict[str, str] = field(default_factory=dict)  # by a word of a lamp's name, or by its terminal
     poll_ms: int = 100  # nothing can be read back, so a poll sends the frame again
     kind = "ws2812"
+    board = "string of WS2812 pixels"
     example = "pixels = 30"
 
     @classmethod
@@ -68,6 +70,10 @@ class Ws2812(PolledDevice):
             brightness=table.integer("brightness", 25, 1, 100),
             colours={key.lower(): chosen.convert(key, _colour, "#000000") for key in chosen},
         ).timed(table)
+
+    @classmethod
+    def to_buy(cls, like: Self | None, wires: Sequence[Wire]) -> list[str]:
+        return [f"pixels = {min(1024, max(1, sum(map(_is_lamp, wires))))}"]
 
     @property
     def extra(self) -> str:
@@ -95,16 +101,16 @@ class Ws2812(PolledDevice):
     def spare_pins(self, is_input: bool) -> range:
         return range(0 if is_input else self.pixels)
 
-    def suits(self, wire: Wire) -> bool:
-        return not wire.is_input and (wire.kind in ("lamp", "flasher", "panel", "hand") or wire.name == "alarm")
+    def pins_for(self, wire: Wire) -> range:
+        return range(self.pixels if _is_lamp(wire) else 0)
 
     def may_share(self, wire: Wire, other: Wire) -> bool:
         return wire.kind == other.kind == "lamp" and wire.owner == other.owner
 
     def check(self, wire: Wire, table: Table, key: str) -> None:
-        if wire.kind == "motor":
+        if wire.kind == "motor" or wire.power:
             table.error(key, "a pixel cannot work a motor", "Use a pin of another device.")
-        elif not self.suits(wire):
+        elif not (_is_lamp(wire) or wire.kind in ("panel", "hand") or wire.name == "alarm"):
             table.warn(key, f"{wire.name} is not a lamp, and a pixel can only show it", "Use a pin of another device.")
         if not wire.active_high:
             table.error(key, "a pixel is lit when its lamp is on", "Remove active.")
@@ -127,6 +133,10 @@ class Ws2812(PolledDevice):
 
     def simulate(self) -> "SimulatedPixels":
         return SimulatedPixels(self)
+
+
+def _is_lamp(wire: Wire) -> bool:
+    return not wire.is_input and wire.kind in ("lamp", "flasher") and not wire.servo
 
 
 def _colour(value: Any) -> str:

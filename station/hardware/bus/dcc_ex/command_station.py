@@ -67,7 +67,7 @@ class CommandStation:
             raise Trouble(f"does not obey output {some(wrong)}: define each like <Z 7 30 0>, and save them with <E>")
 
     def times(self, wire: Wire) -> bool:
-        return str(wire.pin).startswith("accessory")
+        return len(self._accessories.get(str(wire.pin).removeprefix("accessory"), ())) > 1  # a point decoder
 
     def pulse(self, wire: Wire) -> None:
         self._open.tell(self._accessory(str(wire.pin).removeprefix("accessory"), wire, wire.active_high))
