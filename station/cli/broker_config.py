@@ -41,6 +41,7 @@ def broker_config(
     """Write a Mosquitto configuration, logins, access list and keys. A later run keeps secrets and options."""
     from msgspec.structs import replace
 
+    from station.hardware.devices import nodes_of
     from station.link.broker.config import Choices, earlier_choices, write_broker_config
     from station.link.jmri.settings import parse_channel
     from station.stationfile import load_stations
@@ -69,7 +70,8 @@ def broker_config(
         raise UserError(f"JMRI cannot share the TLS port, {choices.port}. Give --jmri another, such as 1883.")
 
     plants = [station.plant for station in stations]
-    changed = write_broker_config(plants, next(iter(prefixes)), out, choices, renew or ())
+    nodes = [node for station in stations for node in nodes_of(station.wiring)]
+    changed = write_broker_config(plants, next(iter(prefixes)), out, choices, renew or (), nodes)
 
     login = "certificates" if choices.certificates else "passwords"
     print(f"TLS with {login}; controls are {'signed' if choices.signed_controls else 'not signed'}.")

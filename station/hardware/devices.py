@@ -6,8 +6,11 @@ from typing import Any
 from station.errors import WordingError
 from station.hardware.device import Device, Terminals
 from station.hardware.drivers import KINDS
+from station.hardware.drivers.mqtt import MqttNode
 from station.hardware.model import Pin
 from station.hardware.pi.header import Header
+from station.hardware.wiring import Wiring
+from station.link.broker.access import Node
 from station.plan.table import Table
 from station.text import find_name, quoted
 
@@ -58,6 +61,16 @@ def parse_pin(
         raise WordingError(f"there is no device {quoted(word)}", "Describe it under [hardware.devices.NAME].")
     device = devices[find_name(word.lower(), devices, "device")]
     return None if device is None else (device, device.parse_pin(pin, is_input))
+
+
+def nodes_of(wiring: Wiring) -> list[Node]:
+    """Those that are on the station's own broker, with the topics that each must be allowed."""
+    found = []
+    for device in wiring.in_use:
+        if isinstance(device, MqttNode) and not device.has_own_broker:
+            wires = wiring.on(device.name)
+            found.append(Node(wiring.station, device.name, device.topics.said(wires), device.topics.obeyed(wires)))
+    return found
 
 
 def bus_pins(devices: Iterable[Device]) -> dict[int, str]:

@@ -1,6 +1,7 @@
 """The PCF8574 eight-pin expander, on I2C. It has no registers: a pin is either pulled low, or weakly pulled up."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from station.hardware.bus.cable import Cable
 from station.hardware.bus.i2c import Chip, I2cDevice, SimulatedChip
@@ -12,7 +13,9 @@ from station.plan.table import Table
 _ALL = 0xFF
 
 
+@dataclass(frozen=True, kw_only=True)
 class Pcf8574(I2cDevice):
+    poll_ms: int = 5  # a poll is only two bytes
     kind = "pcf8574"
     board = "PCF8574 expander, or PCF8574A from address 0x38"
     addresses = (*range(0x20, 0x28), *range(0x38, 0x40))  # the second lot are the PCF8574A's

@@ -34,17 +34,30 @@ class Client:
         return f"stations/{self.name}" if self.is_station else self.name
 
 
+@dataclass(frozen=True)
+class Node:
+    """A board that one station works through the broker."""
+
+    station: str
+    name: str
+    says: tuple[str, ...]
+    obeys: tuple[str, ...]
+
+
 def station_holder(name: str) -> str:
     return f"station.{name.lower()}"
 
 
-def clients(plants: Sequence[Plant], prefix: str, jmri_channel: str | None = None) -> list[Client]:
-    """Each station, the office and a viewer; with a channel, also the JMRI bridge and JMRI itself."""
+def clients(
+    plants: Sequence[Plant], prefix: str, jmri_channel: str | None = None, nodes: Sequence[Node] = ()
+) -> list[Client]:
+    """Each station and node, the office and a viewer; with a channel, also the JMRI bridge and JMRI itself."""
     names = tuple(plant.name.lower() for plant in plants)
     everything, control = (f"{prefix}/#",), f"{prefix}/+/control"
     questions = tuple(f"{prefix}/+/{leaf}" for leaf in _QUESTIONS)
     found = [
-        *(_station(plant, prefix) for plant in plants),
+        *(_station(plant, prefix, [node for node in nodes if node.station == plant.name]) for plant in plants),
+        *(Client(f"node.{node.station}.{node.name}".lower(), node.obeys, node.says) for node in nodes),
         Client("office", everything, (control, *questions), control_keys=names),
         Client("viewer", everything, questions),
     ]
@@ -59,7 +72,7 @@ def clients(plants: Sequence[Plant], prefix: str, jmri_channel: str | None = Non
     return found
 
 
-def _station(plant: Plant, prefix: str) -> Client:
+def _station(plant: Plant, prefix: str, nodes: Sequence[Node]) -> Client:
     blocks = broker_blocks(plant)
     claim = f"{plant.name.lower()}/{CLAIM_TOPIC}"  # with its status and state, it is how it learns of a namesake
     reads = [claim, *(f"{plant.name}/{leaf}" for leaf in ("control", *_QUESTIONS, "status", "state"))]
@@ -68,8 +81,8 @@ def _station(plant: Plant, prefix: str) -> Client:
     writes += [line_topic(plant.name, block.name) for _, block in blocks]
     return Client(
         plant.name,
-        tuple(f"{prefix}/{topic}" for topic in reads),
-        tuple(f"{prefix}/{topic}" for topic in writes),
+        (*(f"{prefix}/{topic}" for topic in reads), *(topic for node in nodes for topic in (*node.says, *node.obeys))),
+        (*(f"{prefix}/{topic}" for topic in writes), *(topic for node in nodes for topic in node.obeys)),
         is_station=True,
         control_keys=(plant.name.lower(),),
         neighbours=tuple(dict.fromkeys(neighbour for neighbour, _ in blocks)),

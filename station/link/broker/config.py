@@ -14,7 +14,7 @@ from typing import Literal
 import msgspec
 
 from station.errors import UserError
-from station.link.broker.access import Client, clients, station_holder
+from station.link.broker.access import Client, Node, clients, station_holder
 from station.link.broker.authority import Authority, write_private
 from station.link.security import secrets
 from station.link.security.signing import KEY_BYTES
@@ -56,10 +56,15 @@ def earlier_choices(out: Path) -> Choices | None:
 
 
 def write_broker_config(
-    plants: Sequence[Plant], prefix: str, out: Path, choices: Choices, renew: Iterable[str] = ()
+    plants: Sequence[Plant],
+    prefix: str,
+    out: Path,
+    choices: Choices,
+    renew: Iterable[str] = (),
+    nodes: Sequence[Node] = (),
 ) -> list[str]:
     """Returns the folders that changed, which are the ones to copy again."""
-    everyone = clients(plants, prefix, choices.jmri_channel if choices.jmri else None)
+    everyone = clients(plants, prefix, choices.jmri_channel if choices.jmri else None, nodes)
     renewed = {find_name(word, [client.name for client in everyone], "client") for word in renew}
     home = choices.installed_at or str((out / "broker").resolve())
     if not home.isprintable():

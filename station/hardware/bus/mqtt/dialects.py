@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from station.hardware.model import Wire
+
 LEVELS = {b"ON": True, b"OFF": False}
 PAYLOADS = {level: payload for payload, level in LEVELS.items()}
 
@@ -80,3 +82,14 @@ class Topics:
         only = self.dialect.answers_empty and pin == "POWER1"
         patterns = (self.dialect.command, *(self.dialect.pulses or ()))
         return [self.of(pattern, name) for pattern in patterns for name in (pin, *["POWER"] * only)]
+
+    def said(self, wires: list[Wire]) -> tuple[str, ...]:
+        """All on which the node tells of itself and of these wires."""
+        own = [self.dialect.status, *(self.dialect.ping or ())[2:]]
+        inputs = [self.of(self.dialect.input, wire.pin) for wire in wires if wire.is_input]
+        states = [topic for wire in wires if not wire.is_input for topic in self.states(wire.pin)]
+        return tuple(dict.fromkeys([*map(self.of, own), *inputs, *states]))
+
+    def obeyed(self, wires: list[Wire]) -> tuple[str, ...]:
+        commands = [topic for wire in wires if not wire.is_input for topic in self.commands(wire.pin)]
+        return (*map(self.of, (self.dialect.ping or ())[:1]), *commands)

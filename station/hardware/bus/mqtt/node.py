@@ -45,8 +45,7 @@ class Node:
         self._answers = topics.states(self._echo.pin) if self._echo else [topics.of(ping[2])] if ping else []
         self._answered = self._pinged = 0
         self._commands = [topic for wire in self._outputs for topic in topics.commands(wire.pin)]
-        heard = dict.fromkeys([*self._picture.topics, *([topics.of(ping[2])] if ping else []), *self._commands])
-        self._client = Client(url, secrets, list(heard), self._hear, self._on_link)
+        self._client = Client(url, secrets, [*topics.said(wires), *self._commands], self._hear, self._on_link)
 
     def set_up(self, outputs: Levels) -> None:
         if not self._is_started:

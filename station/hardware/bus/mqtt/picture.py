@@ -27,7 +27,6 @@ class Picture:
         ping = self._dialect.ping
         is_json = "{pin}" not in self._dialect.input
         self._json = {topics.of(self._dialect.input), topics.of(ping[2])} if is_json and ping else set()
-        self.topics = [self._status, *self._inputs, *self._states]
         self.news: Exception | None = None  # to be raised at the next poll
         self.inputs: dict[str, bool] = {}
         self.outputs: dict[str, bool] = {}
