@@ -1,6 +1,7 @@
 """What every driver must do. Each test runs on the Pi's three libraries, the mock, and every kind in the table."""
 
 import threading
+import time
 import tomllib
 import uuid
 from dataclasses import dataclass
@@ -88,7 +89,7 @@ class MockChip:
     answers = property(None, lambda self, on: (self._field.mend if on else self._field.fail)(""))
 
 
-def wired_to(kind, broker="mqtt://127.0.0.1:1"):
+def wired_to(kind, broker="mqtt://127.0.0.1:1", tables=""):
     """From nothing but what the kind says of itself. Its times are short, so that the tests are."""
     keys = KEYS[kind].replace('"yard"', f'"{uuid.uuid4().hex}"') + '\npoll = "20 ms"\nstale = "500 ms"'
     device = read_device("X", Table.parse(keys, ""))
@@ -99,7 +100,7 @@ def wired_to(kind, broker="mqtt://127.0.0.1:1"):
     if kind != "ws2812":
         lines["2R.green"] = f'{{ pin = {lines["2R.green"]}, active = "low" }}'
     wires = "".join(f"{name} = {pin}\n" for name, pin in lines.items())
-    return wiring_from(f'[mqtt]\nbroker = "{broker}"\n[hardware.devices.X]\n{keys}\n[wiring]\n{wires}')
+    return wiring_from(f'{tables}[mqtt]\nbroker = "{broker}"\n[hardware.devices.X]\n{keys}\n[wiring]\n{wires}')
 
 
 @pytest.fixture(params=["mock", *LIBRARIES, *DEVICES])
@@ -233,6 +234,18 @@ def test_a_device_that_is_dead_at_start_stops_nothing_and_safe_names_its_outputs
     station.pins.close()
     (complaint,) = force_safe(rig.wiring).complaints
     assert "device X" in complaint and all(name in complaint for name in rig.safe_levels)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in DEVICES if kind != "ws2812"])
+def test_a_solenoids_pulse_ends_though_the_scan_has_frozen(kind, request, simulate, start):
+    broker = request.getfixturevalue("shared_broker").url
+    wiring, chip = simulate(wired_to(kind, broker, '[switches.1]\nmotor = "solenoid"\npulse = "50 ms"\n'))
+    station, coil = start(wiring), next(wire.pin for wire in wiring.wires if wire.name == "1.motor-reverse")
+    station.write({"1.motor-reverse": True})
+    deadline = time.monotonic() + 30
+    while True not in chip.driven[coil] or chip.level(coil):
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
 
 
 @pytest.mark.parametrize("kind", DEVICES)
