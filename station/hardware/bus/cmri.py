@@ -104,7 +104,7 @@ class Node:
         self._last_bytes: int | None = None
         self._transmit = b""
         self._refresh_s, self._repeat = 0.0, False
-        self._misses = 0
+        self._misses, self._has_just_missed = 0, False
 
     def set_up(self, outputs: Levels) -> None:
         self._line.send(self._set_up)
@@ -121,9 +121,11 @@ class Node:
 
     def read(self) -> Levels:
         # A node that has restarted may say nothing until it is told again what it is.
-        if is_suspect := self._misses >= _MISSES_BEFORE_SET_UP:
+        is_suspect = self._misses >= _MISSES_BEFORE_SET_UP
+        if is_suspect and self._has_just_missed:
             self._line.send(self._set_up)
-        if is_suspect or time.monotonic() >= self._refresh_s:
+        self._has_just_missed = False
+        if time.monotonic() >= self._refresh_s:
             self._refresh()
         if self._repeat:  # at its next turn, in case noise has spoilt a stop lamp
             self._refresh_s, self._repeat = 0.0, False
@@ -131,6 +133,7 @@ class Node:
             reply = self._line.poll(self._address, self._input_bytes or self._last_bytes or self._least_bytes)
         except Trouble:
             self._misses, self._refresh_s = self._misses + 1, 0.0
+            self._has_just_missed = True
             raise
         self._misses = 0
         if is_suspect:

@@ -17,15 +17,15 @@ from station.hardware.bus.polled import NotYet
 
 T = TypeVar("T")
 _MOST_OWED = 64
-_PROMPT_ANSWERS = 7  # more than can be on their way when a doubt begins
-_SILENCES = (2, 32)  # the shortest and the longest, in waits
+_PROMPT_ANSWERS = 5  # more than can be on their way when a doubt begins
+_SILENCES = (3, 32)  # the shortest and the longest, in waits
 
 
 class Questions:
     def __init__(self, stale_s: float) -> None:
         self.wait_s = stale_s / 8  # for one answer
         self.as_of_s = 0.0  # when the question was asked that was last answered
-        self._too_old_s = stale_s / 2
+        self._too_old_s = 2 * self.wait_s  # so that the shortest silence outlasts a lag that has crept up
         self._owed: deque[float] = deque(maxlen=_MOST_OWED)
         self._lock = threading.Lock()
         self._stirred_s, self._silence = 0.0, float(_SILENCES[0])

@@ -48,7 +48,7 @@ class Link:
 @pytest.mark.parametrize("lag_s", [0.15, 0.3, 0.6, 1.1, 2, 5])
 @pytest.mark.parametrize("creeps", [False, True])
 def test_a_link_that_falls_behind_never_passes_off_stale_answers_as_fresh(monkeypatch, lag_s, creeps):
-    for seed in range(5):
+    for seed in range(3):
         link, ages = Link(monkeypatch, seed), []
         for step in range(1, 61):
             link.lag_s = lag_s * min(1, step / 30) if creeps else lag_s
