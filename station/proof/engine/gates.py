@@ -1,6 +1,6 @@
 """Boolean gates, and a machine of gates and latches. A literal is a signed number, as SAT solvers have it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 YES, NO = 1, -1
 
@@ -81,13 +81,18 @@ class Machine(Gates):
 class Frame(dict[int, int]):
     """One step of a machine, copied into other gates. Index it with the machine's literals."""
 
-    def __init__(self, machine: Machine, gates: Gates, cone: Sequence[int], given: dict[int, int]) -> None:
-        """Latches and inputs that are not `given` are free."""
+    def __init__(
+        self, machine: Machine, gates: Gates, cone: Sequence[int], given: dict[int, int],
+        simpler: Callable[[int, int], int] | None = None,
+    ) -> None:  # fmt: skip
+        """Latches and inputs that are not `given` are free. `simpler` may swap a variable's copy for an equal one."""
         super().__init__({YES: YES, NO: NO})
         self._machine = machine
         for variable in cone:
             feeds = machine.feeds[variable]
             literal = gates.all(map(self.__getitem__, feeds)) if feeds else given.get(variable) or gates.free()
+            if simpler:
+                literal = simpler(variable, literal)
             self[variable], self[-variable] = literal, -literal
 
     def onward(self) -> dict[int, int]:
