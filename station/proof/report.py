@@ -31,6 +31,8 @@ def _proved(logic: Logic, verdict: Verdict, verbose: bool) -> Iterator[str]:
     if verdict.status == "proved":
         accidents = dict.fromkeys(kind for outcome in verdict.trains for kind in outcome.impossible)
         yield from (f"  proved: {kind}" for kind in accidents)
+        if not accidents and not kinds:
+            yield "  proved: the circuits settle. No signal, switch or crossing is worked, so no train is protected"
     if verbose:
         yield from (f"  proved: {kind}" for kind in (*kinds, SETTLES))
         if verdict.subject:
