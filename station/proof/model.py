@@ -82,6 +82,10 @@ class Model:
                 self.machine.next[self._latches[name]] = self.value[name]
         return self.machine.all((self._latches[name], YES if name in self._lasting else -self._restart))
 
+    def memories(self) -> set[int]:
+        """The gates through which a restart wipes the latches."""
+        return {abs(self._remembered(name)) for name in self._latches if name not in self._lasting}
+
     def literal(self, circuit: Expr) -> int:
         if isinstance(circuit, Contact):
             literal = self.was(circuit.name) if circuit.late else self.value[circuit.name]

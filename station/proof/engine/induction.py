@@ -1,6 +1,6 @@
 """Proof by induction: true in the first scan, and in any scan that follows one in which it is true."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 
@@ -54,10 +54,14 @@ def invariants(
     deadline: Deadline,
     progress: Progress = unreported,
     given: Sequence[int] = (),
+    cause: int = 0,
+    loose: Collection[int] = (),
 ) -> set[int]:
     """Those that are proved true in every step, so long as `given` is.
 
     The lemmas are proved together, dropping any that fails until the rest hold. The claims lean on them.
+    Two things only save time. `cause` is an input that reaches everywhere, such as a restart. `loose` are gates that
+    may as well be anything in the earlier of two steps.
     """
     place = machine.places()
     held, goals = (sorted(set(group), key=lambda each: (place[abs(each)], each)) for group in (lemmas, claims))
@@ -69,18 +73,21 @@ def invariants(
     false_at_start = refuted(sat, [first[literal] for literal in (*held, *goals)])
     held, goals = ([each for each in group if first[each] not in false_at_start] for group in (held, goals))
 
-    one = Frame(machine, gates, cone, {})
-    two = Frame(machine, gates, cone, one.onward())
-    while True:
-        sat = Sat(gates, deadline, QUICK)
+    one = Frame(machine, gates, cone, {}, lambda variable, literal: gates.free() if variable in loose else literal)
+    # With the cause settled either way, the solver need not try it anew, all over the plant, for each question.
+    cases = [{cause: NO}, {cause: YES}] if cause else [{}]
+    twos = [Frame(machine, gates, cone, one.onward() | case) for case in cases]
+    sats: list[Sat] = []
+    while len(sats) < len(twos):
+        two, sat = twos[len(sats)], Sat(gates, deadline, QUICK)
         sat.add_all([*(one[lemma] for lemma in held), *(frame[each] for frame in (one, two) for each in given)])
-        report = counting(progress, "helper invariants", len(held))
-        if not (failed := refuted(sat, [two[lemma] for lemma in held], report)):
-            break
-        held = [lemma for lemma in held if two[lemma] not in failed]
-    sat.add_all(two[lemma] for lemma in held)
-    failed = refuted(sat, [two[goal] for goal in goals], counting(progress, "claims", len(goals)))
-    return {*held, *(goal for goal in goals if two[goal] not in failed)}
+        failed = refuted(sat, [two[lemma] for lemma in held], counting(progress, "helper invariants", len(held)))
+        held, sats = [lemma for lemma in held if two[lemma] not in failed], [] if failed else [*sats, sat]
+    for two, sat in zip(twos, sats, strict=True):
+        sat.add_all(two[lemma] for lemma in held)
+        failed = refuted(sat, [two[goal] for goal in goals], counting(progress, "claims", len(goals)))
+        goals = [goal for goal in goals if two[goal] not in failed]
+    return {*held, *goals}
 
 
 def counting(progress: Progress, stage: str, total: int) -> Callable[[int], None]:

@@ -13,7 +13,7 @@ from station.proof.engine.induction import Progress, invariants, unreported
 from station.proof.engine.solver import Deadline, OutOfTime
 from station.proof.lemmas import Hints
 from station.proof.railway import railway_at_road, signalled_railway
-from station.proof.railway.layout import Accident, Railway
+from station.proof.railway.layout import RESTART, Accident, Railway
 from station.proof.railway.roads import gates_due, reached
 from station.proof.trains.hints import hints_for_trains
 from station.proof.trains.joined import Joined, model_of, terminals_of
@@ -59,7 +59,8 @@ def prove_signals(
     outcome, joined = _outcome(railway), Joined(logic, railway, hints_for_trains(logic.plant, railway), passes)
     known = [fact for place, fact in enumerate(joined.facts) if place not in unproved]
     safe = [-literal for literal in joined.accidents.values()]
-    proved = invariants(joined.machine, joined.hints, safe, deadline, progress, [*known, *joined.laws])
+    given, restart = [*known, *joined.laws], joined.model.inputs[RESTART.name]
+    proved = invariants(joined.machine, joined.hints, safe, deadline, progress, given, restart, joined.model.memories())
     if doubts := [accident for accident, literal in joined.accidents.items() if -literal not in proved]:
         _decide(outcome, joined, doubts, [*known, *proved], deadline)
     return outcome
