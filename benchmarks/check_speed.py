@@ -20,7 +20,7 @@ def files() -> dict[str, str]:
     return {
         "The plan alone": bare,
         "With every length and approach": bare + tables,
-        "With wiring, for which the circuits are drawn": bare + "[wiring]\nA1 = 17\n",
+        "With wiring": bare + "[wiring]\nA1 = 17\n",
     }
 
 

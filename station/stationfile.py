@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from station.circuits import draw_terminals
 from station.core import Logic
 from station.errors import FileError, Problem
 from station.hardware.load import read_wiring
@@ -97,7 +98,7 @@ def _check(root: Table, _source: str) -> tuple[Plant, tuple[Problem, ...]]:
     plant, _ = _all_but_wiring(root)
     # Drawing the circuits takes most of the time, and they are needed only for the names of their terminals.
     if any(key in root for key in _WIRING_TABLES):
-        read_wiring(root, Logic(plant))
+        read_wiring(root, Logic(plant, draw_terminals(plant)))
     return plant, _finish(root)
 
 

@@ -51,6 +51,17 @@ PAGES = (
     remedies.draw,
 )
 
+# These are most of the work, and have no terminal of their own.
+_INNER_PAGES = (vanish.draw, overrun.draw, locking.draw, overlap.draw, signal.draw, remedies.draw)
+
+
+def draw_terminals(plant: Plant) -> Sheet:
+    """Enough to check the wiring by. It cannot be run."""
+    sheet = Sheet(plant)
+    for draw in (page for page in PAGES if page not in _INNER_PAGES):
+        draw(sheet)
+    return sheet
+
 
 def draw_circuits(plant: Plant) -> Sheet:
     sheet = Sheet(plant)

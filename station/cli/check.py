@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from station.cli.large import collect_seldom
 from station.plan.graph import HEADINGS
 from station.plant.doubts.stopping import unmeasured
 from station.plant.load import load_plant
@@ -20,6 +21,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station o
     """Report every problem in a file, with its line and remedy."""
     from station.stationfile import check_stations
 
+    collect_seldom()
     for plant, warnings in check_stations(file):
         for warning in warnings:
             print(warning)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from station.cli.large import collect_seldom
 from station.cli.progress import progress_bar
 from station.errors import UserError
 from station.files import write_whole
@@ -30,6 +31,7 @@ def prove(
     """Prove that trains cannot come to harm, whatever the order of events, or show how they can."""
     from station.stationfile import load_stations
 
+    collect_seldom()
     stations = load_stations(file)
     logics = [station.logic.without_requests() for station in stations]
     if aiger and len(logics) > 1:
