@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from station.circuits import draw_circuits
+from station.cli.prove import _prove_all
 from station.core import Interlocking, Logic
 from station.plan.table import Table
 from station.plant.load import load_plant, plant_from
@@ -20,6 +21,7 @@ from station.proof.pair import pair_is_safe
 from station.proof.prover import prove
 from station.relays.expr import FALSE, TRUE, rewire, up
 from station.sim.scenario import run_scenario
+from station.stationfile import load_stations
 from tests.random_plans import random_station
 
 ROOT = Path(__file__).parents[2]
@@ -82,9 +84,9 @@ MEMBERS = {(path.parent / name).resolve() for path in TERRITORIES for name in Ta
 @pytest.mark.parametrize(
     "path", sorted(p for p in (ROOT / "config").rglob("*.toml") if p.resolve() not in MEMBERS), ids=lambda p: p.stem
 )
-def test_every_file_in_config_is_proved(path):
-    result = station("prove", path, cwd=ROOT)
-    assert result.returncode == 0, result.stdout + result.stderr
+def test_every_file_in_config_is_proved(path, capsys):
+    assert _prove_all([each.logic for each in load_stations(path)], None, None, 1800, False) == "proved"
+    assert "not proved" not in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
