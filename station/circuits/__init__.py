@@ -3,6 +3,7 @@
 from station.circuits import (
     aspect,
     boundary,
+    counting,
     crossing,
     emergency,
     fouling,
@@ -29,6 +30,7 @@ from station.plant.model import Plant
 PAGES = (
     station.draw,
     selector.draw,
+    counting.draw,
     track.draw,
     holds.draw,
     vanish.draw,

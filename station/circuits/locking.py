@@ -8,9 +8,11 @@ train still shunting a track, so a sagging feed cannot imitate it either.
 
 from collections.abc import Callable
 
+from station.circuits.counting import left_by, trusted
 from station.circuits.emergency import Releases
 from station.circuits.names import READY, STEADY, clear, clear_for, dwelt, entered, held, holding, may_lie, steered
 from station.circuits.overrun import overruns
+from station.circuits.sensors import covered
 from station.circuits.sheet import Sheet
 from station.circuits.vanish import declared_empty
 from station.names import relays
@@ -42,7 +44,11 @@ def draw(sheet: Sheet) -> None:
         coil = fed_from_behind(plant, section)
         # The last section has nothing ahead to protect, so a train in a siding can be met, and can reverse.
         if section.after:
-            ahead = any_of(steered(beyond, section.after) & shunting[beyond] for beyond in section.after)
+            onward = {beyond: _counted_out(sheet, section, beyond) for beyond in section.after}
+            ahead = any_of(
+                steered(beyond, section.after) & (signs[1] if signs else shunting[beyond])
+                for beyond, signs in onward.items()
+            )
             coil |= _train(sheet, section, ahead, releases)
         else:
             ahead = _past_the_exit(sheet, section)
@@ -53,6 +59,14 @@ def draw(sheet: Sheet) -> None:
                 about = f"the train that entered {section.track} is shunting it, or a track further on"
                 shunting[section] = sheet.relay(f"{section.name}.shunting", here | further, about)
         sheet.relay(held(section).name, coil, f"{section.way} is locked {section.heading}ward")
+
+
+def _counted_out(sheet: Sheet, section: Section, beyond: Section) -> tuple[Expr, Expr] | None:
+    """Where the route ends on track with no detection, the sensor shows a train going onto it, and having gone."""
+    plant = sheet.plant
+    if plant.counted(section.track) and plant.runs_blind(beyond) and (at := plant.sensor_at(section.end, beyond.track)):
+        return covered(at), left_by(sheet, section.track, at)
+    return None
 
 
 def _past_the_exit(sheet: Sheet, last: Section) -> Expr:
@@ -85,13 +99,16 @@ def _train(sheet: Sheet, section: Section, shunting_ahead: Expr, releases: Relea
 
     # An occupancy that a call-on finds there proves nothing.
     no_call_on = all_of(~late(relays.proceed(signal)) for signal in section.signals)
-    coil = kept & STEADY & busy & (arrives | was(f"{name}.fresh") & no_call_on)
+    coil = kept & STEADY & trusted(plant, track) & busy & (arrives | was(f"{name}.fresh") & no_call_on)
     fresh = sheet.relay(f"{name}.fresh", coil, "it became occupied under the lock")
 
     # The next track has been freshly occupied as well. This drops if the train backs off that track.
-    onward = [(steered(beyond, section.after), beyond.track) for beyond in section.after]
-    enters_next = any_of(lined & entered(beyond) for lined, beyond in onward)
-    on_next = any_of(lined & ~clear(beyond) for lined, beyond in onward)
+    onward = [
+        (steered(s, section.after), *(_counted_out(sheet, section, s) or (entered(s.track), ~clear(s.track))))
+        for s in section.after
+    ]
+    enters_next = any_of(lined & enters for lined, enters, _ in onward)
+    on_next = any_of(lined & there for lined, _, there in onward)
     # So short a loss-of-shunt time cannot outlast a sag, so then the two tracks must also have fallen apart.
     apart = late(dwelt(sheet, track)) if plant.timing.loss_of_shunt_ms < _LONGEST_SAG_MS else TRUE
     spans = late(fresh) & shunted & apart & enters_next | was(f"{name}.passing") & on_next
@@ -104,6 +121,8 @@ def _train(sheet: Sheet, section: Section, shunting_ahead: Expr, releases: Relea
     # If the train vanishes or backs out, only time releases what lies ahead.
     timer = clear_for(sheet, track, plant.release_over_ms(section))
     gone = left | timer & (sealed | releases.in_effect[section]) | declared_empty(plant, track)
+    if all(map(plant.runs_blind, section.after)):  # it holds nothing but itself, like a route's last track
+        gone |= clear(track)
     known = sheet.relay(
         f"{name}.train",
         kept & (shunted & (expected | passing) | was(f"{name}.train") & ~gone),

@@ -33,13 +33,18 @@ def draw(sheet: Sheet) -> None:
             & ~_waved_in(plant, track)
             for track in tracks
         )
-        at_the_signal = beyond & ~late(clear(signal.rear)) & ~late(relays.proceed(name))
+        at_the_signal = beyond & _may_have_held(plant, signal.rear) & ~late(relays.proceed(name))
         coil = (at_the_signal | _one_track_on(sheet, signal, expected)) & ~JUST_LOST
         passes = sheet.relay(overruns(name).name, coil, f"a train is passing {name} at stop")
         long_gone = all_of(clear_for(sheet, track, signal.release_ms) for track in tracks)
         key = f"{name}.overrun"
         stands = was(f"alarm:{key}") & ~long_gone & ~sheet.reset(name)
         sheet.alarm(key, passes | stands, f"a train has passed {name} at stop, or the track beyond it has failed")
+
+
+def _may_have_held(plant: Plant, track: str) -> Expr:
+    """A train may have been on it until now. With no detection there is no telling."""
+    return TRUE if plant.undetected(track) else ~late(clear(track))
 
 
 def _one_track_on(sheet: Sheet, signal: Signal, expected: set[End]) -> Expr:
@@ -72,7 +77,11 @@ def _another_movement(plant: Plant, signal: Signal, track: str, expected: set[En
     graph, found = plant.graph, FALSE
     for end in graph.ends(track):
         rears = [rear.track for rear in graph.behind(end) if graph.signal_after.get(rear) != signal.name]
-        beside = any_of(~late(clear(rear)) for rear in dict.fromkeys(rears)) if not graph.is_edge(end.other) else TRUE
+        beside = (
+            any_of(_may_have_held(plant, rear) for rear in dict.fromkeys(rears))
+            if not graph.is_edge(end.other)
+            else TRUE
+        )
         found |= beside & _leave_for(plant, end, expected)
     return found
 

@@ -77,6 +77,13 @@ class Indication:
     event: str = ""  # the kind of event to record when it changes
 
 
+class Count(NamedTuple):
+    """Of a track between sensors."""
+
+    unit: str
+    digits: tuple[str, ...]  # their relays, the lowest first
+
+
 @dataclass
 class Sheet:
     plant: Plant
@@ -93,6 +100,7 @@ class Sheet:
     levers: dict[Control, Lever] = field(default_factory=dict)
     alarms: dict[str, str] = field(default_factory=dict)  # the text, by relay
     indications: list[Indication] = field(default_factory=list)
+    counts: dict[str, Count] = field(default_factory=dict)  # by track
     countdowns: list[tuple[str, str, Expr]] = field(default_factory=list)  # title, timer, while it matters
     subjects: dict[str, list[str]] = field(default_factory=dict)  # the relays that explain a name
     _drawn: set[str] = field(default_factory=set)
@@ -132,7 +140,7 @@ class Sheet:
 
     def own_name(self, name: str) -> str:
         """A name for one of the station's own terminals, which gives way if the user has taken it."""
-        taken = (*self.plant.tracks, *self.plant.inputs, *self.plant.outputs)
+        taken = (*self.plant.tracks, *self.plant.sensors, *self.plant.inputs, *self.plant.outputs)
         return f"station.{name}" if name in map(str.lower, taken) else name
 
     def control(self, control: Control, kind: str, permit: Expr) -> Contact:

@@ -4,6 +4,7 @@ A stick masks no circuit until the train has been seen to enter it from the one 
 train over the switches as they lie, and anything else that turns up in the far approach still warns.
 """
 
+from station.circuits.counting import trusted
 from station.circuits.names import STEADY, clear, dwelt, entered, just_cleared
 from station.circuits.sheet import Sheet
 from station.names import relays
@@ -63,7 +64,8 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
     ]
     diverted = any_of(~clear(t) & late(in_position(s, "normal")) & ~in_position(s, "normal") for t, s in points)
     holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~no_train & ~backs_off & ~diverted
-    coil = STEADY & (~was(name) & sets | was(name) & holds)
+    counts = all_of(trusted(plant, track) for track in (*move.near, origin, *reached))
+    coil = STEADY & counts & (~was(name) & sets | was(name) & holds)
     stick = sheet.relay(name, coil, f"a train is going away from {origin}")
     sheet.relay(over.name, stick & (clear(origin) | over), f"that train has cleared {origin}")
 

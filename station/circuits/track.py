@@ -1,17 +1,23 @@
-"""Track circuits."""
+"""The track relay, whatever works it, and its repeater."""
 
+from station.circuits.counting import unknown
 from station.circuits.names import clear, held, locked, overlapped
 from station.circuits.sheet import Input, Sheet
+from station.names.relays import count_known
 from station.names.terminals import track_relay
 from station.relays.explain import Phrase
-from station.relays.expr import any_of
+from station.relays.expr import TRUE, any_of
 
 
 def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     for name in plant.tracks:
-        terminal = Input(name, "track", name, f"track relay of {name}", rest=True)
-        reads_clear = sheet.input(terminal, track_relay(name).name, off=f"{name} is occupied")
+        reads_clear, occupied = track_relay(name), f"{name} is occupied"
+        if plant.undetected(name):
+            sheet.relay(reads_clear.name, TRUE, f"{name} has no detection, and always reads clear")
+        elif not plant.counted(name):
+            terminal = Input(name, "track", name, f"track relay of {name}", rest=True)
+            sheet.input(terminal, reads_clear.name, off=occupied)
         sheet.indicate(("tracks", name), [(reads_clear, "clear")], "occupied")
 
         # TP: a train that loses its shunt for a moment must not seem to have gone (rule 2).
@@ -21,7 +27,8 @@ def draw(sheet: Sheet) -> None:
             f"{name} has read clear for the loss-of-shunt time",
             pick_ms=plant.timing.loss_of_shunt_ms,
             down=[
-                Phrase(f"{name} is occupied", ~reads_clear),
+                *([Phrase(unknown(name), ~count_known(name))] if plant.counted(name) else []),
+                Phrase(occupied, ~reads_clear),
                 Phrase(f"{name} has only just cleared and may have lost its shunt", timer=clear(name).name),
             ],
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from station.circuits.emergency import window
 from station.circuits.names import JUST_LOST, called, clear, clear_for, entered, just_cleared, locked, protect
+from station.circuits.sensors import declared
 from station.circuits.sheet import Sheet
 from station.names.terminals import track_relay
 from station.plan.graph import OTHER
@@ -23,11 +24,18 @@ def no_train(plant: Plant, tracks: Iterable[str]) -> Expr:
 
 def declared_empty(plant: Plant, track: str) -> Expr:
     """For one scan: someone has looked for the vanished train, and has reset the track."""
+    if plant.counted(track):
+        return declared(track) & track_relay(track)
     return was(f"{track}.vanished") & up(f"reset {track} accepted") if _watched(plant, track) else FALSE
 
 
 def _watched(plant: Plant, track: str) -> bool:
-    """A train may leave by the plan's edge unseen, unless a neighbour lies there."""
+    """A train may leave unseen by the plan's edge, unless a neighbour lies there, or onto track with no detection.
+
+    A count loses no shunt: its train is there until it is counted out.
+    """
+    if plant.tracks[track].detection != "circuit" or any(map(plant.undetected, plant.graph.beside(track))):
+        return False
     boundaries = {(b.edge.track, b.edge.side) for b in plant.blocks.values() if b.edge}
     return all(not plant.graph.is_edge(end) or (track, end.side) in boundaries for end in plant.graph.ends(track))
 

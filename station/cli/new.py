@@ -13,7 +13,7 @@ from station.files import write_whole
 from station.shipped import CONFIG
 from station.text import check_name, find_name
 
-TEMPLATES = ("siding", "junction", "crossing", "diamond", "single-line", "passing-loop")
+TEMPLATES = ("siding", "junction", "crossing", "diamond", "single-line", "passing-loop", "circuit", "beams")
 
 
 def new(

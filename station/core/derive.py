@@ -70,6 +70,7 @@ def derive(sheet: Sheet, watch: Watch, network: Network, alarm_lamp: str, checks
         phrases=tuple((relay, position, words) for (relay, position), words in sheet.book.phrases.items()),
         selectors=tuple(sorted(sheet.book.selectors)),
         idle=tuple(sorted(sheet.book.idle)),
+        counts={track: (count.unit, count.digits) for track, count in sheet.counts.items()},
         former_names=former_names(sheet),
         remedies=tuple((relay, position, words) for (relay, position), words in sheet.book.remedies.items()),
     )

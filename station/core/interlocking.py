@@ -13,6 +13,7 @@ from station.core.events import Event
 from station.core.logic import Logic
 from station.core.room import NO_CHANGES, RelayRoom, Reply
 from station.errors import WordingError
+from station.names.relays import STORED
 from station.text import find_name
 from station.working.frame import SOURCES
 from station.working.operator import STOPPED, STOPPED_WORDS, Operator
@@ -22,7 +23,9 @@ class Interlocking(RelayRoom):
     """Times are milliseconds on any clock that never goes back. `kept` is what `kept` held before a restart."""
 
     def __init__(self, logic: Logic, kept: Iterable[str] = ()) -> None:
-        super().__init__(logic.schematic, kept := frozenset(kept))
+        # A count that this plant does not keep up would be wrong by the time another file recalled it.
+        kept = frozenset(name for name in kept if STORED not in name or name in logic.schematic.kept)
+        super().__init__(logic.schematic, kept)
         self.logic = logic
         self._operator = Operator(logic.knowledge, _Frame(self), kept)
         self._own_inputs = dict.fromkeys(logic.request_inputs, False)

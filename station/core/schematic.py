@@ -151,6 +151,7 @@ class Schematic(_Part, frozen=True, dict=True):
     idle: tuple[str, ...]
     former_names: dict[str, str] = {}  # the relays that earlier releases named otherwise
     remedies: tuple[tuple[str, bool, tuple[Phrase, ...]], ...] = ()  # relay, position, what to do about it
+    counts: dict[str, tuple[str, tuple[str, ...]]] = {}  # by track: what is counted, and the digits, the lowest first
 
     @cached_property
     def reading_at(self) -> dict[Place, Reading]:

@@ -30,6 +30,8 @@ def look_up(state: dict[str, Any], place: Place) -> Any:
 def read_state(schematic: Schematic, rack: Rack, now_ms: int) -> dict[str, Any]:
     state: dict[str, Any] = {key: {} for key in ("tracks", "signals", "switches", "crossings", "relays", "blocks")}
     _fill(state, schematic.readings, rack)
+    for track, (unit, digits) in schematic.counts.items():
+        state["counts"][track] |= {"count": sum(rack.is_up(d) << n for n, d in enumerate(digits)), "of": unit}
     state["routes"] = {
         signal: _fill({"tracks": list(_lined(schematic, route.fork, rack))}, route.readings, rack)
         for signal, route in schematic.routes.items()

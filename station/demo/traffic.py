@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -55,10 +56,17 @@ class Traffic:
                 mock.stir()  # it may have brought a train on, or turned one back
                 if self.automatic:
                     self.timetable.keep_up(mock.clock.now_ms())
-                for control in controls if self.automatic else ():
+                for control in (*controls, *self._resets()) if self.automatic else ():
                     if control not in self._sending:
                         self._sending[control] = group.create_task(self._send(*control))
                 await asyncio.sleep(POLL_S)
+
+    def _resets(self) -> Iterator[tuple[str, str]]:
+        """After a power cut somebody walks the line, and resets each track between sensors that is empty."""
+        for station, field in self._mock.railway.fields.items():
+            for track, count in (self._desk.remote.state(station) or {}).get("counts", {}).items():
+                if not count["known"] and not field.trains_on[track]:
+                    yield station, f"reset {track}"
 
     async def _open(self) -> None:
         remote, waiting = self._desk.remote, self._opening.traffic

@@ -15,7 +15,7 @@ from station.plan.table import Table
 from station.text import find_name
 
 _USUAL_KINDS = ("mcp23017", "modbus-rtu", "pca9685")  # what to buy when the pins run out, in order
-_FIRST = ("track", "lamp")  # the Pi's own pins are the quickest, so they go from the train to the signal
+_FIRST = ("sensor", "track", "lamp")  # the Pi's own pins are the quickest, so they go from the train to the signal
 _HEARTBEAT = Wire("heartbeat", False)
 
 
@@ -26,7 +26,11 @@ def assign(wiring: Wiring, new_tables: bool, kinds: Sequence[str] = ()) -> str:
     """
     chosen = [find_name(word, KINDS, "kind") for word in kinds] or _kinds_off_the_pi(wiring)
     # Each lever and lamp of a panel is optional, as is a release's key, but a file that asks for them wants them.
-    wanted = [wire for wire in wiring.unwired if wire.required or wire.kind in ("panel", "release", "request")]
+    wanted = [
+        wire
+        for wire in wiring.unwired
+        if wire.required or wire.kind in ("panel", "release", "request") or wire.name == "all.reset"
+    ]
     free = _FreePins(wiring, chosen, wanted)
     pins = {wire.name: free.take(wire) for wire in wanted if wire.servo}  # first, since few pins can work one
     heartbeat = None if wiring.heartbeat else free.take_from(wiring.header, _HEARTBEAT)
@@ -63,6 +67,7 @@ class _FreePins:
     def __init__(self, wiring: Wiring, kinds: list[str], wanted: list[Wire]) -> None:
         self.added: list[tuple[Device, str]] = []  # each new device, and its keys
         self._header, self._devices = wiring.header, list(wiring.devices.values())
+        self._counters = {w.owner: wiring.device(w.device) for w in wiring.wires if w.kind == "sensor"}
         self._sized = [device for device in self._devices if device.size_is_known]
         self._kinds, self._wanted = kinds, wanted
         self._on_pi = {wire.pin: wire for wire in wiring.on(PI)}
@@ -78,10 +83,19 @@ class _FreePins:
         return on_pi or any(device.header_pins for device in self._devices)
 
     def take(self, wire: Wire) -> str:
+        if wire.kind == "sensor" and wire.name != wire.owner:  # an axle counter's two heads go on one device
+            roomy = (d for d in self._in_order(wire) if self._inputs_left(d) > 1)
+            if device := self._counters.get(wire.owner) or next(roomy, None):
+                self._counters[wire.owner] = device
+                if pin := self.take_from(device, wire):
+                    return pin
         for device in self._in_order(wire):
             if pin := self.take_from(device, wire):
                 return pin
         raise UserError(f"No board has a pin left for {wire.name}. Give another --kind, or split the station in two.")
+
+    def _inputs_left(self, device: Terminals) -> int:
+        return sum(device.pin_name(pin, True) not in self._used for pin in device.spare_pins(True))
 
     def take_together(self, power: Wire, steering: list[Wire]) -> dict[str, str]:
         """A motor's power must be on the Pi, or else on the one device with all that steers it."""

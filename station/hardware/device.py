@@ -17,6 +17,8 @@ from station.plan.table import Table
 
 # Called from any thread with the terminal whose level moved, or with None for any other news.
 Notify = Callable[[str | None], None]
+# Called from any thread with an input's new level and the time in seconds, or with None if an edge was lost.
+Edge = Callable[[bool | None, float], None]
 Cables = dict[str, Any]  # whatever the devices on one cable share while they are open, by the cable's name
 
 
@@ -50,6 +52,10 @@ class Bank(ABC):
     def watch(self, wire: Wire, wanted: bool) -> None:
         """Whether to notify this input's edges, as it does at first. It matters if they can come in a flood."""
         return
+
+    def follow(self, wire: Wire, edge: Edge) -> bool:
+        """Tells each edge of this input, in order, until `watch` turns that off. False if it can only notify."""
+        return False
 
     @abstractmethod
     def write(self, wire: Wire, level: bool) -> int:

@@ -32,7 +32,7 @@ class Inputs:
         self._inputs = {
             wire.name: _Input(wire, banks[wire.device], wiring.chatter_per_s, now_ms)
             for wire in wiring.wires
-            if wire.is_input
+            if wire.is_input and wire.kind != "sensor"
         }
         self.due_ms: dict[str, int] = {}
         self.lost = {name for name, each in self._inputs.items() if each.first_level is None}
@@ -43,7 +43,7 @@ class Inputs:
     def read(self, now_ms: int, moved: set[str], poll: bool) -> dict[str, bool]:
         """The values that changed."""
         changes: dict[str, bool] = {}
-        for name in self._inputs if poll else moved.union(self.due_ms):
+        for name in self._inputs if poll else (moved & self._inputs.keys()).union(self.due_ms):
             each = self._inputs[name]
             level, state = each.bank.read(each.wire), each.filter
             before, chattered = state.permissive, state.chattering

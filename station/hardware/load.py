@@ -13,6 +13,7 @@ from station.hardware.model import NO_PIN, PI, Pin, Wire, some
 from station.hardware.motors.wires import SERVO_KEYS, as_its_motor_needs, read_servo, receipts, review_motors
 from station.hardware.pi.header import Header
 from station.hardware.polarity import LEVELS, Polarities
+from station.hardware.sensors.review import review_sensors
 from station.hardware.wiring import Wiring
 from station.link.mqtt.settings import read_mqtt
 from station.plan.table import Table
@@ -83,6 +84,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
         table.warn("", f"there is no pin for {some(wiring.missing)}", remedy)
     for name, device in wiring.devices.items():
         device.review(wiring.on(name), hardware.table("devices").table(name))
+    review_sensors(logic.plant, wiring, root)
     warned = {name for name, device in wiring.devices.items() if device.warns_of_holding}
     if heartbeat is None and not all(wire.is_input or wire.device in warned for wire in wiring.wires):
         remedy = "Fit a heartbeat relay, and give its pin as heartbeat under [hardware]."

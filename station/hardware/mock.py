@@ -1,5 +1,6 @@
 """gpiozero's mock pins in place of every device, and the railway's side of them."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,7 +8,7 @@ from dataclasses import replace
 from gpiozero.pins import PinInfo
 from gpiozero.pins.mock import MockFactory, MockPin
 
-from station.hardware.device import Notify
+from station.hardware.device import Edge, Notify
 from station.hardware.model import PI, Wire
 from station.hardware.pi.bank import LineBank
 from station.hardware.pi.header import POSITION
@@ -61,6 +62,10 @@ class MockLines:
         if moved:
             self._callbacks[wire.name] = lambda _ticks, _level: moved()
         self.pin(wire).when_changed = moved and self._callbacks[wire.name]
+
+    def follow(self, wire: Wire, edge: Edge) -> None:
+        self._callbacks[wire.name] = lambda _ticks, level: edge(bool(level), time.monotonic())
+        self.pin(wire).when_changed = self._callbacks[wire.name]
 
     def close(self) -> None:
         """gpiozero's own clean-up would float the outputs, and so put out the stop lamps."""

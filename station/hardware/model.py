@@ -9,6 +9,7 @@ Pin = int | str  # whatever tells a device's inputs apart, or its outputs: a num
 
 PI = ""  # the device name of the Pi's own header
 NO_PIN = -1
+POLL_WITHOUT_EDGES_MS = 5  # of pins whose library reports none
 
 
 @dataclass(frozen=True)

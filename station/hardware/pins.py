@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 from station.errors import FileError, Problem
 from station.hardware.device import Bank
 from station.hardware.inputs import Inputs
-from station.hardware.model import PI, some
+from station.hardware.model import PI, POLL_WITHOUT_EDGES_MS, some
 from station.hardware.outputs import Outputs
+from station.hardware.sensors.pulses import Pulses
 from station.hardware.wiring import Wiring
 
 if TYPE_CHECKING:
     from station.hardware.mock import MockField
 
 POLL_MS = 50  # of every level, so that a lost edge costs no more than this. Also the heartbeat's half period
-POLL_WITHOUT_EDGES_MS = 5
 
 
 def open_pins(wiring: Wiring, wake: Callable[[], object], mock: bool = False, data_dir: Path | None = None) -> "Pins":
@@ -46,6 +46,8 @@ class Pins:
         self._moved: set[str] = set()
         self._woken = True  # the first read needs no telling
         self._banks: Mapping[str, Bank]
+        self._pulses: Pulses | None = None
+        self._later: list[dict[str, bool]] = []
         with contextlib.ExitStack() as undo:
             if mock:
                 from station.hardware import mock as mocks
@@ -85,19 +87,30 @@ class Pins:
             self._inputs = Inputs(self.wiring, self._banks, self._alarm, now_ms)
             changes = {wire.name: wire.rest for wire in self.wiring.unwired if wire.is_input}
             changes |= self._inputs.values()
+            if heads := [wire for wire in self.wiring.wires if wire.kind == "sensor"]:
+                self._pulses = Pulses(heads, self._banks, lambda: self._notify(None))
         else:
             changes = self._inputs.read(now_ms, moved, poll)
         if self.wiring.receipts:
             before, self._receipts = self._receipts, self._outputs.receipts()
             changes |= {name: taken for name, taken in self._receipts.items() if before.get(name) != taken}
+        if self._pulses:
+            first, *self._later = self._pulses.read(now_ms, poll) or [{}]
+            changes |= first
         if poll:
             self._check_devices()
         return changes
 
+    def take_later(self) -> list[dict[str, bool]]:
+        """What the sensors did next, if they changed more than once before the last `read`. Each is one scan's."""
+        later, self._later = self._later, []
+        return later
+
     @property
     def lost(self) -> Set[str]:
         """The inputs that are restrictive only because their levels were not known at the last `read`."""
-        return self._inputs.lost if self._inputs else frozenset()
+        lost = self._inputs.lost if self._inputs else frozenset[str]()
+        return lost | self._pulses.unreadable if self._pulses and self._pulses.unreadable else lost
 
     @property
     def inputs_lost(self) -> bool:
@@ -129,6 +142,8 @@ class Pins:
             due_ms = min(due_ms, *self._inputs.due_ms.values())
         if self._outputs.due_ms is not None:
             due_ms = min(due_ms, self._outputs.due_ms)
+        if self._pulses and (pulse_ms := self._pulses.due_ms) is not None:
+            due_ms = min(due_ms, pulse_ms)
         return max(now_ms, due_ms)
 
     def take_alarms(self) -> list[tuple[str, str | None]]:
@@ -151,7 +166,9 @@ class Pins:
             logging.getLogger(__name__).warning("%s: %s", self.wiring.station, " ".join(sentences))
 
     def _notify(self, name: str | None) -> None:
-        if name:
+        if name and self._pulses and name in self._pulses:
+            self._pulses.moved(name)
+        elif name:
             self._moved.add(name)
         if not self._woken:
             self._woken = True

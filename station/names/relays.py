@@ -1,8 +1,10 @@
 """The relays of the circuits that the claims must read, because they hold what a station indicates."""
 
 from station.plan.graph import Heading, Position
-from station.plan.model import Switch
+from station.plan.model import MOST_AXLES, MOST_TRAINS, Plan, Switch
 from station.relays.expr import Contact, up
+
+STORED = ".stored-"  # in the name of each relay that carries a count over a restart
 
 
 def proceed(signal: str) -> Contact:
@@ -98,3 +100,18 @@ def overrun_alarm(signal: str) -> Contact:
 
 def vanished_alarm(track: str) -> Contact:
     return up(f"alarm:{track}.vanished")
+
+
+def count_known(track: str) -> Contact:
+    return up(f"{track}.count.known")
+
+
+def count_digits(plan: Plan, track: str) -> list[Contact]:
+    """In binary, the lowest first."""
+    most = MOST_AXLES if plan.counts_axles(track) else MOST_TRAINS
+    return [up(f"{track}.count.{2**place}") for place in range(most.bit_length())]
+
+
+def came_by(track: str, sensor: str) -> Contact:
+    """The trains that are counted on the track came in at this sensor."""
+    return up(f"{track}.came-by-{sensor}")

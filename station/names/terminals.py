@@ -3,6 +3,7 @@
 from typing import Literal
 
 from station.plan.graph import Position
+from station.plan.model import Sensor
 from station.relays.expr import Contact, up
 
 Bit = Literal["ask", "grant", "out", "empty", "clear", "proceed", "full", "lined"]
@@ -26,6 +27,20 @@ def control(verb: Verb, *words: str) -> Contact:
 def track_relay(track: str) -> Contact:
     """TR: up while the track reads clear."""
     return up(f"{track}R")
+
+
+def heads(sensor: Sensor) -> tuple[Contact, ...]:
+    """Each is on while something is at it."""
+    return (up(f"{sensor.name}.a"), up(f"{sensor.name}.b")) if sensor.kind == "axles" else (up(sensor.name),)
+
+
+def sensor_lost(sensor: str) -> Contact:
+    """The station's own word that the sensor cannot be read, or that a pulse may have been missed."""
+    return up(f"{sensor}.sensor.lost")
+
+
+def reset_button(name: str) -> Contact:
+    return up(f"{name}.reset")
 
 
 def detector(switch: str, position: Position, rod: int = 1) -> Contact:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from station.plan.graph import Graph, ends_of
 from station.plan.handwritten import HandWritten
-from station.plan.model import FORMS, KINDS, SPEEDS, Detector, ElectricLock, RailWatch, Switch, Timing
+from station.plan.model import FORMS, KINDS, SPEEDS, Detection, Detector, ElectricLock, RailWatch, Switch, Timing
 from station.plan.motors import SERVO_THROW_MS, THROW_MS, read_contacts, read_motor
 from station.plan.table import Table
 
@@ -77,9 +77,16 @@ def read_detectors(tables: dict[str, Table], graph: Graph) -> dict[str, Detector
     return detectors
 
 
-def read_rail_watch(track: str, table: Table, graph: Graph, default: RailWatch) -> RailWatch:
+def read_rail_watch(
+    track: str, table: Table, graph: Graph, default: RailWatch, detections: dict[str, Detection]
+) -> RailWatch:
     """A track at the plan's edge cannot be watched, since trains come onto it from nowhere."""
     watch = table.choice("broken_rail", RAIL_WATCHES, default)
+    if watch != "off" and (detections[track] != "circuit" or "none" in map(detections.get, graph.beside(track))):
+        if "broken_rail" in table:
+            what = f"this needs a track circuit on {track}, and detection on every track beside it"
+            table.error("broken_rail", what, "Remove this line.")
+        return "off"
     if watch == "off" or not graph.at_edge(track):
         return watch
     if "broken_rail" in table:

@@ -38,7 +38,9 @@ def _pairs(root: Table, key: str, graph: Graph) -> dict[Pair, int]:
     if not isinstance(value, list):
         root.error(key, "this must be a list of pairs", _EXAMPLE)
         return pairs
-    known = {_plain(track): ways for track, ways in graph.ways.items()} | {_plain(str(w)): [w] for w in graph.way_lines}
+    known = {plain_way(track): ways for track, ways in graph.ways.items()} | {
+        plain_way(str(w)): [w] for w in graph.way_lines
+    }
     for index, item in enumerate(value):
         try:
             one, other = _pair(item, known, graph)
@@ -53,16 +55,16 @@ def _pair(item: Any, known: dict[str, list[Way]], graph: Graph) -> tuple[list[Wa
     if not (isinstance(item, list) and len(item) == 2 and all(isinstance(word, str) for word in item)):
         raise WordingError("each item must be a pair of tracks or ways, in its own square brackets", _EXAMPLE)
     for word in item:
-        if _plain(word) not in known:
+        if plain_way(word) not in known:
             names = [*graph.ways, *map(str, graph.way_lines)]
             raise WordingError(f"there is no track or way {quoted(word)}", suggest(word, names))
-    one, other = (known[_plain(word)] for word in item)
+    one, other = (known[plain_way(word)] for word in item)
     if one[0].track == other[0].track:
         raise WordingError(f"both are in track {one[0].track}, where routes conflict anyway", "Remove this pair.")
     return one, other
 
 
-def _plain(word: str) -> str:
+def plain_way(word: str) -> str:
     """However a way's switches are ordered, spaced or turned round."""
     track, _, lies = "".join(word.lower().split()).removeprefix("~").removesuffix("]").partition("[")
     return " ".join([track, *sorted(lies.split(","))])

@@ -12,9 +12,10 @@ from station.plan.graph import Graph
 from station.plan.handwritten import HandWritten
 from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
 from station.plan.labels import read_labels
-from station.plan.model import Plan, Signal, Switch, Timing, Track, Trains
+from station.plan.model import DETECTIONS, Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.requests import read_requests
+from station.plan.sensors import head_names, with_sensors
 from station.plan.table import Table, as_text
 from station.plan.turning import turning_advice
 from station.text import parse_quantity
@@ -40,6 +41,7 @@ def read_plan(root: Table) -> Plan:
     timing = _timing(root.table("timing"))
     crossings = root.tables("crossings")
     detectors = root.tables("detectors")
+    sensors = root.tables("sensors")
     holders = _switch_tracks(graph)
     hand = HandWritten(
         root,
@@ -51,6 +53,7 @@ def read_plan(root: Table) -> Plan:
             *(f"{crossing}.XR" for crossing in crossings),
             *(f"{crossing}.GD" for crossing, table in crossings.items() if table.raw("gates")),
             *(f"{detector}.tripped" for detector in detectors),
+            *head_names(sensors),
         ],
     )
     tracks, switches = _tracks(root, graph), _switches(root, graph, holders, timing, hand)
@@ -80,9 +83,10 @@ def read_plan(root: Table) -> Plan:
         flyovers=flyovers,
         flank=root.flag("flank"),
         requests=read_requests(root, graph.signal_lines, graph.ways),
+        remember_counts=root.flag("remember_counts"),
     )
     _check_lamp_names(plan, root.problems)
-    return replace(plan, labels=read_labels(root, plan))
+    return with_sensors(replace(plan, labels=read_labels(root, plan)), sensors, root, length_m)
 
 
 def check_format(root: Table) -> None:
@@ -124,9 +128,16 @@ def length_m(value: Any) -> float:
 
 def _tracks(root: Table, graph: Graph) -> dict[str, Track]:
     default = root.choice("broken_rail", RAIL_WATCHES, Track.broken_rail)
+    usual, tables = root.choice("detection", DETECTIONS, Track.detection), _each(root, "tracks", [*graph.ways], "track")
+    detections = {name: table.choice("detection", DETECTIONS, usual) for name, table in tables}
     return {
-        name: Track(name, table.convert("length", length_m, None) or None, read_rail_watch(name, table, graph, default))
-        for name, table in _each(root, "tracks", list(graph.ways), "track")
+        name: Track(
+            name,
+            table.convert("length", length_m, None) or None,
+            read_rail_watch(name, table, graph, default, detections),
+            detections[name],
+        )
+        for name, table in tables
     }
 
 

@@ -18,6 +18,13 @@ KINDS: tuple[SwitchKind, ...] = ("power", "hand", "spring")
 SwitchForm = Literal["turnout", "derail", "swing-rail"]
 FORMS: tuple[SwitchForm, ...] = ("turnout", "derail", "swing-rail")
 RailWatch = Literal["off", "alarm", "hold"]
+Detection = Literal["circuit", "sensors", "none"]
+DETECTIONS: tuple[Detection, ...] = ("circuit", "sensors", "none")
+SensorKind = Literal["pulse", "beam", "axles"]
+SENSOR_KINDS: tuple[SensorKind, ...] = ("pulse", "beam", "axles")
+MOST_TRAINS, MOST_AXLES = 2**4 - 1, 2**10 - 1  # that one track can count; one more disturbs it
+ALL = "all"  # `reset all` is for every track between sensors
+RESET_HOLD_MS = 1_000  # of a reset button
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,21 @@ class Track:
     name: str
     length_m: float | None = None
     broken_rail: RailWatch = "off"  # what an occupancy that no train can account for does
+    detection: Detection = "circuit"
+
+
+@dataclass(frozen=True)
+class Sensor:
+    name: str
+    kind: SensorKind
+    between: tuple[str, str | None]  # None: the plan's edge. An axle counter's head `a` is on the first side
+    ends: tuple[tuple[End, ...], tuple[End, ...]]  # that meet there, on each side
+    tail_ms: int  # how long after its last sign the same train may still be passing
+    stuck_ms: int
+    reach_m: float  # how far a train runs while a head is on, at the least
+
+    def beyond(self, track: str) -> str | None:
+        return self.between[1 - self.between.index(track)]
 
 
 @dataclass(frozen=True)
@@ -205,6 +227,36 @@ class Plan:
     flank: bool = False  # every route is given flank protection
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by kind and name; only for display
     requests: dict[str, Request] = field(default_factory=dict)  # by signal
+    sensors: dict[str, Sensor] = field(default_factory=dict)
+    remember_counts: bool = False  # over a restart
+
+    def counted(self, track: str) -> bool:
+        """It lies between sensors."""
+        return self.tracks[track].detection == "sensors"
+
+    def undetected(self, track: str) -> bool:
+        return self.tracks[track].detection == "none"
+
+    def counts_axles(self, track: str) -> bool:
+        """Otherwise a counted track counts trains."""
+        return all(sensor.kind == "axles" for sensor in self.sensors_on[track])
+
+    def counted_at(self, sensor: Sensor) -> list[str]:
+        return [track for track in sensor.between if track and self.counted(track)]
+
+    @cached_property
+    def sensors_on(self) -> dict[str, list[Sensor]]:
+        """Those at the ends of each track."""
+        found: dict[str, list[Sensor]] = {name: [] for name in self.tracks}
+        for sensor in self.sensors.values():
+            for track in filter(None, sensor.between):
+                found[track].append(sensor)
+        return found
+
+    def sensor_at(self, end: End, beyond: str | None) -> Sensor | None:
+        """The one that a train passes as it leaves by this end for that track, or for wherever the end leads."""
+        there = (s for s in self.sensors_on[end.track] if end in s.ends[s.between.index(end.track)])
+        return next((s for s in there if beyond in (None, s.beyond(end.track))), None)
 
     @property
     def offer_blocks(self) -> list[Block]:

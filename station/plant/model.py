@@ -123,6 +123,10 @@ class Plant(Plan):
                         found.setdefault((other, one), []).append(lies)
         return found
 
+    def runs_blind(self, section: Section) -> bool:
+        """From here to the route's end there is no detection and no signal, just as beyond the plan's edge."""
+        return self.undetected(section.track) and not section.exit and all(map(self.runs_blind, section.after))
+
     def release_over_ms(self, section: Section) -> int:
         """How long a train that vanishes from this section still holds its route."""
         return max([self.timing.loss_of_shunt_ms, *(self.signals[name].release_ms for name in section.over)])

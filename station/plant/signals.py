@@ -20,10 +20,16 @@ def find_approaches(
     for route in inroads:
         if route.exit in warned:
             warned[route.exit].append((f"the last signal at {plan.blocks[route.signal].neighbour}", route))
-    return {
+    found = {
         name: _approach(signal, plan.graph, warned[name], tables.table(name)) if signal.approach else ()
         for name, signal in plan.signals.items()
     }
+    for name in plan.controlled(list(found)):
+        if unseen := next(filter(plan.undetected, found[name]), None):
+            what = f"{unseen} has no detection, so {name} will hold its route for the whole release time"
+            tables.table(name).warn("approach", what, f"Remove this line, or detect {unseen}.")
+            found[name] = ()
+    return found
 
 
 def _forewarns(plan: Plan, route: Route) -> bool:

@@ -30,7 +30,10 @@ class Acts:
         given = {variable: NO for variable in cone if not machine.feeds[variable]}
         given |= {variable: YES for name, variable in self._inputs.items() if name in rests}
         given |= {timer.expires: YES for timer in self._timers}
-        for _ in range(_SCANS_TO_REST):
+        pulses = logic.network.pulses
+        reset = pulses.index("reset all") + 1 if "reset all" in pulses else 0  # as a scenario begins
+        for scan in range(_SCANS_TO_REST):
+            given |= {bit: YES if reset >> n & 1 and scan == 1 else NO for n, bit in enumerate(self._selector)}
             given |= (state := (frame := Frame(machine, Gates(), cone, given)).onward())
         self._rest_ms = max((t.relay.pick_ms for t in self._timers if frame.get(t.was_up) == YES), default=0)
         return state

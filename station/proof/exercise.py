@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, islice
 
 from station.core import Logic
-from station.plan.graph import BACK
+from station.plan.graph import BACK, End
 from station.plan.model import Crossing
 from station.plant.model import Plant
 from station.plant.routes import Route
@@ -51,8 +51,9 @@ def dead_crossing(logic: Logic) -> tuple[Crossing, str, Failure] | None:
     """The first crossing that keeps the road closed after a train, with the scenario that tried."""
     for name, crossing in logic.plant.crossings.items():
         tracks = (*crossing.approaches, *crossing.islands)
-        lines = [*(f"occupy {track}" for track in tracks), _wait(crossing.gates_down_ms)]
-        lines += [*(f"vacate {track}" for track in tracks)]
+        lines = [*(_onto(logic.plant, track) for track in tracks), _wait(crossing.gates_down_ms)]
+        lines += [f"vacate {track}" for track in tracks if not logic.plant.counted(track)]
+        lines += ["reset all"] * any(map(logic.plant.counted, tracks))
         lines += [_wait(logic.plant.timing.loss_of_shunt_ms + crossing.gates_down_ms), f"expect {name} idle", ""]
         if failures := run_scenario(logic, text := "\n".join(lines)):
             return crossing, text, failures[0]
@@ -98,6 +99,12 @@ def _batches(plant: Plant, routes: list[Route]) -> Iterator[list[Route]]:
     yield from (batch for batch, _ in batches)
 
 
+def _onto(plant: Plant, track: str, by: End | None = None) -> str:
+    if not plant.counted(track):
+        return f"occupy {track}"
+    return f"pass {((by and plant.sensor_at(by, None)) or plant.sensors_on[track][0]).name} into {track}"
+
+
 def _wait(ms: int) -> str:
     return f"wait {format_duration(min(ms + 1000, 86_400_000))}"
 
@@ -120,9 +127,13 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
 
     # Each train is one track long, and spans each joint as it passes.
     for step in range(max(len(route.ways) for route in routes) + 1):
-        ahead = [f"occupy {route.ways[step].track}" for route in routes if step < len(route.ways)]
-        behind = [f"vacate {route.ways[step - 1].track}" for route in routes if 0 < step <= len(route.ways)]
-        lines += ["; ".join(steps) for steps in (ahead, behind) if steps]
+        ahead = [_onto(plant, r.ends[step].track, r.ends[step].other) for r in routes if step < len(r.ends)]
+        left = [route.ways[step - 1].track for route in routes if 0 < step <= len(route.ways)]
+        behind = [f"vacate {track}" for track in left if not plant.counted(track)]
+        lines += ahead if plant.sensors else ["; ".join(ahead)]  # two routes may begin at one sensor
+        lines += ["; ".join(behind)]
+    # These trains come from nowhere and go nowhere, which no count can agree with.
+    lines += ["reset all"] * any(map(plant.counted, plant.tracks))
     lines.append(_wait(2 * plant.start_up_ms + plant.timing.loss_of_shunt_ms))
     lines += [f"expect {track}.LK down" for route in routes for track in route.tracks]
     lines += [f"expect {name} free" for name in powered]

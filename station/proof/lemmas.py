@@ -10,7 +10,8 @@ from itertools import product
 
 from station.circuits.motors import fed, reckoned
 from station.circuits.names import LETTER, READY, called, held, holding, steered
-from station.names.relays import going
+from station.names.relays import count_known, going
+from station.names.terminals import heads
 from station.plan.graph import OTHER, POSITIONS
 from station.plan.model import Signal, Switch
 from station.plant.model import Plant
@@ -200,6 +201,22 @@ def _siding_sticks(hints: Hints) -> None:
             hints.implies(up(f"{name}.{switch}.used"), now(f"used {name} {switch}"))
 
 
+def _counts(hints: Hints) -> None:
+    plant = hints.plant
+    for track in filter(plant.counted, plant.tracks):
+        for sensor in plant.sensors_on[track]:
+            name, tag, known = sensor.name, f"{sensor.name}.sensor", count_known(track)
+            at, on, by_a = up(f"{track}.at-{name}"), any_of(heads(sensor)), now(f"wheel at {name} came by a")
+            hints.implies(now(f"{name} by {track}"), at)
+            hints.implies(up(f"{track}.last-sign-{name}"), now(f"last sign on {track} at {name}"))
+            for when, one, other in (
+                (known, up(f"{tag}.from-a"), on & by_a),
+                (known, up(f"{tag}.from-b"), on & ~by_a),
+                (known & at, up(f"{tag}.train-from-a") | up(f"{tag}.train-from-b"), now(f"counted at {name}")),
+            ):
+                hints.implies(when, one & other | ~one & ~other)
+
+
 def _hand_written(hints: Hints) -> None:
     timed = [relay.name for relay in hints.plant.relays if relay.pick_ms or relay.drop_ms][:_MOST_PAIRED_TIMERS]
     hints.pairs += [(first, second) for first in timed for second in timed if first != second]
@@ -217,6 +234,7 @@ SOURCES: list[Callable[[Hints], None]] = [
     _blocks,
     _kept_sticks,
     _siding_sticks,
+    _counts,
     _hand_written,
 ]
 

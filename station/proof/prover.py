@@ -20,7 +20,7 @@ from station.proof.engine.solver import Deadline, OutOfTime
 from station.proof.settling import comes_to_rest
 from station.proof.shrink import script
 from station.proof.subject import Subject
-from station.proof.trains.proof import Outcome, prove_road, prove_signals, trains_run
+from station.proof.trains.proof import Outcome, prove_counts, prove_road, prove_signals, trains_run
 from station.safety import NEVER
 
 T = TypeVar("T")
@@ -117,6 +117,8 @@ class _Proof:
 
     def _railways(self) -> Iterator[Outcome]:
         subject = self.subject
+        if any(map(self.logic.plant.counted, self.logic.plant.tracks)):
+            yield prove_counts(self.logic, self.passes, self.deadline)
         unproved = {place for place, lemma in enumerate(subject.lemmas) if lemma not in self.proved}
         if unproved or self.passes != _FIRST_PASSES:
             self._signals.abandon()

@@ -49,12 +49,13 @@ def _proved(logic: Logic, verdict: Verdict, verbose: bool) -> Iterator[str]:
 
 def _shown(logic: Logic, verdict: Verdict, verbose: bool) -> Iterator[str]:
     plant = logic.plant
+    reset = ", with a `reset all` after each train" * any(map(plant.counted, plant.tracks))
     if plant.routes:
         barred = sum(exercise.against_the_current(plant, route) for route in plant.routes)
         but = f"; {barred} against a one-way block's current can never clear" if barred else ""
-        yield f"  shown by running: {ALIVE} ({len(plant.routes) - barred} routes{but})"
+        yield f"  shown by running: {ALIVE} ({len(plant.routes) - barred} routes{but}){reset}"
     if plant.crossings:
-        yield "  shown by running: every crossing opens the road again after a train"
+        yield f"  shown by running: every crossing opens the road again after a train{reset}"
     if verbose and (count := sum(outcome.trains_run for outcome in verdict.trains)):
         yield f"  shown by running: the model's own trains can move ({count} tried)"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from station.core import Logic
+from station.names.terminals import track_relay
 from station.proof.engine.gates import NO, YES, Machine
 from station.proof.lemmas import Hints, hints_for
 from station.proof.model import Model, no_later
@@ -43,7 +44,7 @@ def _track_relays(logic: Logic) -> list[str]:
         if (track := pending.pop()) not in walked:
             walked[track] = None
             pending += logic.plant.graph.beside(track)
-    return [logic.sheet.input_relays[track] for track in walked]
+    return [track_relay(track).name for track in walked if logic.plant.tracks[track].detection == "circuit"]
 
 
 class Subject:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from station.plant.model import Plant
 from station.safety.appliances import claim_appliances
 from station.safety.aspects import claim_aspects
+from station.safety.counts import claim_counts
 from station.safety.crossings import claim_crossings
 from station.safety.interlocking import claim_interlocking
 from station.safety.lamps import claim_lamps
@@ -36,6 +37,7 @@ def state_claims(plant: Plant, flashers: Mapping[str, str]) -> Watch:
     claim_crossings(watch)
     claim_appliances(watch)
     claim_lamps(watch)
+    claim_counts(watch)
     for never in plant.never:
         watch.never(NEVER, never.title, never.when, never.line)
     return watch

@@ -5,6 +5,7 @@ from station.plan.graph import BACK, OTHER, POSITIONS
 from station.plan.model import Signal
 from station.plant.routes import Route, Section
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
+from station.safety.counts import last_sign, on, was_reset
 from station.safety.neighbours import forewarned, inroads
 from station.safety.releases import watch_releases
 from station.safety.unexpected import overrun
@@ -69,7 +70,7 @@ def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
             if plant.graph.signal_after.get(p[-1]) == name
         ]
         approach += (end.track for _, path in paths for end in path)
-        clear = empty(watch, approach)
+        clear = FALSE if any(map(plant.undetected, approach)) else empty(watch, approach)
         nobody_there = before(f"proceed {name}") & clear
         if paths:
             nobody_there = watch.keep(
@@ -103,16 +104,16 @@ def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Secti
         shunting[section] = occupied(track) | _beyond_the_exit(watch, section)
         watch.keep(f"reserved {name}", reserved)
         return
-    onward = [(may_lie(beyond.turn(section.after)), beyond) for beyond in section.after]
-    steps_on = ~late(vacant(track)) & occupied(track) & any_of(leads & arrives(s.track) for leads, s in onward)
+    onward = [(may_lie(s.turn(section.after)), *_signs(watch, section, s, shunting)) for s in section.after]
+    steps_on = ~late(vacant(track)) & occupied(track) & any_of(leads & comes for leads, comes, _, _ in onward)
     if plant.timing.loss_of_shunt_ms < 1000:
         steps_on &= late(dwelt(watch, track))
     # Whatever was here under a call-on is not the train that saw it.
     at_stop = all_of(~before(f"proceed {signal}") for signal in section.signals)
-    spanning = before(f"spanning {name}") & any_of(leads & ~vacant(s.track) for leads, s in onward)
+    spanning = before(f"spanning {name}") & any_of(leads & there for leads, _, there, _ in onward)
     watch.keep(f"spanning {name}", STEADY & ~vacant(track) & at_stop & (steps_on | spanning))
     # Tracks that have only flickered all read clear again long before this one counts as clear.
-    further_on = before(f"spanning {name}") & any_of(leads & shunting[s] for leads, s in onward)
+    further_on = before(f"spanning {name}") & any_of(leads & shunts for leads, _, _, shunts in onward)
     further_on = watch.keep(f"further on than {name}", further_on)
     shunting[section] = occupied(track) | further_on
     left = watch.keep(f"left {name}", STEADY & further_on & vacant(track))
@@ -122,11 +123,24 @@ def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Secti
     comes |= ~STARTED & may_lie(section.way.switches)
     time_ms = max(plant.timing.loss_of_shunt_ms, *(plant.signals[signal].release_ms for signal in section.over))
     looked_for = FALSE if not watch.has(f"vanished {track}") else terminals.control("reset", track) & vacant(track)
+    if plant.counted(track):
+        looked_for = was_reset(track) & ~occupied(track)
+    if all(map(plant.runs_blind, section.after)):  # nothing ahead of it can be held
+        looked_for |= vacant(track)
     stays = before(f"train {name}") & ~left & ~long_vacant(watch, track, time_ms) & ~looked_for
     train = watch.keep(f"train {name}", ~excused & (occupied(track) & comes | stays))
     shunt = before(f"holding {name}") | before(f"reserved {name}") & late(vacant(track))
     reserved |= watch.keep(f"holding {name}", train | ~excused & ~vacant(track) & shunt)
     watch.keep(f"reserved {name}", reserved)
+
+
+def _signs(watch: Watch, section: Section, beyond: Section, shunting: dict[Section, Expr]) -> tuple[Expr, Expr, Expr]:
+    """That a train is stepping on to the next section, is still there, and is shunting it or one further on."""
+    plant, track = watch.plant, beyond.track
+    if plant.counted(section.track) and plant.runs_blind(beyond) and (sensor := plant.sensor_at(section.end, track)):
+        gone = last_sign(watch, section.track, sensor)
+        return on(sensor), gone, gone
+    return arrives(track), ~vacant(track), shunting[beyond]
 
 
 def _beyond_the_exit(watch: Watch, last: Section) -> Expr:

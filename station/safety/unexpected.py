@@ -3,7 +3,7 @@
 from station.names import relays, terminals
 from station.plan.graph import End
 from station.plan.model import Signal
-from station.relays.expr import Contact, all_of, any_of, late
+from station.relays.expr import TRUE, Contact, all_of, any_of, late
 from station.safety.neighbours import signalled_over
 from station.safety.watch import JUST_LOST, Watch, arrives, before, long_vacant, may_lie, now, occupied, vacant
 
@@ -32,15 +32,15 @@ def _overrun(watch: Watch, signal: Signal) -> None:
         ends = graph.ends(first.track)
         others = {rear.track: None for end in ends for rear in graph.behind(end) if rear not in graph.posts[name]}
         # Only at an edge where trains are signalled in, or sent by a neighbour, may one come from nowhere.
-        if all(not graph.is_edge(end.other) or not _leads_to_a_signal(watch, end) for end in ends):
+        unseen = any(map(watch.plant.undetected, others))
+        if not unseen and all(not graph.is_edge(end.other) or not _leads_to_a_signal(watch, end) for end in ends):
             switches = watch.plant.switches_on[first.track]
             crew = any_of(terminals.lock_coil(switch.name) for switch in switches if switch.lock)
             signs.append(
                 ~crew & may_lie(first.turn(firsts)) & arrives(first.track) & all_of(late(vacant(t)) for t in others)
             )
-    passes = watch.keep(
-        f"overrun {name}", any_of(signs) & ~JUST_LOST & ~late(vacant(signal.rear)) & ~before(f"proceed {name}")
-    )
+    behind = TRUE if watch.plant.undetected(signal.rear) else ~late(vacant(signal.rear))
+    passes = watch.keep(f"overrun {name}", any_of(signs) & ~JUST_LOST & behind & ~before(f"proceed {name}"))
     breach = f"a train passes {name} at stop with no alarm"
     watch.never(UNEXPECTED, breach, passes & ~relays.overrun_alarm(name), graph.signal_lines[name])
 
@@ -57,6 +57,8 @@ def _leads_to_a_signal(watch: Watch, start: End) -> bool:
 
 def _vanishing(watch: Watch, track: str) -> None:
     plant, graph = watch.plant, watch.plant.graph
+    if plant.tracks[track].detection != "circuit" or any(map(plant.undetected, graph.beside(track))):
+        return
     edges = {end.side for end in graph.ends(track) if graph.is_edge(end)}
     blocks = [block for block in plant.blocks.values() if block.edge and block.edge.track == track]
     if edges - {block.edge.side for block in blocks if block.edge}:

@@ -139,6 +139,8 @@ class MockRailway:
         service.before_start.append(self._connect)
         try:
             async with service:
+                if head_start_ms and service.file.logic.sheet.counts:  # no train has come on yet
+                    service.control("reset all")
                 launched.set()
                 await service.run()
         finally:
@@ -183,6 +185,9 @@ class MockRailway:
             if name in self._tasks:
                 self.railway.drive(now_ms, name, outputs, aspects)
         self.railway.advance(now_ms)
+        for name, head, on in self.railway.take_pulses():
+            if service := self.services.get(name):
+                service.field.drive(head, on)
         for name, changes in self.railway.take_changes().items():
             if service := self.services.get(name):
                 service.field.drive_all(changes)

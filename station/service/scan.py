@@ -151,6 +151,10 @@ class Scan:
         self.il.scan(now_ms, changes, lambda: self._write(now_ms, real_ms))
         self._write(now_ms, real_ms)
         self._recorded.scanned(now_ms, changes)
+        for changes in self.pins.take_later():
+            self.il.scan(now_ms, changes)
+            self._write(now_ms, real_ms)
+            self._recorded.scanned(now_ms, changes)
         for key, text in self._alarm_changes(now_ms):
             self._recorded.alarm(now_ms, key, text)
             self._write(now_ms, real_ms)

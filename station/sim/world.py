@@ -86,13 +86,17 @@ class World:
         self.on_settled: Callable[[], None] = lambda: None
 
     def come_to_rest(self) -> None:
-        """Runs out the start-up time, and whatever else a start holds up."""
+        """Runs out the start-up time, and whatever else a start holds up. Tracks between sensors are reset."""
         plants = [post.logic.plant for post in self.posts.values()]
         waits_ms = [plant.start_up_ms for plant in plants]
         for plant in plants:
             waits_ms += [switch.motor.recharge_ms for switch in plant.switches.values()]
             gates_ms = [c.gate_delay_ms + 2 * c.gate_travel_ms for c in plant.crossings.values() if c.gates]
             waits_ms.append(plant.timing.loss_of_shunt_ms + max(gates_ms, default=0))
+        for plant in (plant for plant in plants if any(map(plant.counted, plant.tracks))):
+            self.settle()
+            self.control(plant.name, "reset all")
+            self.reply = None
         self.run_until(max(waits_ms))
 
     def power_off(self, station: str) -> None:

@@ -1,8 +1,11 @@
 """A model of the Pi's header, beneath the three GPIO libraries."""
 
 import os
+import struct
+import time
 from collections import defaultdict
 from importlib.machinery import ModuleSpec
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -32,7 +35,7 @@ class Header:
     def drive(self, pin, level):
         self.field[pin] = level
         if pin in self.callbacks:
-            self.callbacks[pin](0, pin, level, 0)
+            self.callbacks[pin](0, pin, level, time.monotonic_ns())
 
     def _claim(self, pin, pull, level=None):
         if pin in self.holders:
@@ -49,7 +52,7 @@ class Header:
         """In place of `gpiod.request_lines`. The settings are the real library's."""
         from gpiod.line import Bias, Direction, Edge, Value
 
-        def request_lines(path, config, consumer):
+        def request_lines(path, config, consumer, event_buffer_size=None):
             self.opened, (pin,) = int(path[-1]), config
 
             def configure(config):
@@ -59,16 +62,20 @@ class Header:
                 self._claim(pin, pull, settings.output_value == Value.ACTIVE if is_output else None)
                 self.callbacks.pop(pin, None)
                 if settings.edge_detection == Edge.BOTH:
-                    self.callbacks[pin] = lambda *_: os.eventfd_write(events, 1)
+                    self.callbacks[pin] = tell
 
+            def tell(_chip, _pin, level, at_ns):
+                """As a struct gpio_v2_line_event."""
+                os.write(kernel, struct.pack("=QIIII24x", at_ns, 1 if level else 2, pin, *[next(numbers)] * 2))
+
+            (events, kernel), numbers = os.pipe(), count(1)
             configure(config)
-            events = os.eventfd(0)
             return SimpleNamespace(
                 fd=events,
                 reconfigure_lines=configure,
                 get_value=lambda pin: Value(self.level(pin)),
                 set_value=lambda pin, value: self._output(pin, value == Value.ACTIVE),
-                release=lambda: (self.callbacks.pop(pin, None), os.close(events)),
+                release=lambda: (self.callbacks.pop(pin, None), os.close(events), os.close(kernel)),
             )
 
         return request_lines

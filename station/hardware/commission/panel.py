@@ -44,12 +44,18 @@ class Panel:
         if self._working and now_ms >= self._until_ms:
             self._let_go(now_ms)
         is_first = not self._values
-        for name, value in self._pins.read(now_ms).items():
-            if name in self._inputs:
+        changes = (self._pins.read(now_ms), *self._pins.take_later())
+        for name, value in (change for scan in changes for change in scan.items()):
+            if value and name.endswith(".sensor.lost"):
+                self._note(f"sensor {name.partition('.')[0]} cannot be read, or has missed a pulse")
+            elif name in self._inputs:
                 self._values[name] = value
                 self._note(self._describe(name))
         if is_first and (occupied := [name for name in self._tracks if not self._values[name]]):
             self._show(f"Occupied: {some(occupied)}. An empty track that says so may read backwards: type tracks")
+        heads = [name for name, wire in self._inputs.items() if wire.kind == "sensor" and self._values.get(name)]
+        if is_first and heads:
+            self._show(f"On: {some(heads)}. A sensor that is on with nothing at it is broken, or reads backwards.")
         for key, text in self._pins.take_alarms():
             self._note(f"ALARM: {text}" if text else f"alarm cleared: {key}")
         if self._working:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Protocol
 
-from station.hardware.device import Bank, Notify
+from station.hardware.device import Bank, Edge, Notify
 from station.hardware.model import Wire
 
 
@@ -22,6 +22,9 @@ class Lines(Protocol):
 
     def watch(self, wire: Wire, moved: Callable[[], None] | None) -> None:
         """`moved` is called on any thread at each edge."""
+
+    def follow(self, wire: Wire, edge: Edge) -> None:
+        """The same, with the level and time of each edge. The edges of all such pins come in order."""
 
     def close(self) -> None:
         """Lets go, and changes no pin's direction, level or pull."""
@@ -79,6 +82,10 @@ class LineBank(Bank):
 
     def watch(self, wire: Wire, wanted: bool) -> None:
         self._lines.watch(wire, partial(self._notify, wire.name) if wanted else None)
+
+    def follow(self, wire: Wire, edge: Edge) -> bool:
+        self._lines.follow(wire, edge)
+        return self.has_edges
 
     def write(self, wire: Wire, level: bool) -> int:
         self._lines.write(wire, level)

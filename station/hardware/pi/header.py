@@ -1,14 +1,15 @@
 """The 40-pin header, which is the same on every Pi that has one."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal, Self
 
 from station.errors import UserError, WordingError
 from station.extras import how_to_install
-from station.hardware.device import Bank, Cables, Notify, Terminals
-from station.hardware.model import PI, Pin, Wire
+from station.hardware.device import Bank, Cables, Device, Notify, Terminals
+from station.hardware.model import PI, POLL_WITHOUT_EDGES_MS, Pin, Wire
 from station.hardware.pi.bank import LineBank, Unclaimed
 from station.hardware.pi.pwm import PINS, Pwm
 from station.plan.table import Table
@@ -79,6 +80,9 @@ class Header(Terminals):
 
     def place_of(self, wire: Wire) -> str:
         return self.pin_name(wire.pin, wire.is_input)
+
+    def sample_ms(self, devices: Iterable[Device]) -> int:
+        return POLL_WITHOUT_EDGES_MS if self.library == "rpi-gpio" else 0
 
     def open(self, wires: list[Wire], notify: Notify, cables: Cables) -> Bank:
         from station.hardware.pi import chip as chips

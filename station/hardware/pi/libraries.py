@@ -8,16 +8,21 @@ import contextlib
 import importlib
 import os
 import select
+import struct
 import tempfile
 import threading
 from collections.abc import Callable
 from typing import Any
 
+from station.hardware.device import Edge
 from station.hardware.model import Bias, Pin, Wire
 from station.hardware.pi.chip import Chip
 
 _MEMORY = "/dev/shm"
-_EVENT_BYTES = 48  # struct gpio_v2_line_event
+_EVENT = struct.Struct("=QI8xI24x")  # gpio_v2_line_event: its time in nanoseconds, its kind, and its number on the line
+_RISING = 1
+_SENSOR_EVENTS = 1024  # the most that the kernel will hold
+_MOST_DRAINS = 16
 
 
 def _bias(wire: Wire) -> Bias:
@@ -40,13 +45,17 @@ class Gpiod:
         self._path = str(chip.path)
         self._requests: dict[Pin, Any] = {}  # one for each pin, so that a busy pin costs no other
         self._moved: dict[int, Callable[[], None]] = {}  # by the request's descriptor
+        self._followed: dict[int, Edge] = {}
+        self._numbers: dict[int, int] = {}  # of the last event
         self._edges, self._closing = select.epoll(), os.eventfd(0)
         self._edges.register(self._closing, select.EPOLLIN)
         self._thread = threading.Thread(target=self._listen, name="edges", daemon=True)
         self._thread.start()
 
     def claim(self, wire: Wire) -> None:
-        self._requests[wire.pin] = self._gpiod.request_lines(self._path, self._config(wire), consumer="fieldstation")
+        self._requests[wire.pin] = self._gpiod.request_lines(
+            self._path, self._config(wire), "fieldstation", _SENSOR_EVENTS if wire.kind == "sensor" else None
+        )
 
     def read(self, wire: Wire) -> bool:
         return self._requests[wire.pin].get_value(wire.pin) is self._values[True]
@@ -60,6 +69,10 @@ class Gpiod:
         if moved and request.fd not in self._moved:
             self._moved[request.fd] = moved
             self._edges.register(request.fd, select.EPOLLIN)
+
+    def follow(self, wire: Wire, edge: Edge) -> None:
+        self._followed[self._requests[wire.pin].fd] = edge
+        self.watch(wire, lambda: None)
 
     def close(self) -> None:
         if not self._edges.closed:
@@ -83,12 +96,28 @@ class Gpiod:
     def _listen(self) -> None:
         # A request is not safe to share between threads, so this one takes the events from its descriptor.
         while self._closing not in (ready := dict(self._edges.poll())):
-            for descriptor in ready:
-                try:
-                    os.read(descriptor, 64 * _EVENT_BYTES)
-                except OSError:  # the chip has gone, as the next read of the level will say
-                    self._edges.unregister(descriptor)
-                self._moved[descriptor]()
+            events = [event for descriptor in ready for event in self._take(descriptor)]
+            # Each pin has its own queue. Their events can be put in order only once all are empty.
+            for _ in range(_MOST_DRAINS if events else 0):
+                if not (more := [descriptor for descriptor, _ in self._edges.poll(0) if descriptor in self._followed]):
+                    break
+                events += (event for descriptor in more for event in self._take(descriptor))
+            for at_ns, kind, number, descriptor in sorted(events):
+                dropped = number > self._numbers.get(descriptor, number) + 1
+                self._numbers[descriptor] = number
+                self._followed[descriptor](None if dropped else kind == _RISING, at_ns / 1e9)
+
+    def _take(self, descriptor: int) -> list[tuple[int, int, int, int]]:
+        """The events of a pin that is followed. Of any other it is only told that there were some."""
+        try:
+            data = os.read(descriptor, _SENSOR_EVENTS * _EVENT.size)
+        except OSError:  # the chip has gone, as the next read of the level will say
+            self._edges.unregister(descriptor)
+            data = b""
+        if descriptor in self._followed:
+            return [(at_ns, kind, number, descriptor) for at_ns, kind, number in _EVENT.iter_unpack(data)]
+        self._moved[descriptor]()
+        return []
 
 
 class Lgpio:
@@ -115,6 +144,12 @@ class Lgpio:
         self._lgpio.gpio_write(self._chip, wire.pin, int(level))
 
     def watch(self, wire: Wire, moved: Callable[[], None] | None) -> None:
+        self._alert(wire, None if moved is None else lambda *_: moved())
+
+    def follow(self, wire: Wire, edge: Edge) -> None:
+        self._alert(wire, lambda _chip, _pin, level, at_ns: edge(bool(level), at_ns / 1e9))
+
+    def _alert(self, wire: Wire, moved: Callable[..., None] | None) -> None:
         lgpio = self._lgpio
         if callback := self._callbacks.pop(wire.pin, None):
             callback.cancel()
@@ -122,7 +157,7 @@ class Lgpio:
             self.claim(wire)
             return
         lgpio.gpio_claim_alert(self._chip, wire.pin, lgpio.BOTH_EDGES, self._biases[wire.bias])
-        self._callbacks[wire.pin] = lgpio.callback(self._chip, wire.pin, lgpio.BOTH_EDGES, lambda *_: moved())
+        self._callbacks[wire.pin] = lgpio.callback(self._chip, wire.pin, lgpio.BOTH_EDGES, moved)
 
     def close(self) -> None:
         while self._callbacks:
@@ -175,6 +210,9 @@ class RpiGpio:
         self._gpio.output(wire.pin, int(level))
 
     def watch(self, wire: Wire, moved: Callable[[], None] | None) -> None:
+        return
+
+    def follow(self, wire: Wire, edge: Edge) -> None:
         return
 
     def close(self) -> None:

@@ -24,6 +24,8 @@ QUESTIONS_PER_S, QUESTION_BURST = 5, 20
 # A large plant on a small Pi cannot keep up even with the allowed rate, and a `cancel` may be behind the backlog.
 SWAMPED_S = 0.5
 
+COUNTS_S = 0.2  # a count may change with every axle, and can wait this long
+
 log = logging.getLogger(__name__)
 
 
@@ -77,8 +79,11 @@ class Endpoint:
         now_s = time.monotonic()
         due = now_s >= self._state_due_s
         if (changed or due) and ((state := self._station.state()) != self._state or due):
-            self._publish_state(state, now_s)
-            self.presence.keep_up()
+            if due or _but_counts(state) != _but_counts(self._state):
+                self._publish_state(state, now_s)
+                self.presence.keep_up()
+            else:
+                self._state_due_s = min(self._state_due_s, now_s + COUNTS_S)
         if self._unanswered and now_s >= self._summary_due_s:
             log.warning("%s: a flood: %d messages got no reply", self._topic("#"), self._unanswered)
             self._unanswered, self._summary_due_s = 0, now_s + 10
@@ -181,3 +186,7 @@ def _live(message: Message) -> bytes:
     if message.retained:
         raise Junk("the message came from the broker's retained store, and may be of any age")
     return message.payload
+
+
+def _but_counts(state: dict[str, Any] | None) -> dict[str, Any] | None:
+    return state and state | {"counts": [count["known"] for count in state.get("counts", {}).values()]}

@@ -5,7 +5,18 @@ no route, section, approach or lock, so a fault in deriving those cannot be repe
 """
 
 from station.plan.model import Plan
-from station.proof.railway import detection, drivers, neighbours, overlaps, paths, points, roads, runaways, trains
+from station.proof.railway import (
+    counts,
+    detection,
+    drivers,
+    neighbours,
+    overlaps,
+    paths,
+    points,
+    roads,
+    runaways,
+    trains,
+)
 from station.proof.railway.layout import Railway, Terminals
 
 
@@ -24,4 +35,11 @@ def railway_at_road(plan: Plan, terminals: Terminals, name: str) -> Railway:
     for page in (points, detection, trains):
         page.draw(railway)
     roads.draw(railway, crossing)
+    return railway
+
+
+def counted_railway(plan: Plan, terminals: Terminals) -> Railway:
+    """The tracks between sensors, with trains that go where they please."""
+    railway = Railway(plan, terminals, list(filter(plan.counted, plan.tracks)), signalled=False)
+    counts.draw(railway)
     return railway

@@ -54,8 +54,8 @@ class Railway:
     oddities: dict[str, list[Expr]] = field(default_factory=dict)  # what a story does without if it can, by sort
     paths: dict[str, dict[End, Expr]] = field(default_factory=dict)
 
-    def keep(self, contact: Contact, coil: Expr, pick_ms: int = 0, lasting: bool = True) -> Contact:
-        self.relays.append(Relay(contact.name, coil, pick_ms))
+    def keep(self, contact: Contact, coil: Expr, pick_ms: int = 0, lasting: bool = True, drop_ms: int = 0) -> Contact:
+        self.relays.append(Relay(contact.name, coil, pick_ms, drop_ms))
         if lasting:
             self.lasting.add(contact.name)
         return contact
@@ -107,7 +107,11 @@ class Railway:
 
     def beyond(self, signal: str) -> list[End]:
         graph = self.plan.graph
-        return list(dict.fromkeys(end for post in graph.posts[signal] for end in graph.ahead(post)))
+        return list(dict.fromkeys(end for post in graph.posts[signal] for end in graph.ahead(post) if self.seen(end)))
+
+    def seen(self, end: End) -> bool:
+        """A signal's authority ends where the detection does."""
+        return not self.plan.undetected(end.track)
 
     def near(self, end: End) -> list[End]:
         """The movements over its track, and over the ways that foul it."""
@@ -116,11 +120,12 @@ class Railway:
 
     def run_from(self, starts: Iterable[End], only: Callable[[End], bool] = lambda _: True) -> list[End]:
         """These, and every movement that can follow them before a signal is met, however the points lie."""
-        graph, found = self.plan.graph, list(filter(only, dict.fromkeys(starts)))
+        graph, found = self.plan.graph, [end for end in dict.fromkeys(starts) if only(end) and self.seen(end)]
         known = set(found)
         for end in found:
             if end not in graph.signal_after:
                 fresh = [onward for onward in graph.ahead(end) if onward not in known and only(onward)]
+                fresh = list(filter(self.seen, fresh))
                 known.update(fresh)
                 found += fresh
         return found

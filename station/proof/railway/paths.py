@@ -116,6 +116,6 @@ def _derailments(railway: Railway) -> None:
         forks.append((coming(name), [end for end, block in railway.entries.items() if block.name == name]))
     forks += [(given(railway, end), graph.ahead(end)) for end in railway.governed if end not in graph.signal_after]
     for train, fork in forks:
-        if any(end.way.switches for end in fork):
+        if any(end.way.switches and railway.seen(end) for end in fork):
             what = f"the points in {fork[0].track} are not set for a train that cannot stop short of them"
             railway.never(DERAILMENT, what, train & ~any_of(map(passable, fork)), graph.way_lines[fork[0].way])

@@ -11,7 +11,7 @@ from station.plan.graph import End, ends_of
 from station.plant.model import Plant
 from station.plant.routes import Section
 from station.proof.lemmas import Hints
-from station.proof.railway.detection import mimicking, seems_past
+from station.proof.railway.detection import mimicking, seems_gone, seems_past, ways_off
 from station.proof.railway.drivers import fast_aspects
 from station.proof.railway.layout import Railway
 from station.proof.railway.names import (
@@ -66,6 +66,8 @@ def _drivers(hints: Hints, railway: Railway) -> None:
         coil |= any_of(known[rear] & may_lie(section.turn(rear.after)) for rear in section.before)
         known[section] = hints.ghost(f"relied on {section.name}", coil)
         hints.implies(known[section], passable(section.end))
+        for sensor in ways_off(railway, section.end) if len(section.after) == 1 else ():
+            hints.implies(now(f"spanning {section.name}"), seems_gone(section.end, sensor.name))
 
 
 def _relied_on(plant: Plant, signal: str, first: Section) -> Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from station.core import Logic
+from station.names.terminals import track_relay
 from station.proof.engine.gates import Machine
 from station.proof.lemmas import Hints
 from station.proof.model import Model
@@ -16,7 +17,9 @@ def terminals_of(logic: Logic) -> Terminals:
     sheet = logic.sheet
     standing = {str(control): lever.sets[0] for control, lever in sheet.levers.items() if lever.sets and lever.sets[1]}
     return Terminals(
-        inputs={name: up(relay) for name, relay in sheet.input_relays.items()},
+        # However a track is detected, the railway knows it by its track relay.
+        inputs={name: up(relay) for name, relay in sheet.input_relays.items()}
+        | {track: track_relay(track) for track in logic.plant.tracks},
         steady={name: up(relay) for name, relay in sheet.output_relays.items()},
         flashing={name: up(flashing.relay) for name, flashing in sheet.flashing.items()},
         controls={name: up(standing.get(name, name)) for name in (*logic.network.pulses, *standing)},

@@ -12,9 +12,10 @@ from station.proof.engine.ic3 import reach
 from station.proof.engine.induction import Progress, invariants, unreported
 from station.proof.engine.solver import Deadline, OutOfTime
 from station.proof.lemmas import Hints
-from station.proof.railway import railway_at_road, signalled_railway
+from station.proof.railway import counted_railway, railway_at_road, signalled_railway
 from station.proof.railway.layout import RESTART, Accident, Railway
 from station.proof.railway.roads import gates_due, reached
+from station.proof.trains.count_hints import hints_for_counts
 from station.proof.trains.hints import hints_for_trains
 from station.proof.trains.joined import Joined, model_of, terminals_of
 from station.proof.trains.story import Search, Story
@@ -56,7 +57,19 @@ def prove_signals(
     railway = signalled_railway(logic.plant, terminals_of(logic))
     if not railway.accidents:
         return _outcome(railway)
-    outcome, joined = _outcome(railway), Joined(logic, railway, hints_for_trains(logic.plant, railway), passes)
+    return _by_induction(
+        Joined(logic, railway, hints_for_trains(logic.plant, railway), passes), unproved, deadline, progress
+    )
+
+
+def prove_counts(logic: Logic, passes: int, deadline: Deadline) -> Outcome:
+    """That each track between sensors sees its trains, which the other proofs then count on."""
+    joined = Joined(logic, counted_railway(logic.plant, terminals_of(logic)), hints_for_counts(logic.plant), passes)
+    return _by_induction(joined, range(len(joined.facts)), deadline, unreported)
+
+
+def _by_induction(joined: Joined, unproved: Collection[int], deadline: Deadline, progress: Progress) -> Outcome:
+    outcome = _outcome(joined.railway)
     known = [fact for place, fact in enumerate(joined.facts) if place not in unproved]
     safe = [-literal for literal in joined.accidents.values()]
     given, restart = [*known, *joined.laws], joined.model.inputs[RESTART.name]
@@ -85,7 +98,7 @@ def trains_run(logic: Logic, most: int = _WITNESSES) -> Outcome:
     plant = logic.plant
     railway = signalled_railway(plant, terminals_of(logic))
     routes = [route for route in plant.routes if not exercise.against_the_current(plant, route)]
-    routes = [route for route in routes if not exercise.has_conditions(plant, route)]
+    routes = [route for route in routes if not exercise.has_conditions(plant, route) and railway.seen(route.ends[0])]
     if not routes or not railway.accidents:
         return Outcome()
     chosen = islice(routes, 0, None, -(-len(routes) // most))
@@ -114,9 +127,10 @@ def prove_road(logic: Logic, name: str, passes: int, deadline: Deadline) -> Outc
 
 
 def _near(logic: Logic, railway: Railway) -> Network:
-    """The circuits that a crossing depends on. Each switch's last control is cut loose, and may be anything."""
+    """The circuits that a crossing depends on. Each switch's last control and each count is cut loose."""
     network = logic.network
     loose = {f"{name}.{position[0].upper()}WS" for name in logic.plant.switches for position in POSITIONS}
+    loose |= {f"{track}R" for track in logic.plant.tracks if logic.plant.counted(track)}
     circuits = [*(relay.coil for relay in railway.relays), *railway.laws, *(each.when for each in railway.accidents)]
     found: dict[str, None] = {}
     for circuit in circuits:

@@ -1,6 +1,7 @@
 """Shows that the railway is not safe merely because its laws let no train move: runs one, scan by scan."""
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 
 from station.core import Logic
 from station.plan.graph import End
@@ -22,8 +23,11 @@ class Witness:
         self._logic, self._railway, own = logic, railway, logic.network
         faults = [*(~law for law in railway.laws), *(accident.when for accident in railway.accidents)]
         self._faults = [Relay(f"witness:{number}", fault) for number, fault in enumerate(faults)]
-        relays = [*logic.sheet.relays, *railway.relays, *self._faults]
-        self._network = Network([*own.inputs, RESTART.name, *railway.choices], own.pulses, relays)
+        # The counting is proved apart, so here a track between sensors is worked like a track circuit.
+        self._counted = [railway.terminals.inputs[t].name for t in railway.tracks if logic.plant.counted(t)]
+        circuits = [relay for relay in logic.sheet.relays if relay.name not in self._counted]
+        relays = [*circuits, *railway.relays, *self._faults]
+        self._network = Network([*own.inputs, *self._counted, RESTART.name, *railway.choices], own.pulses, relays)
         self._fault_places = {self._network.index[relay.name] for relay in self._faults}
 
     def runs(self, route: Route) -> bool:
@@ -42,7 +46,7 @@ class Witness:
         self._move(enters(post), post.track, False)
         if f"clear {route.signal}" in self._network.index:
             self._scan({}, f"clear {route.signal}")
-        for rear, end in zip((post, *route.ends), route.ends, strict=False):
+        for rear, end in zip((post, *route.ends), takewhile(self._railway.seen, route.ends), strict=False):
             self._move(enters(end), end.track, False)
             self._move(leaves_by(rear), rear.track, True)
             head = running(self._railway, end)
@@ -53,13 +57,17 @@ class Witness:
         """The points are put over before the start, so that the station takes them as it finds them."""
         logic, inputs = self._logic, self._railway.terminals.inputs
         yield from ((inputs[name].name, terminal.rest) for name, terminal in logic.inputs.items())
+        yield from ((name, True) for name in self._counted)
         for name, lie in (route.switches | dict(post.way.switches)).items():
             if lie == "reverse" and logic.plant.switches[name].kind != "spring":
                 yield from ((rail(f"may {name} be {how}").name, True) for how in ("off normal", "reverse"))
                 for each in (each for each in logic.inputs.values() if (each.owner, each.kind) == (name, "detector")):
                     yield inputs[each.name].name, not each.rest
         yield rail(f"may rely on {route.signal}").name, True
-        yield from ((rail(f"may go on over {track}").name, True) for track in route.tracks)
+        yield from ((rail(f"may go on over {track}").name, True) for track in self._seen(route))
+
+    def _seen(self, route: Route) -> list[str]:
+        return [end.track for end in takewhile(self._railway.seen, route.ends)]
 
     def _take_traffic(self, route: Route) -> None:
         """Plays willing neighbours."""
@@ -84,7 +92,8 @@ class Witness:
                     self._scan({})
 
     def _move(self, choice: Contact, track: str, reads_clear: bool) -> None:
-        self._scan({self._railway.terminals.inputs[track].name: reads_clear}, choice.name)
+        relay, seen = self._railway.terminals.inputs[track].name, not self._logic.plant.undetected(track)
+        self._scan({relay: reads_clear} if seen else {}, choice.name)
 
     def _wait(self) -> None:
         plant = self._logic.plant

@@ -5,7 +5,9 @@ from functools import partial
 from itertools import islice
 
 from station.core import Control
+from station.names.relays import count_known
 from station.plan.graph import OTHER
+from station.plan.model import ALL
 from station.relays.expr import closed
 from station.sim.hunt.actor import Actor
 from station.sim.hunt.stage import SEAL, Move, Stage
@@ -41,6 +43,15 @@ class CarelessDispatcher(Actor):
         self.now_and_then(self.random.choice((0, 0.2, 2)), self._slip)
         self.now_and_then(self.appetite(), self._work_an_input)
         self.now_and_then(self.random.choice((0, 3)), self._break_a_seal)
+        if any(field.sensors for field in self.fields):
+            self.now_and_then(2, self._walk_the_line)
+
+    def _walk_the_line(self) -> None:
+        """After a restart or a miscount, nothing moves until the empty tracks have been reset."""
+        for post in self.stage.world.posts.values():
+            for track in post.logic.sheet.counts:
+                if not post.il.is_up(count_known(track).name):
+                    self._give(post.field, Control("reset", track))
 
     def _look_round(self) -> None:
         if self.trains:
@@ -73,7 +84,7 @@ class CarelessDispatcher(Actor):
         wrong = ((n, lie) for n, lie in lies if field.points[n].lie != lie or plant.switches[n].unproved)
         controls = [Control("throw", name, lie) for name, lie in wrong]
         controls += [Control("traffic", *way) for way in plant.blocks_on(route).items()]
-        occupied = not all(field.inputs[track] for track in route.tracks)
+        occupied = not all(self.stage.reads_clear(field, track) for track in route.tracks)
         option = "fleet" if self.random.random() < self._fleets / 2 else ""
         controls.append(
             Control("clear", signal, "call-on" if occupied and self.random.random() < self._calls_on else option)
@@ -145,4 +156,6 @@ class CarelessDispatcher(Actor):
 
 def _is_honest(station: str, control: Control, stage: Stage) -> bool:
     """To reset a track is to say that it is empty."""
-    return control.verb != "reset" or not stage.railway.fields[station].trains_on.get(control.name)
+    field = stage.railway.fields[station]
+    tracks = filter(field.plan.counted, field.plan.tracks) if control.name == ALL else [control.name]
+    return control.verb != "reset" or not any(map(field.trains_on.get, tracks))

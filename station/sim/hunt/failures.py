@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from station.names.terminals import heads, sensor_lost
+from station.plan.model import Sensor
 from station.sim.hunt.actor import Actor
 from station.sim.hunt.stage import DETECTION, Move, Need, Stage, Step
 from station.sim.hunt.trial import Trial
@@ -72,6 +74,8 @@ class Failures(Actor):
             self._occupy(*place)
 
     def _occupy(self, field: Field, track: str) -> None:
+        if track not in field.inputs:  # it has no track circuit
+            return
         failed = "failed", field.name, track
         self._spell("false occupancies", field, f"occupy {track}", f"vacate {track}", DETECTION, failed)
 
@@ -85,7 +89,7 @@ class Failures(Actor):
 
     def _sag(self, field: Field, tracks: list[str]) -> None:
         """Neighbouring track relays fall one after another, and pick up within a moment of each other."""
-        rest_ms = field.plan.timing.loss_of_shunt_ms
+        rest_ms, tracks = field.plan.timing.loss_of_shunt_ms, [track for track in tracks if track in field.inputs]
         if not tracks or (apart_ms := min(_SAG_STEP_MS, rest_ms // (2 * len(tracks)))) == 0:
             return
         steps: list[Step] = [(n * apart_ms, f"occupy {track}") for n, track in enumerate(tracks)]
@@ -114,8 +118,21 @@ class Failures(Actor):
         inputs = self.stage.world.posts[field.name].logic.inputs
         if names := [name for name in inputs if name not in field.plan.tracks]:
             name = self.random.choice(names)
+            if sensor := field.plan.sensors.get(
+                inputs[name].owner if inputs[name].kind in ("sensor", "health") else ""
+            ):
+                self._kill_sensor(field, sensor)
+                return
             dead = f"set {name} {'on' if inputs[name].restrictive else 'off'}"
             self._spell("dead inputs", field, dead, f"set {name} free", ("input", field.name, name))
+
+    def _kill_sensor(self, field: Field, sensor: Sensor) -> None:
+        """Its device fails, or its wire breaks. A break that mended itself sooner would pass for a train."""
+        name, for_ms = sensor_lost(sensor.name).name, self._spell_ms()
+        if self.random.random() < 0.5:
+            name, for_ms = self.random.choice(heads(sensor)).name, for_ms + sensor.stuck_ms + 1
+        steps = self.stage.spell(field, f"set {name} on", for_ms, f"set {name} free")
+        self.stage.make(Move("dead sensors", steps, (DETECTION,)))
 
     def spoil_points(self) -> None:
         if (field := self.busy_field()).points:
@@ -136,7 +153,7 @@ class Failures(Actor):
 
 def _is_shunted(station: str, track: str, stage: Stage) -> bool:
     field = stage.railway.fields[station]
-    return bool(field.trains_on[track]) and not field.inputs[track]
+    return bool(field.trains_on[track]) and not field.inputs.get(track, True)
 
 
 def _may_vanish(name: str, station: str, track: str, stage: Stage) -> bool:
@@ -149,6 +166,7 @@ def _may_vanish(name: str, station: str, track: str, stage: Stage) -> bool:
         and train.tracks == [(station, track)]
         and field.trains_on[track] == [name]
         and not graph.at_edge(track)
+        and not any(map(field.plan.undetected, graph.beside(track)))
         and len(graph.ways[track]) == 1
         and entered_ms > stage.needed_ms.get(DETECTION, 0)
         and not any(move.kind == "restarts" and at_ms >= entered_ms for at_ms, move in stage.moves)

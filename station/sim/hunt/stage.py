@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from station.core import Event
 from station.errors import WordingError
+from station.names.terminals import track_relay
 from station.sim.hunt.agenda import Agenda
 from station.sim.railway.field import Field
 from station.sim.scenario.forms import Names
@@ -38,6 +39,7 @@ class Stage:
         self.needed_ms: dict[Need, int] = {}  # until when
         self.mistakable: set[tuple[str, str]] = set()  # tracks that have failed just as if a train had come onto them
         self._changed_ms: dict[tuple[str, str], int] = {}
+        self._counted: dict[tuple[str, str], bool] = {}  # whether each track between sensors read clear
 
     def at(self, field: Field, words: str) -> str:
         return f"{field.name}: {words}" if len(self.world.posts) > 1 else words
@@ -54,6 +56,15 @@ class Stage:
                 if failed and not all(self.counts_clear(field, track) for track in field.plan.graph.beside(name)):
                     self.mistakable.add((post.name, name))
 
+        for track in post.logic.sheet.counts:
+            if self._counted.get((post.name, track)) != (clear := self.reads_clear(post.field, track)):
+                self._counted[post.name, track], self._changed_ms[post.name, track] = clear, self.world.now_ms
+
+    def reads_clear(self, field: Field, track: str) -> bool:
+        if track in field.inputs:
+            return field.inputs[track]
+        return self.world.posts[field.name].il.is_up(track_relay(track).name)
+
     def changed_ms(self, field: Field, name: str) -> int:
         """When the station last saw this input change, or started."""
         return self._changed_ms.get((field.name, name), 0)
@@ -61,7 +72,7 @@ class Stage:
     def counts_clear(self, field: Field, track: str) -> bool:
         """Whether a train that came onto it now would be seen as a fresh one."""
         clear_ms = self.world.now_ms - self.changed_ms(field, track)
-        return field.inputs[track] and clear_ms > field.plan.timing.loss_of_shunt_ms
+        return self.reads_clear(field, track) and clear_ms > field.plan.timing.loss_of_shunt_ms
 
     def make(self, move: Move) -> bool:
         now_ms = self.world.now_ms

@@ -5,6 +5,7 @@ leads to such an accident is a foul: the trial ends there, and nothing is report
 """
 
 from station.plan.graph import End
+from station.sim.hunt.blindness import Blindness
 from station.sim.hunt.stage import SEAL, Stage
 from station.sim.hunt.stock import Stock
 from station.sim.railway.field import HELD, Field
@@ -38,7 +39,7 @@ class Umpire:
     def __init__(self, stage: Stage, stock: Stock) -> None:
         self.foul: str | None = None
         self.short_warning: tuple[Field, str, str] | None = None  # and the crossing, and what happened
-        self._stage, self._stock = stage, stock
+        self._stage, self._stock, self._blindness = stage, stock, Blindness(stage, stock)
         self._unannounced: set[tuple[Train, Road]] = set()
         self._stopped_by_ms: int | None = None
         self._entered_ms: dict[Train, int] = {}
@@ -46,6 +47,7 @@ class Umpire:
         self._stood: set[Train] = set()  # on one track for the release time, since its last signal
 
     def entering(self, train: Train, field: Field, end: End) -> None:
+        self.foul = self._blindness.entering(train, field, end) or self.foul
         others = (other for other in bound_for(self._stage, field, end.track) if other is not train)
         if not train.signalled and (any(others) or (field.trains_on[end.track] and not train.on_sight)):
             self.foul = "a train went in another's way with no signal"
@@ -60,7 +62,7 @@ class Umpire:
             self.foul = "a train that had stood went on at speed, though another might be called on toward it"
         for track in field.plan.graph.beside(end.track):
             rusty = self._stage.needed_ms.get(("rusty", field.name, track), -1) >= self._stage.world.now_ms
-            if rusty and field.inputs[track] and not self._stage.counts_clear(field, track):
+            if rusty and self._stage.reads_clear(field, track) and not self._stage.counts_clear(field, track):
                 self.foul = "a train came up just as another vanished, which then seemed to have moved there"
         for road in field.roads.values():
             self._coming(train, field, end, road)
@@ -94,7 +96,7 @@ class Umpire:
             self._unannounced.add(key)
         if end.track in crossing.approaches:
             # With a false occupancy of the island behind it, a train that comes looks just like one that goes away.
-            astray = any(not field.inputs[track] and not field.trains_on[track] for track in crossing.islands)
+            astray = any(not self._stage.reads_clear(field, t) and not field.trains_on[t] for t in crossing.islands)
             put_on_by_hand = not train.ends and not field.plan.graph.is_edge(end.other)
             if astray or put_on_by_hand or not self._stage.counts_clear(field, end.track):
                 self._unannounced.add(key)
@@ -113,6 +115,7 @@ class Umpire:
 
     def look(self) -> None:
         stage, now_ms = self._stage, self._stage.world.now_ms
+        self.foul = self._blindness.look() or self.foul
         # A simulated train never slows for a signal that it runs past. A slow one would really have stopped by now.
         if self._stopped_by_ms is not None and now_ms > self._stopped_by_ms:
             self.foul = "a slow train took too long to stop"

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from station.errors import WordingError
 from station.plan.graph import End, Heading
 from station.plan.model import Plan
 from station.sim.railway.button import Button
 from station.sim.railway.hand import POINTS
 from station.sim.railway.points import Bystander
 from station.sim.railway.road import Road
+from station.sim.railway.sensors import Heads
 from station.sim.railway.terminals import Cabinet, Common, Terminals
 from station.sim.railway.wires import Wires
 
@@ -25,6 +27,7 @@ class Field(Terminals):
         self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}
         self.roads = {name: Road(self, crossing) for name, crossing in plan.crossings.items()}
         self.buttons = {name: Button(self, name) for name, request in plan.requests.items() if "button" in request.by}
+        self.sensors = {name: Heads(self, sensor) for name, sensor in plan.sensors.items()}
         self.wires: dict[str, Wires] = {}  # by block: what this station sends
         self.trains_on: dict[str, list[str]] = {track: [] for track in plan.tracks}  # first come first
         self._beyond: dict[tuple[str, Heading], tuple[Field, list[End]]] = {}
@@ -40,9 +43,17 @@ class Field(Terminals):
 
     def shunt(self, track: str, on: bool) -> None:
         """Drops a track relay with no simulated train, or stops doing so."""
+        if self.plan.counted(track):
+            example = f"pass {self.plan.sensors_on[track][0].name} into {track}"
+            raise WordingError(f"{track} is detected by sensors", f'Write a step like "{example}", or "reset {track}".')
         (self._shunted.add if on else self._shunted.discard)(track)
         self._pinned.pop(track, None)
         self.sense_track(track)
+
+    def pin(self, name: str, value: bool | None) -> None:
+        """To set a sensor on and then off is to give one sign by hand, after which trains work it again."""
+        by_hand = value is False and self._pinned.get(name) and name in self.heads
+        super().pin(name, None if by_hand else value)
 
     def sense_track(self, track: str) -> None:
         self.sense(track, track not in self._shunted and not self.trains_on[track])

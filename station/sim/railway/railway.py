@@ -4,7 +4,7 @@ It has no interlocking and no clock, so one model serves scenarios on virtual ti
 """
 
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from station.plan.boundaries import joints
 from station.sim.railway.field import HELD, Field
@@ -49,6 +49,11 @@ class Railway:
         """The inputs that have changed since the last call, by station."""
         changes, self._common.changes = self._common.changes, {}
         return changes
+
+    def take_pulses(self) -> Iterator[tuple[str, str, bool]]:
+        """Every change of a sensor since the last call, in order: its station, its input and the new value."""
+        while self._common.pulses:
+            yield self._common.pulses.popleft()
 
     def next_due_ms(self) -> int | None:
         return min(self._common.due_ms.values(), default=None)

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from station.names.terminals import heads
 from station.plan.model import Plan
 
 MAX_ACCIDENTS = 100
+MAX_PULSES = 10_000
 
 
 class Input(Protocol):
@@ -37,6 +39,8 @@ class Common:
 
     due_ms: dict["Device", int] = field(default_factory=dict)
     changes: dict[str, dict[str, bool]] = field(default_factory=dict)  # inputs, by station
+    # Each change of a sensor, with its station, for whoever looks too seldom to see them all in `changes`.
+    pulses: deque[tuple[str, str, bool]] = field(default_factory=lambda: deque(maxlen=MAX_PULSES))
     accidents: deque[str] = field(default_factory=lambda: deque(maxlen=MAX_ACCIDENTS))
 
 
@@ -77,6 +81,7 @@ class Terminals:
         self._sensed = dict(self.inputs)
         self._driven: dict[str, bool] = {}  # until its output is first written, a device stays at rest
         self._pinned: dict[str, bool] = {}
+        self.heads = {head.name for sensor in cabinet.plant.sensors.values() for head in heads(sensor)}
         self._listeners: dict[str, list[Device]] = {}
 
     def install(self, device: Device) -> None:
@@ -112,3 +117,5 @@ class Terminals:
         if value != self.inputs[name]:
             self.inputs[name] = value
             self.common.changes.setdefault(self.name, {})[name] = value
+            if name in self.heads:
+                self.common.pulses.append((self.name, name, value))

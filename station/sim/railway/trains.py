@@ -1,7 +1,7 @@
 """Trains. They obey the signals and follow the points as they really lie.
 
-A train changes speed at once, so all that ever happens to one is that its head or its tail comes to a joint.
-The time to the next of those is known, and nothing is computed in between.
+A train changes speed at once, so all that ever happens to one is that its head or its tail comes to a joint,
+or that it works a sensor. The time to the next of those is known, and nothing is computed in between.
 """
 
 import math
@@ -15,6 +15,7 @@ from station.sim.railway.driver import Driver
 from station.sim.railway.field import HELD, ON_SIGHT, Field
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.railway.terminals import Device
+from station.sim.railway.wheels import Wheels
 
 RESTRICTED_M_S = 15 * MPH
 TURNOUT_M_S = {"full": math.inf, "medium": 30 * MPH, "slow": 15 * MPH}
@@ -70,7 +71,7 @@ class Train(Device):
         self.signalled = False  # a signal has let it go this way
         self.too_late: dict[tuple[Field, str], Seen] = {}
         self.set_back = False  # and has come to no joint since
-        self.driver = Driver()
+        self.driver, self._wheels = Driver(), Wheels(make_up)
         self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
         self._head_m, self._since_ms = 0.0, now_ms
         self._pieces = deque([Piece(field, None, -math.inf, 0.0)])
@@ -155,6 +156,7 @@ class Train(Device):
             return
         if self._head_m == self._pieces[-1].end_m and not self.held:
             self._cross_joint(now_ms)
+        self._wheels.roll(self._pieces, self._head_m)
         was_moving, self.speed_m_s = self.moving, self._allowed_m_s()
         if self.moving:
             self.due_ms = now_ms + math.ceil((self._next_joint_m() - self._head_m) / self.speed_m_s * 1000)
@@ -196,6 +198,7 @@ class Train(Device):
             self._pieces.pop()
         self._head_m = min(self.make_up.length_m - self._head_m, self._pieces[-1].end_m)
         self.signalled, self.set_back = False, True
+        self._wheels.backward, self._wheels.next_m = not self._wheels.backward, math.inf
         self.driver = Driver(overruns=self.driver.overruns)
         self.creep(now_ms)
 
@@ -204,9 +207,10 @@ class Train(Device):
         self.speed_m_s, self.due_ms = 0.0, None
         while self._pieces:
             self._leave(self._pieces.pop(), now_ms)
+        self._wheels.roll((), self._head_m)
 
     def _next_joint_m(self) -> float:
-        return min(self._pieces[-1].end_m, self._pieces[0].end_m + self.make_up.length_m)
+        return min(self._pieces[-1].end_m, self._pieces[0].end_m + self.make_up.length_m, self._wheels.next_m)
 
     def _head_at_m(self, now_ms: int) -> float:
         head_m, joint_m = self._head_m + self.speed_m_s * (now_ms - self._since_ms) / 1000, self._next_joint_m()

@@ -3,6 +3,8 @@
 Each form returns what it finds, which must be the step's last word. One with no such choice returns None if met.
 """
 
+import re
+
 from station.errors import WordingError
 from station.sim.railway.field import HELD
 from station.sim.scenario.forms import Form, Match, Names
@@ -28,6 +30,22 @@ def _switch(post: Post, name: str, wanted: str) -> str:
 
 def _track(post: Post, name: str, _: str) -> str:
     return str(post.state()["tracks"][name])
+
+
+def _counted(post: Post, name: str) -> str:
+    if (count := post.state().get("counts", {}).get(name)) is None:
+        return "that it is not between sensors"
+    return f"count {count['count']}" if count["known"] else "unknown"
+
+
+def _count(post: Post, name: str, wanted: int) -> str | None:
+    return None if (found := _counted(post, name)) == f"count {wanted}" else found
+
+
+def _number(_: Names, words: list[str]) -> int:
+    if len(words) != 1 or not re.fullmatch("[0-9]{1,6}", words[0]):
+        raise WordingError("this needs one whole number", 'Write it like "expect B1 count 2".')
+    return int(words[0])
 
 
 def _warning(post: Post, name: str, _: str) -> str:
@@ -108,6 +126,8 @@ EXPECTATIONS = [
     Form("expect {switch} motor {off|normal|reverse}", lambda p, name, _: p.state()["switches"][name]["motor"]),
     Form("expect {track} {occupied|clear}", _track),
     Form("expect track {track} {occupied|clear}", _track),  # for one that shares its name with a signal
+    Form("expect {track} count {...}", _count, rest=_number),
+    Form("expect {track} not known", lambda post, name: None if (it := _counted(post, name)) == "unknown" else it),
     Form("expect {crossing} {warning|idle}", _warning),
     Form("expect {crossing} timely", _timely),
     Form("expect {crossing} gates {up|down}", _gates),

@@ -19,6 +19,7 @@ KINDS: dict[str, Callable[[Logic], Iterable[str]]] = {
     "signal": lambda logic: logic.plant.signals,
     "crossing": lambda logic: logic.plant.crossings,
     "block": lambda logic: logic.plant.blocks,
+    "sensor": lambda logic: logic.plant.sensors,
     "input": lambda logic: logic.inputs,
     "output": lambda logic: logic.outputs,
     "relay": lambda logic: [*logic.network.names, *logic.schematic.former_names],

@@ -11,7 +11,7 @@ from station.sim.dispatcher.legs import Place
 from station.sim.railway.makeup import MakeUp
 from station.sim.scenario.expect import EXPECTATIONS
 from station.sim.scenario.forms import Form, Match, Names, ambiguous
-from station.sim.scenario.steps import FIELD_STEPS, read_make_up
+from station.sim.scenario.steps import FIELD_STEPS, lasts_ms, read_make_up
 from station.text import find_name, lookalike, parse_duration_ms, quoted, tidy
 
 FORMAT = 1
@@ -39,12 +39,13 @@ class Line:
     restarts: list[str] = field(default_factory=list)
     orders: list[Order] = field(default_factory=list)
     wait_ms: int | None = None
+    lasts_ms: int = 0  # its longest step
     expectations: list[tuple[str, Match]] = field(default_factory=list)
 
     @property
     def takes_ms(self) -> int:
         acts = self.changes or self.restarts or self.orders
-        return self.wait_ms if self.wait_ms is not None else STEP_MS if acts else 0
+        return self.wait_ms if self.wait_ms is not None else max(STEP_MS, self.lasts_ms) if acts else 0
 
 
 def _duration_ms(_: Names, words: list[str]) -> int:
@@ -136,6 +137,7 @@ def read_step(names: Names, words: list[str], line: Line) -> None:
         line.expectations.append((" ".join(word for word in words if word.lower() != "expect"), step))
     else:
         line.changes.append(step)
+        line.lasts_ms = max(line.lasts_ms, lasts_ms(names, step))
 
 
 def _read_control(names: Names, words: list[str], other_verbs: list[str]) -> list[Order]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from station.core import Logic
 from station.errors import WordingError, suggest
@@ -13,6 +14,7 @@ from station.sim.railway.field import Field
 from station.sim.railway.hand import HandPoints, SpringPoints
 from station.sim.railway.makeup import MakeUp, stated_trains
 from station.sim.railway.railway import Railway
+from station.sim.railway.sensors import AXLES, pass_ms
 from station.sim.scenario.forms import Form, Match, Names
 from station.text import quoted, tidy
 
@@ -35,6 +37,15 @@ def read_make_up(names: Names, words: list[str]) -> MakeUp:
     if make_up.length_m <= 0 or make_up.speed_m_s <= 0:
         raise WordingError("a train needs a length and a speed", "Make both more than zero.")
     return make_up
+
+
+def _read_axles(_: Names, words: list[str]) -> int:
+    if not words:
+        return AXLES
+    number = words[-1] if len(words) == 2 and words[0].lower() == "axles" else ""
+    if not (re.fullmatch("[0-9]{1,4}", number) and int(number)):
+        raise WordingError(f"{quoted(' '.join(words))} is no number of axles", 'Write it like "axles 8", up to 9999.')
+    return int(number)
 
 
 class Hands:
@@ -65,6 +76,14 @@ class Hands:
     def bring_on(self, name: str, heading: Heading, track: str, make_up: MakeUp) -> None:
         self.traffic.bring_on(self.field, self.now_ms, name, heading, track, make_up)
 
+    def take_over(self, sensor: str, track: str, axles: int, inward: bool = True) -> None:
+        heads = self.field.sensors[sensor]
+        if track not in (between := heads.sensor.between):
+            raise WordingError(f"{sensor} is not at an end of {track}", f"Name {' or '.join(filter(None, between))}.")
+        if heads.in_use:
+            raise WordingError(f"a train is passing {sensor} already", "Put this step on a line of its own.")
+        heads.take_train(self.now_ms, between.index(track) ^ inward, axles)
+
     def order(self, name: str, order: str) -> None:
         if (train := self.traffic.find(name)) is None:
             raise WordingError(f"train {name} is not on the railway", "Give the order before it leaves.")
@@ -78,11 +97,17 @@ class Hands:
 
 _PINS = {"on": True, "off": False, "free": None}
 
+_PASSES = (
+    Form("pass {sensor} into {track} {...}", Hands.take_over, rest=_read_axles),
+    Form("pass {sensor} out of {track} {...}", partial(Hands.take_over, inward=False), rest=_read_axles),
+)
+
 # Each acts as act(hands, *words).
 FIELD_STEPS = [
     Form("occupy {track}", lambda hands, track: hands.field.shunt(track, True)),
     Form("vacate {track}", lambda hands, track: hands.field.shunt(track, False)),
     Form("set {input} {on|off|free}", lambda hands, name, value: hands.field.pin(name, _PINS[value])),
+    *_PASSES,
     Form("hand {switch} {normal|reverse}", Hands.throw),
     Form("press {signal}", Hands.press),
     Form("trail {switch}", Hands.trail),
@@ -94,6 +119,14 @@ FIELD_STEPS = [
     Form("train {name} {east|west} at {track} {...}", Hands.bring_on, rest=read_make_up),
     Form("train {train} {stop|go|creep|overrun|slide|reverse|remove}", Hands.order, where="none"),
 ]
+
+
+def lasts_ms(names: Names, step: Match) -> int:
+    """How long the step goes on for."""
+    if step.form not in _PASSES:
+        return 0
+    ((station, (sensor, _, axles)),) = step.words.items()
+    return pass_ms(names.logics[station].plant.sensors[sensor], axles)
 
 
 def apply(railway: Railway, now_ms: int, step: Match) -> None:
