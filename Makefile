@@ -26,9 +26,10 @@ lint: $(VENV)/.dev
 tools:
 	@.ci/tools
 
-# The picture that opens the README.
+# The pictures in the README and the manual.
 picture: $(VENV)/.dev tools
 	$(BIN)/python -m tests.office.picture docs/pictures/panel.png
+	$(BIN)/python -m tests.manual.pictures
 
 # Every speed target, beside the floor and the peer. It needs xvfb.
 bench: $(VENV)/.all

@@ -4,12 +4,14 @@ The sign of one is a fresh occupancy just beyond the signal, with a train just b
 accounts for. Route locking then takes that train up, and its locks put other signals to stop.
 """
 
+from collections.abc import Iterable
+
 from station.circuits.names import JUST_LOST, READY, clear, clear_for, entered, held, steered
 from station.circuits.sheet import Sheet
 from station.names import relays
 from station.names.relays import in_position
 from station.names.terminals import track_relay
-from station.plan.graph import End
+from station.plan.graph import OTHER, End, Position
 from station.plan.model import Signal
 from station.plant.model import Plant
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
@@ -57,7 +59,7 @@ def _one_track_on(sheet: Sheet, signal: Signal, expected: set[End]) -> Expr:
         onward = any_of(
             steered(second, first.after)
             & entered(second.track)
-            & ~_another_movement(plant, signal, second.track, expected)
+            & ~_another_movement(plant, signal, second.track, expected, second.turn(first.after))
             for second in first.after
         )
         signs.append(
@@ -72,10 +74,12 @@ def _waved_in(plant: Plant, track: str) -> Expr:
     return any_of(relays.free(name) & in_position(name, "reverse") for name in locked)
 
 
-def _another_movement(plant: Plant, signal: Signal, track: str, expected: set[End]) -> Expr:
-    """A train that had leave to come onto the track was beside it."""
-    graph, found = plant.graph, FALSE
-    for end in graph.ends(track):
+def _another_movement(
+    plant: Plant, signal: Signal, track: str, expected: set[End], lies: Iterable[tuple[str, Position]] = ()
+) -> Expr:
+    """A train that had leave to come onto the track, with the switches lying so, was beside it."""
+    graph, found, against = plant.graph, FALSE, {(name, OTHER[position]) for name, position in lies}
+    for end in (end for end in graph.ends(track) if against.isdisjoint(end.way.switches)):
         rears = [rear.track for rear in graph.behind(end) if graph.signal_after.get(rear) != signal.name]
         beside = (
             any_of(_may_have_held(plant, rear) for rear in dict.fromkeys(rears))

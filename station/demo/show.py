@@ -64,7 +64,7 @@ def _without(file: StationFile, absent: list[str]) -> StationFile:
     }
     if not cut:
         return file
-    inroads = {name: () if name in cut else routes for name, routes in file.plant.inroads.items()}
+    inroads = {name: routes for name, routes in file.plant.inroads.items() if name not in cut}
     logic = Logic(replace(file.plant, blocks={**blocks, **cut}, inroads=inroads))
 
     def kept(wires: tuple[Wire, ...]) -> tuple[Wire, ...]:

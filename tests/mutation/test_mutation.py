@@ -1,6 +1,6 @@
 """The mutation test's own machinery, and a sample of its mutants. `make mutation` tries them all."""
 
-import random
+import zlib
 from dataclasses import replace
 
 import pytest
@@ -35,7 +35,8 @@ def test_every_contact_is_broken_in_three_ways(plant):
 @pytest.mark.parametrize("plant", PLANTS)
 def test_none_of_a_sample_survives(plant):
     trial = trial_of(plant)
-    sample = random.Random(1).sample(trial.mutants, 10)
+    # Drawn by name, so that a change to one circuit does not draw the whole sample again.
+    sample = sorted(trial.mutants, key=lambda m: zlib.crc32(f"{m.relay} {m.contact} {m.fault}".encode()))[:10]
     assert [str(mutant) for mutant in sample if trial.fate(mutant) == "survived"] == []
 
 

@@ -152,7 +152,7 @@ def test_an_approach_has_no_gap_for_a_train_to_hide_in(listed, counted, warning)
         (plan("A 1T[1N,1R] B"), 4, "both ways"),
         (plan("A 1T[1N B"), 4, "not a track or a signal"),
         (plan("A S> B", "C S> D"), 5, "two places, from A to B and from C to D"),
-        (plan("A S> 1T[1N] B", "C 1T[1R] <S A"), 5, "faces both ways. Write every line from west to east"),
+        (plan("A S> 1T[1N] B", "C 1T[1R] <S A"), 5, "faces both ways. Give each signal its own name, and put ~"),
         (plan("A -> B"), 4, '"->" names nothing'),
         (plan("A <- B"), 4, '"<-" names nothing'),
         (plan("A -- B"), 4, '"--" names nothing'),

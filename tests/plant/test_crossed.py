@@ -18,7 +18,7 @@ OVER_THE_MIDDLE = [
     "G 4T[3N] H 10T[9N] I 8T[7N] J",
     *("A 1T[1R] 2T[1R] 3T[3R] 4T[3R] H", "C 5T[5R] 6T[5R] 7T[7R] 8T[7R] J", "B 9T[9R] 10T[9R] I"),
 ]
-# A siding leaves one diagonal, so this is not the plain scissors that is found unasked.
+# A siding leaves one diagonal.
 SCISSORS = [
     "A 1T[1N] 2T[2N] B",
     "C 3T[2N] 4T[1N] D",
@@ -48,7 +48,6 @@ def warnings(folder, lines, more=""):
     "lines, pairs",
     [
         (OVER_THE_MIDDLE, [["9T[9R]", "Middle"], ["10T[9R]", "Middle"]]),
-        (SCISSORS, [list(pair) for pair in product(["3T[2R]", "2T[2R]"], ["1T[1R]", "4T[1R]", "5T[5N]"])]),
     ],
 )
 def test_a_crossing_is_warned_of_until_the_file_says_which_it_is(lines, pairs, key, tmp_path):
@@ -56,6 +55,12 @@ def test_a_crossing_is_warned_of_until_the_file_says_which_it_is(lines, pairs, k
     cure, pair = re.search(rf"({key} = \[(\[.*?\"\])\])", warning).groups()
     assert json.loads(pair) in pairs or json.loads(pair)[::-1] in pairs
     assert not warnings(tmp_path, lines, cure)
+
+
+def test_a_scissors_with_a_siding_is_found_unasked(tmp_path):
+    assert not warnings(tmp_path, SCISSORS)
+    fouls = plant_from(Table.read(tmp_path / "x.toml")).fouls
+    assert {"5T[5N]", "3T[2R]"} in [{str(one), str(other)} for one, other in fouls]
 
 
 def test_naming_some_other_pair_does_not_do(tmp_path):

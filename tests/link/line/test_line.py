@@ -80,7 +80,7 @@ def test_the_frame_carries_every_bit_that_the_circuits_use():
 
 
 def test_format_1_does_not_change():
-    """Neighbours are upgraded one at a time. The tag is worked out here as docs/recipes/blocks.md describes it."""
+    """Neighbours are upgraded one at a time. The tag is worked out here as the manual describes it."""
     body = bytes.fromhex("01 0000000000000008 0000000000000001 00000000000003e8" + "00" * 16 + "0042")
     tag = hashlib.blake2s(b"line single aden marshall east none 3000\n" + body, key=KEY, digest_size=16)
     assert LineEnd("aden", AT_ADEN, KEY, run=7).send(1000, tx("grant", "full")) == body + tag.digest()

@@ -62,8 +62,8 @@ def test_it_catches_a_line_that_believes_the_neighbour_has_agreed(monkeypatch):
 @pytest.mark.parametrize(
     ("relays", "change", "danger"),
     [
-        (r".*\.LK", {"coil": FALSE}, "opposing proceed|against train|not set|moved under"),
-        (r".*\.TC", {"coil": TRUE}, "cleared with train|ran into train"),
+        (r".*\.LK", {"coil": FALSE}, "opposing proceed|against train|not set|moved under|too near to stop"),
+        (r".*\.empty", {"coil": TRUE}, "cleared with train|ran into train"),
         (r".*\.TP", {"pick_ms": 0}, "cleared with train|against train|moved under|not set"),
     ],
     ids=["no route locking", "no track beyond the switches", "no loss-of-shunt time"],
