@@ -30,6 +30,7 @@ class Traffic:
         self.automatic = True
         self._mock, self._desk, self._opening = mock, desk, opening
         self.timetable = Timetable(mock.railway, [file.plant for file in mock.files.values()])
+        self._named: set[str] = set()
         self._refusals = Counter[tuple[str, str]]()  # in a row
         self._sending: dict[tuple[str, str], asyncio.Task[None]] = {}
 
@@ -53,10 +54,11 @@ class Traffic:
         async with asyncio.TaskGroup() as group:
             while True:
                 controls = self.timetable.dispatcher.poll(mock.clock.now_ms(), remote.state)
+                self._name_new_trains()
                 mock.stir()  # it may have brought a train on, or turned one back
                 if self.automatic:
                     self.timetable.keep_up(mock.clock.now_ms())
-                for control in (*controls, *self._resets()) if self.automatic else ():
+                for control in (*controls, *self._resets()) if self.automatic and mock.clock.speed else ():
                     if control not in self._sending:
                         self._sending[control] = group.create_task(self._send(*control))
                 await asyncio.sleep(POLL_S)
@@ -67,6 +69,13 @@ class Traffic:
             for track, count in (self._desk.remote.state(station) or {}).get("counts", {}).items():
                 if not count["known"] and not field.trains_on[track]:
                     yield station, f"reset {track}"
+
+    def _name_new_trains(self) -> None:
+        """As a dispatcher would. From then on the office follows them by their tracks alone."""
+        trains = self._mock.railway.trains
+        for name in trains.keys() - self._named:
+            self._desk.describer.enter(*trains[name].tracks[-1], name, "automatic")
+        self._named = set(trains)
 
     async def _open(self) -> None:
         remote, waiting = self._desk.remote, self._opening.traffic
@@ -83,6 +92,7 @@ class Traffic:
                     await remote.control(station, f"traffic {block} {heading}")
         for step in self._opening.steps:
             self._mock.do(step)
+        self._name_new_trains()
 
     async def _send(self, station: str, text: str) -> None:
         control, traffic = (station, text), text.startswith("traffic")

@@ -11,16 +11,25 @@ from station.office.lining import Refused
 from station.service.mock import MockRailway
 from station.text import find_name, quoted
 
+SPEEDS = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
+
 
 class Troubles:
     def __init__(self, mock: MockRailway, lines: Mapping[str, CodeLine], traffic: Traffic, focus: str) -> None:
         self._mock, self._lines, self._traffic, self._focus = mock, lines, traffic, focus
         self._troubles: dict[str, set[str]] = defaultdict(set)
+        self._speed = first = mock.clock.speed
+        # Much faster, and the stations would take each other for silent.
+        most = 2 * first if len(mock.files) > 1 else max(SPEEDS)
+        self._speeds = {f"{speed:g}": speed for speed in sorted({first, *SPEEDS}) if speed <= max(most, first)}
 
     def view(self) -> dict[str, Any]:
         return {
             "automatic": self._traffic.automatic,
             "headings": self._traffic.timetable.headings,
+            "paused": not self._mock.clock.speed,
+            "speed": f"{self._speed:g}",
+            "speeds": list(self._speeds),
             "focus": self._focus.lower(),
             "troubles": {name.lower(): sorted(troubles) for name, troubles in self._troubles.items()},
             "trains": [
@@ -39,6 +48,13 @@ class Troubles:
                 self._traffic.take_over()
             case ["hand-back"]:
                 self._traffic.hand_back()
+            case ["pause"]:
+                self._mock.set_speed(0)
+            case ["run"]:
+                self._mock.set_speed(self._speed)
+            case ["speed", speed] if speed in self._speeds:
+                self._speed = self._speeds[speed]
+                self._mock.set_speed(self._speed if self._mock.clock.speed else 0)
             case ["train", "east" | "west" as heading]:
                 self._traffic.send_train("east" if heading == "east" else "west")
             case words:

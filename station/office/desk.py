@@ -12,6 +12,7 @@ from station.link.mqtt.heard import Disbelieved
 from station.link.mqtt.messages import SILENT_S
 from station.link.mqtt.settings import MqttSettings
 from station.office.alarms import Alarms
+from station.office.describer.names import Describer
 from station.office.diagram.sheet import west_to_east
 from station.office.indications import changes
 from station.office.journal import OFFICE, Journal
@@ -35,6 +36,7 @@ class Desk:
         self.alarms = Alarms(journal)
         self.roster = Roster(self.remote, journal, plans, self._on_roster)
         self.posts = self.roster.posts
+        self.describer = Describer(journal, self.posts)
         self.panels: dict[str, Panel] = {}  # from west to east; replaced whole, never changed
         self.watchers: list[Callable[[str], None]] = []  # called with a station's key when its state changes
         self._lining: dict[tuple[str, str], asyncio.Task[None]] = {}
@@ -150,6 +152,7 @@ class Desk:
             for kind, text in changes(post.last_heard or state, state):
                 self.journal.event(name, kind, text)
             post.last_heard, post.heard_s = state, time.monotonic()
+        self.describer.see(key)
         for watcher in self.watchers:
             watcher(key)
 

@@ -17,6 +17,7 @@ from station.link.mqtt.client import NotKnown
 from station.link.mqtt.messages import Junk, decode, encode, stops_trains
 from station.office.access import User
 from station.office.desk import Desk
+from station.office.everywhere import control_everywhere
 from station.office.lining import Refused
 from station.office.panels import Panel
 from station.office.posts import now_ms
@@ -32,9 +33,12 @@ Text = Annotated[str, Meta(max_length=200)]
 
 class Request(Struct):
     id: str
-    do: Literal["control", "route", "explain", "acknowledge", "forget", "unverified", "demo", "echo"]
+    do: Literal[
+        "control", "route", "explain", "acknowledge", "forget", "unverified", "demo", "echo", "name", "everywhere"
+    ]
     station: Text = ""
-    text: Text = ""  # the control, the thing to explain, the entrance signal, or the demo's step
+    text: Text = ""  # the control, the thing to explain, the entrance signal, a train's track, or the demo's step
+    name: Text = ""  # for a train
     numbers: list[int] = []  # the route's ways, or the alarms
     option: Literal["", "fleet", "call-on"] = ""
     stamp: int | None = None  # of the latest news that the page had
@@ -64,6 +68,7 @@ class Feed:
         self._stale: set[str] = set()
         self._panels: dict[str, Panel] | None = None
         self._alarm_revision = -1
+        self._trains: object = None
         self._echo_ms: int | None = None
         self._wake = asyncio.Event()
 
@@ -128,6 +133,8 @@ class Feed:
         if desk.alarms.revision != self._alarm_revision:
             self._alarm_revision = desk.alarms.revision
             news["alarms"] = sorted(desk.alarms.listed(), key=lambda a: a.acknowledged)[:MAX_ALARMS_SHOWN]
+        if desk.describer.shown is not self._trains:
+            self._trains = news["trains"] = desk.describer.shown
         if self._sandbox:
             news["demo"] = self._sandbox.view()
         return news
@@ -150,7 +157,7 @@ class Feed:
             return await desk.explain(request.station, request.text)
         if user.role != "dispatcher":
             raise Refused(f"{user.name} is a viewer, and cannot work the machine")
-        if self._sandbox and request.do in ("control", "route"):
+        if self._sandbox and request.do in ("control", "route", "everywhere"):
             self._sandbox.take_over()
         match request.do:
             case "control":
@@ -161,6 +168,12 @@ class Feed:
                 _check_waiting(request.stamp)
                 route = request.station, request.text, request.numbers, request.option
                 await desk.line(*route, user.name, lambda: _check_waiting(self._echo_ms))
+            case "everywhere" if request.text in ("stop", "resume"):
+                if request.text != "stop":
+                    _check_waiting(request.stamp)
+                await control_everywhere(desk, request.text, user.name)
+            case "name":
+                desk.describer.enter(request.station, request.text, request.name, user.name)
             case "acknowledge":
                 desk.acknowledge(request.numbers, user.name)
             case "forget":
@@ -169,6 +182,8 @@ class Feed:
                 desk.roster.do_without_seals(request.station, user.name)
             case "demo" if self._sandbox:
                 await self._sandbox.act(request.station, request.text)
+            case "everywhere":
+                raise Refused("only stop and resume can be sent to the whole line")
             case _:
                 raise Refused("this is not the demo")
         return []

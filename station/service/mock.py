@@ -106,6 +106,13 @@ class MockRailway:
         self.railway.do(self.clock.now_ms(), text)
         self.stir()
 
+    def set_speed(self, speed: float) -> None:
+        """Zero pauses the railway. Line circuits keep the allowance that they were given at the first speed."""
+        self.clock.set_speed(speed)
+        for service in self.services.values():
+            service.scan.scan()
+        self.stir()
+
     def stir(self) -> None:
         """Tells the pins of whatever has been done to the railway."""
         self._exchange()

@@ -8,6 +8,7 @@ import { indicate, isCleared } from "./indications.js";
 import { ask } from "./link.js";
 import { stations } from "./machine.js";
 import { control, lineRoute, placeBelow, work } from "./notice.js";
+import { namingForm } from "./trains.js";
 
 const TITLES = {
   block: "Take out of service",
@@ -57,6 +58,7 @@ export function choose(station, thing, byKeyboard) {
       open.words,
       group("Route to", routes),
       group("", controls.map(([text, words, at = station]) => [text, () => control(thing, at, words)])),
+      dispatching && kind === "track" && namingForm(station, thing, closeCard),
       group("At the office", kind === "station" ? officeActions(station, thing) : []),
       group("On the ground", inDemo.map(([text, step]) => [text, () => work(thing, { do: "demo", station: station.key, text: step })])),
       open.why,

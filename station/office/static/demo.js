@@ -1,12 +1,11 @@
-// Only in `station demo`: the trains by name, and things that can be made to go wrong.
+// Only in `station demo`: the clock, the trains, and things that can be made to go wrong.
 
-import { byId, html, own, setText, svg } from "./dom.js";
+import { byId, html, own, setText } from "./dom.js";
 import { stations } from "./machine.js";
 import { work } from "./notice.js";
 
 let demo = null;
 let drawn = "";
-let tags = [];
 const step = (button, text) => work(button, { do: "demo", text });
 
 export function showDemo(view) {
@@ -14,6 +13,8 @@ export function showDemo(view) {
     byId("graph-span").value = "5";
     const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send one ${heading}`);
     byId("demo-steps").replaceChildren(...view.headings.map(add));
+    byId("demo-speed").replaceChildren(...view.speeds.map((speed) => html("option", { value: speed }, `${speed}×`)));
+    drawn = "";
   }
   demo = view;
   byId("demo").hidden = byId("demo-bar").hidden = !demo;
@@ -24,9 +25,10 @@ export function showDemo(view) {
     stations.get(demo.focus).reveal("instant");
   }
   drawn = latest;
-  for (const tag of tags) tag.remove();
-  tags = (demo?.trains ?? []).map(tag).filter(Boolean);
   if (!demo) return;
+  setText(byId("demo-pause"), demo.paused ? "Run" : "Pause");
+  byId("demo-pause").classList.toggle("paused", demo.paused);
+  if (document.activeElement !== byId("demo-speed")) byId("demo-speed").value = demo.speed;
   setText(byId("demo-dispatch"), demo.automatic ? "Take over as dispatcher" : "Hand back");
   setText(
     byId("demo-hint"),
@@ -39,14 +41,6 @@ export function showDemo(view) {
       html("li", {}, html("b", {}, `Train ${name}`), html("span", {}, `${heading}ward, ${moving ? "running" : "standing"}, ${station} ${track}`)),
     ),
   );
-}
-
-function tag({ name, heading, station, track }) {
-  const at = stations.get(station.toLowerCase());
-  const lamp = at?.thing("track", track);
-  const [sign, half] = [(heading === "east") !== at?.panel.turned.includes(track) ? 1 : -1, Math.max(6 + 3 * track.length, 4 * name.length + 4)];
-  const shape = `M${-sign * (half + 2)} -9H${sign * half}l${sign * 10} 9l${-sign * 10} 9H${-sign * (half + 2)}z`;
-  return lamp?.appendChild(svg("g", { class: "train" }, svg("path", { d: shape }), svg("text", {}, name)));
 }
 
 // Each is [the button's text, the step].
@@ -72,3 +66,5 @@ export function demoActions({ key, state }, kind, name, controls, controlled) {
 }
 
 byId("demo-dispatch").onclick = ({ target }) => step(target, demo.automatic ? "take-over" : "hand-back");
+byId("demo-pause").onclick = ({ target }) => step(target, demo.paused ? "run" : "pause");
+byId("demo-speed").onchange = ({ target }) => step(target, `speed ${target.value}`);

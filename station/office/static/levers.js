@@ -2,6 +2,7 @@
 // were moved. So one left over from an earlier train can never clear a signal again.
 
 import { html, own, setData } from "./dom.js";
+import { helpFor } from "./help.js";
 import { aspect, isCleared, position, proceeds } from "./indications.js";
 import { control, lineRoute, refuse } from "./notice.js";
 
@@ -66,9 +67,9 @@ export class Levers {
     const ofKind = (kind) => rows.flat().filter((lever) => lever.kind === kind);
     [this.switches, this.signals, this.locks] = ["switch", "signal", "lock"].map(ofKind);
     this.headings = headings;
-    const toggle = (text) => html("button", { class: "toggle", "aria-pressed": false, onclick: (e) => this.#choose(e.target) }, text);
+    const toggle = (text) => html("button", { class: "toggle", title: helpFor(text.toLowerCase()), "aria-pressed": false, onclick: (e) => this.#choose(e.target) }, text);
     this.options = new Map([["fleet", toggle("Fleet")], ["call-on", toggle("Call-on")]]);
-    const push = (text, kind, act) => html("button", { class: `push ${kind}`, onclick: (e) => act(e.currentTarget) }, html("i"), text);
+    const push = (text, kind, act) => html("button", { class: `push ${kind}`, title: kind && helpFor(kind), onclick: (e) => act(e.currentTarget) }, html("i"), text);
     const sends = (text, words, kind = "") => push(text, kind, (button) => control(button, station, words));
     const selectors = panel.controls.filter((words) => words.startsWith("key "));
     this.relays = new Map();
@@ -80,12 +81,12 @@ export class Levers {
       html(
         "div",
         { class: "buttons" },
-        sends("Call", "call"),
+        sends("Call", "call", "call"),
         ...selectors.map((words) => sends(words, words)),
         this.signals.length > 0 && html("div", { class: "options" }, ...this.options.values()),
         rows.flat().length > 0 && push("Code", "code", (button) => this.#code(button)),
-        panel.signals.length > 0 && sends("All stop", "stop", "stop"),
-        station.diagram.querySelector(".automatic") && sends("Resume", "resume"),
+        panel.signals.length > 0 && sends("Stop here", "stop", "stop"),
+        station.diagram.querySelector(".automatic") && sends("Resume", "resume", "resume"),
       ),
       this.relayLamps,
     );

@@ -3,8 +3,10 @@ import { showDemo } from "./demo.js";
 import { showAlarms } from "./desk.js";
 import { byId, setData, setText, timeOfDay } from "./dom.js";
 import { setOfficeTime, showGraph } from "./graph.js";
+import { showLine } from "./line.js";
 import { connect } from "./link.js";
-import { setStations, showView, stations } from "./machine.js";
+import { phone, setStations, showView, stations } from "./machine.js";
+import { showTrains } from "./trains.js";
 
 function show(station, state, doubts) {
   station.show(state, doubts);
@@ -28,6 +30,8 @@ function onNews(news) {
   if (news.order) setStations(news.order, news.panels, choose);
   for (const [key, ...shown] of news.states) if (stations.has(key)) show(stations.get(key), ...shown);
   if (news.alarms) showAlarms(news.alarms);
+  showTrains(news.trains);
+  showLine();
   showDemo(news.demo);
   showLink(news.broker ? "" : "No link to the broker");
   setOfficeTime(news.now);
@@ -36,6 +40,8 @@ function onNews(news) {
 
 function onLost() {
   for (const station of stations.values()) if (station.state || Object.keys(station.doubts).length) show(station, null);
+  showTrains();
+  showLine();
   showDemo(undefined);
   showLink("No link to the office. Trying again");
 }
@@ -49,5 +55,18 @@ for (const button of views) {
     showGraph();
   };
 }
+
+// On a phone the whole line is too small to work, so a touch goes to that place on the machine.
+byId("machine").addEventListener(
+  "click",
+  (event) => {
+    const place = event.target.closest("[data-kind], .station");
+    if (!place || !phone.matches || document.body.dataset.view !== "line") return;
+    event.stopPropagation();
+    views[0].click();
+    place.scrollIntoView({ inline: "center", block: "nearest" });
+  },
+  true,
+);
 
 connect(onNews, onLost);
