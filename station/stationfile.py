@@ -14,6 +14,7 @@ from station.hardware.wiring import Wiring
 from station.link.jmri.settings import JmriSettings, read_jmri
 from station.link.line.settings import LineSettings, read_line
 from station.link.mqtt.settings import MqttSettings, read_mqtt
+from station.plan.signalling.load import with_own_systems
 from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.model import Plant
@@ -27,7 +28,7 @@ _WIRING_TABLES = ("wiring", "hardware")
 
 @dataclass(frozen=True)
 class StationFile:
-    source: str
+    source: str  # with a copy of any signal system's file that it names
     logic: Logic
     wiring: Wiring
     mqtt: MqttSettings
@@ -91,7 +92,7 @@ def _read(root: Table, source: str) -> StationFile:
     plant, settings = _all_but_wiring(root)
     logic = Logic(plant)
     wiring = read_wiring(root, logic)
-    return StationFile(source, logic, wiring, *settings, _finish(root))
+    return StationFile(with_own_systems(source, root, plant.system_files), logic, wiring, *settings, _finish(root))
 
 
 def _check(root: Table, _source: str) -> tuple[Plant, tuple[Problem, ...]]:
@@ -104,7 +105,7 @@ def _check(root: Table, _source: str) -> tuple[Plant, tuple[Problem, ...]]:
 
 def _all_but_wiring(root: Table) -> tuple[Plant, tuple[MqttSettings, RecorderSettings, LineSettings, JmriSettings]]:
     plant = read_plant(root)
-    settings = read_mqtt(root), read_recorder(root), read_line(root, plant), read_jmri(root)
+    settings = read_mqtt(root), read_recorder(root), read_line(root, plant), read_jmri(root, plant)
     for key in _WIRING_TABLES:
         root.raw(key)
     if plant is None:  # terminals cannot be looked up in a faulty plant, so those tables have to wait

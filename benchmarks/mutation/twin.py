@@ -168,7 +168,8 @@ class Twin(Subject):
             lit = steady | (up(sheet.flashing[name].relay) if name in sheet.flashing else FALSE)
             if output.kind == "lamp" and output.owner in signals:
                 lamps[output.owner] += [self._strays(steady), self._strays(lit)]
-                for_stop = name in (f"{output.owner}.{lamp.name}" for lamp in signals[output.owner].lamps["stop"])
+                mast = signals[output.owner].mast
+                for_stop = name in (f"{output.owner}.{lamp.name}" for lamp in mast.lamps[mast.rest.name])
                 at_stop[output.owner].append(self._its(steady if for_stop else ~lit))
             else:
                 stricter = {"motor": False, "gate": False, "flasher": True, "bell": True}.get(output.kind)

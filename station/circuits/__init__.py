@@ -1,10 +1,12 @@
 """Writes the relay circuits that a signal engineer would draw for a plant. One module is one page."""
 
 from station.circuits import (
+    arms,
     aspect,
     boundary,
     counting,
     crossing,
+    distant,
     emergency,
     fouling,
     hand,
@@ -37,6 +39,7 @@ PAGES = (
     overrun.draw,
     fouling.draw,
     overlap.draw_locks,
+    arms.draw,
     hand.draw,
     lamps.draw,
     traffic.draw,
@@ -48,6 +51,7 @@ PAGES = (
     boundary.draw,
     signal.draw,
     aspect.draw,
+    distant.draw,
     crossing.draw,
     panel.draw,
     remedies.draw,

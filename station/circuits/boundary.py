@@ -5,6 +5,7 @@ offer up without asking, and news is up to `stale` old each way. So what has bee
 offer has been withdrawn for twice that, and the neighbour then says that it has no train and no route.
 """
 
+from station.circuits.aspect import word_of
 from station.circuits.lamps import can_stop
 from station.circuits.names import called, clear, entered, held, overlapped
 from station.circuits.overlap import available, vacant
@@ -18,7 +19,7 @@ from station.plan.model import Block
 from station.plant.model import Plant
 from station.plant.routes import Route
 from station.relays.explain import Phrase
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
+from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
 
 
 def withdrawn(block: str) -> Contact:
@@ -112,13 +113,17 @@ def draw(sheet: Sheet) -> None:
             (up(f"{name}.tx-grant") | stranded) & any_of(_for_call_on(sheet, route) for route in routes),
         )
         # The neighbour knows nothing of turnouts here, so over one its signal must show approach at best.
-        onward = [
-            (_lined(plant, r) & up(f"{r.exit}.aspect.passable"), r.exit)
-            for r in routes
-            if r.exit and _speeds(plant, r) <= {"full"}
-        ]
-        send(sheet, block, "proceed", any_of(passable for passable, _ in onward))
-        send(sheet, block, "full", any_of(passable & up(f"{signal}.route.full-speed") for passable, signal in onward))
+        straight = [route for route in routes if _speeds(plant, route) <= {"full"}]
+        firsts = [(_lined(plant, route), plant.masts[route.exit]) for route in straight if route.exit]
+        onward = [(lined & word_of(mast).passable, word_of(mast), mast) for lined, mast in firsts]
+        send(sheet, block, "proceed", any_of(passable & word.not_slow for passable, word, _ in onward))
+        send(sheet, block, "full", any_of(passable & word.full_speed for passable, word, _ in onward))
+        if block.aspect_bits:
+            send(sheet, block, "slow", any_of(passable for passable, _, _ in onward))
+            # Only a system that looks so far ahead has approach locking to match.
+            far = (on & word.no_caution for on, word, mast in onward if mast.system.tells_of_caution or not mast.warns)
+            send(sheet, block, "ahead", any_of(far))
+            send(sheet, block, "straight", any_of(_lined(plant, route) for route in straight))
 
 
 def _speeds(plant: Plant, route: Route) -> set[str]:
@@ -146,7 +151,8 @@ def _secure(sheet: Sheet, route: Route, lock: Lock) -> Expr:
 def _at_speed(sheet: Sheet, route: Route) -> Expr:
     if "slow" in _speeds(sheet.plant, route):
         return FALSE
-    visible = can_stop(sheet.plant.signals[route.exit]) if route.exit else TRUE
+    seen = (*map(sheet.plant.graph.distant_after.get, route.ends[:-1]), route.exit)
+    visible = all_of(can_stop(sheet.plant.masts[name]) for name in seen if name)
     return all_of(map(clear, route.tracks)) & _secure(sheet, route, held) & visible & vacant(sheet.plant, route.exit)
 
 

@@ -39,6 +39,7 @@ def draw(sheet: Sheet) -> None:
         conditions = READY & sheet.conditions("signal", name) & over_route(sheet, name, checks.lined)
         if signal.automatic:
             coil = conditions & over_route(sheet, name, checks.empty) & sheet.conditions("not offered", name)
+            coil &= sheet.conditions("aspect", name)
             sheet.relay(
                 f"{name}.AS",
                 ~sheet.relay(relays.proceed(name).name, coil, f"{name} may show proceed"),
@@ -133,7 +134,8 @@ def _controlled(sheet: Sheet, signal: Signal, conditions: Expr, checks: _Checks)
 
     safe = sheet.relay(f"{name}.route.lined", conditions, "the route is lined, and clear up to its last switch")
     words = "the route is clear, so it needs no call-on"
-    empty = sheet.relay(f"{name}.route.empty", route(checks.empty), "the rest of the route is clear", up=words)
+    coil = route(checks.empty) & sheet.conditions("aspect", name)
+    empty = sheet.relay(f"{name}.route.empty", coil, "the rest of the route is clear", up=words)
 
     # Rule 9: no conflicting route may be locked. The signal's own route is no conflict (rule 12).
     own, fleeted, calling_on = was(f"{name}.route.asked"), was(f"{name}.control.fleet"), was(f"{name}.control.call-on")

@@ -69,6 +69,7 @@ def _hand_written(sheet: Sheet) -> None:
     for name in plant.outputs:
         sheet.output(Output(name, "hand", name, "hand-written output"), up(name), f"{name}.output")
     conditions = [("signal", name, signal.only_when) for name, signal in plant.signals.items()]
+    conditions += [("signal", name, mast.only_when) for name, mast in plant.distants.items()]
     conditions += [("switch", name, switch.only_when) for name, switch in plant.switches.items()]
     for kind, name, circuit in conditions:
         if circuit != TRUE:

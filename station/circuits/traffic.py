@@ -32,7 +32,12 @@ BITS = {
     "full": "has a full-speed route there",
     "lined": "is lined and locked as far as that signal, though cars may stand there",
 }
-OPTIONAL_BITS = ("lined",)  # a line on wires, or to an earlier release, works without these
+ASPECT_BITS = {
+    "slow": "may be passed at that signal, though perhaps only at slow speed",
+    "ahead": "gives no warning of a stop at that signal",
+    "straight": "has no turnout to slow for before that signal",
+}
+OPTIONAL_BITS = ("lined", *ASPECT_BITS)  # a line on wires, or to an earlier release, works without these
 
 
 def draw(sheet: Sheet) -> None:
@@ -146,10 +151,10 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
         "clear": f"{name} is not clear at {block.neighbour}'s end",
         "lined": f"{name} is not lined at {block.neighbour}'s end",
     }
-    for bit, about in BITS.items():
+    for bit, about in (BITS | ASPECT_BITS if block.aspect_bits else BITS).items():
         phrases = [_silent(block), *([Phrase(lacks[bit])] if bit in lacks else [])]
         sheet.input(
-            Input(rx[bit].name, "line", name, f"{block.neighbour} {about}", required=bit not in OPTIONAL_BITS),
+            Input(f"{name}.rx-{bit}", "line", name, f"{block.neighbour} {about}", required=bit not in OPTIONAL_BITS),
             off=phrases,
         )
     sheet.indicate(("blocks", name, "line"), [(heard, True)], False)
@@ -164,6 +169,9 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
     # An automatic signal that leads in from outside locks no route, so a train coming up to it counts as well.
     leading_in = (sheet.plant.signals[s] for section in sheet.plant.sections_in(block, outward) for s in section.over)
     coming = [track for signal in leading_in if signal.automatic for track in (signal.rear, *signal.approach)]
+    # So does one that has passed a distant for the neighbour's signal.
+    runs = (sight.run for sights in sheet.plant.sights.values() for sight in sights)
+    coming += (track for run in runs if sheet.plant.block_past(run.ends[-1]) is block for track in run.tracks)
     empty = free & no_train(sheet.plant, (track for track in coming if track not in block.tracks))
     for bit, coil in (*tx.items(), ("empty", empty)):
         send(sheet, block, bit, coil)
@@ -171,7 +179,7 @@ def _with_neighbour(sheet: Sheet, block: Block, outward: Heading, free: Contact)
 
 
 def send(sheet: Sheet, block: Block, bit: str, coil: Expr) -> Contact:
-    about = f"this station {BITS[bit]}"
+    about = f"this station {(BITS | ASPECT_BITS)[bit]}"
     return sheet.output(Output(f"{block.name}.tx-{bit}", "line", block.name, about, bit not in OPTIONAL_BITS), coil)
 
 

@@ -48,6 +48,8 @@ def parse_control(logic: Logic, text: str) -> Control:
         word = words.pop(0)
         if kind == "signal" and any(s.automatic and n.lower() == word.lower() for n, s in logic.plant.signals.items()):
             raise WordingError(f"signal {word} is automatic", "It takes no controls.")
+        if kind == "signal" and word.lower() in map(str.lower, logic.plant.distants):
+            raise WordingError(f"signal {word} is a distant", "It takes no controls: it follows the signal ahead.")
         name = find_name(word, {control.name: 0 for control in choices}, f"{kind} to {verb} called")
         choices = [control for control in choices if control.name == name]
     for control in choices:

@@ -170,8 +170,8 @@ def _warning_time(crossing: Crossing) -> WarningTime:
 
 
 def _safe_state(plant: Plant) -> Iterator[tuple[Place, Any]]:
-    for name in plant.signals:
-        yield ("signals", name), "stop"
+    for name, mast in plant.masts.items():
+        yield ("signals", name), (mast.rest if mast.distant else mast.system.stop).called
         yield ("routes", name, "state"), "held"
     for name in plant.switches:
         for key, value in ("motor", "off"), ("locked", True), ("lock", "locked"), ("target", "red"):
@@ -191,6 +191,14 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
         found[name] = (
             Headline(~proceed, f"{name} is at stop: ", why_down=circuit, otherwise=idle, remedy=remedy),
             Headline(proceed, f"{name} shows ", value=("signals", name)),
+        )
+    for name, mast in plant.distants.items():
+        off = up(f"{name}.HR")
+        found[name] = (
+            Headline(
+                ~off, f"{name} shows {mast.rest.called}: ", why_down=f"{name}.DR", otherwise="it has no better to show"
+            ),
+            Headline(off, f"{name} shows ", value=("signals", name)),
         )
     for name in plant.switches:
         free = up(f"{name}.LR")

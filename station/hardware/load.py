@@ -105,13 +105,11 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
         if has_wire(i.name, i.kind):
             # A contact to ground against a pull-up, so that a broken wire reads high.
             wire = Wire(i.name, True, i.restrictive, active_high=i.restrictive, bias="up", high_if_broken=True)
-            required = i.required or i.kind == "line"
-            wire = replace(wire, debounce_ms=debounce_ms, rest=i.rest, required=required)
+            wire = replace(wire, debounce_ms=debounce_ms, rest=i.rest, required=i.required)
             yield replace(wire, kind=i.kind, owner=i.owner, about=i.about)
     for o in logic.outputs.values():
         if has_wire(o.name, o.kind):
-            required = o.required or o.kind == "line"
-            wire = Wire(o.name, False, o.safe, required=required, kind=o.kind, owner=o.owner, about=o.about)
+            wire = Wire(o.name, False, o.safe, required=o.required, kind=o.kind, owner=o.owner, about=o.about)
             yield as_its_motor_needs(wire, logic)
 
 

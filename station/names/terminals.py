@@ -6,7 +6,8 @@ from station.plan.graph import Position
 from station.plan.model import Sensor
 from station.relays.expr import Contact, up
 
-Bit = Literal["ask", "grant", "out", "empty", "clear", "proceed", "full", "lined"]
+Bit = Literal["ask", "grant", "out", "empty", "clear", "proceed", "full", "lined", "slow", "ahead", "straight"]
+ArmPlace = Literal["on", "off"]
 Gate = Literal["gate", "exit-gate"]
 GATES: tuple[Gate, ...] = ("gate", "exit-gate")
 Verb = Literal["throw", "clear", "cancel", "stop", "resume", "reset", "unlock", "lock", "cut-out", "cut-in"]
@@ -101,6 +102,10 @@ def lamp(signal: str, name: str) -> Contact:
 
 def lamp_whole(signal: str, name: str) -> Contact:
     return up(f"{signal}.{name}-ok")
+
+
+def arm(signal: str, name: str, place: ArmPlace) -> Contact:
+    return up(f"{signal}.{name}-{place}")
 
 
 def ramp(signal: str) -> Contact:

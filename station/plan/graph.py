@@ -61,9 +61,11 @@ class Graph:
         default_factory=dict
     )  # the ends that each is tied to; none at an edge or buffer
     signal_after: dict[End, str] = field(default_factory=dict)  # met on leaving the way by that end
+    distant_after: dict[End, str] = field(default_factory=dict)  # likewise; no route begins or ends at one
     buffers: dict[End, int] = field(default_factory=dict)  # the ends that have a buffer stop, and their lines
     way_lines: dict[Way, int] = field(default_factory=dict)
     signal_lines: dict[str, int] = field(default_factory=dict)
+    distant_lines: dict[str, int] = field(default_factory=dict)
     mentions: Counter[Way] = field(default_factory=Counter)  # how often the plan names each
     sound: bool = True  # every line of the plan could be read
 
@@ -103,3 +105,15 @@ class Graph:
         for end, name in self.signal_after.items():
             posts[name].append(end)
         return posts
+
+    @cached_property
+    def mast_lines(self) -> dict[str, int]:
+        """Of the stop signals, and then the distants."""
+        return self.signal_lines | self.distant_lines
+
+    @cached_property
+    def mast_posts(self) -> dict[str, list[End]]:
+        posts: dict[str, list[End]] = {name: [] for name in self.distant_lines}
+        for end, name in self.distant_after.items():
+            posts[name].append(end)
+        return self.posts | posts

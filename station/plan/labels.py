@@ -25,8 +25,8 @@ def read_labels(root: Table, plan: Plan) -> dict[str, dict[str, str]]:
     """By kind, and then by name. The station's own is under "station"."""
     tables: dict[str, dict[str, Table]] = {"station": {plan.name: root}}
     for kind, key in GROUPS.items():
-        group = root.table(key)
-        tables[kind] = {name: group.table(name) for name in getattr(plan, key) if name in group}
+        group, things = root.table(key), plan.masts if kind == "signal" else getattr(plan, key)
+        tables[kind] = {name: group.table(name) for name in things if name in group}
     labels: dict[str, dict[str, str]] = {}
     for kind, named in tables.items():
         for name, table in named.items():

@@ -10,12 +10,14 @@ from station.plan.crossings import read_crossing, speed_m_s
 from station.plan.fouling import read_fouls
 from station.plan.graph import Graph
 from station.plan.handwritten import HandWritten
-from station.plan.heads import ONE_HEAD, STANDARD, Head, false_proceed, read_heads
 from station.plan.labels import read_labels
 from station.plan.model import DETECTIONS, Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.requests import read_requests
 from station.plan.sensors import head_names, with_sensors
+from station.plan.signalling.load import Masts, distant_names
+from station.plan.signalling.mast import Mast
+from station.plan.signalling.system import DEFAULT
 from station.plan.table import Table, as_text
 from station.plan.turning import turning_advice
 from station.text import parse_quantity
@@ -35,7 +37,7 @@ def read_plan(root: Table) -> Plan:
     root.require("name", '"west-aden"')
     name = root.name("name")
     lines = root.items("plan", str)
-    graph = read_graph(lines, root.problems)
+    graph = read_graph(lines, root.problems, distant_names(root))
     if not graph.sound and (advice := turning_advice([text for text, _ in lines])):
         root.problems.warn(root.line("plan"), "the plan looks like a balloon loop or a wye", advice)
     timing = _timing(root.table("timing"))
@@ -50,6 +52,7 @@ def read_plan(root: Table) -> Plan:
             *(f"{track}.TP" for track in graph.ways),
             *(f"{switch}.{relay}" for switch in holders for relay in ("NWP", "RWP", "LR")),
             *(f"{signal}.{relay}" for signal in graph.signal_lines for relay in ("HR", "AS")),
+            *(f"{distant}.HR" for distant in graph.distant_lines),
             *(f"{crossing}.XR" for crossing in crossings),
             *(f"{crossing}.GD" for crossing, table in crossings.items() if table.raw("gates")),
             *(f"{detector}.tripped" for detector in detectors),
@@ -58,6 +61,9 @@ def read_plan(root: Table) -> Plan:
     )
     tracks, switches = _tracks(root, graph), _switches(root, graph, holders, timing, hand)
     fouls, flyovers = read_fouls(root, graph)
+    masts = Masts(root, graph)
+    signals, distants = _signals(root, graph, switches, timing, hand, masts)
+    systems = {mast.system.name for mast in (*distants.values(), *(signal.mast for signal in signals.values()))}
     plan = Plan(
         name=name,
         file=root.problems.file,
@@ -66,9 +72,11 @@ def read_plan(root: Table) -> Plan:
         timing=timing,
         tracks=tracks,
         switches=switches,
-        signals=_signals(root, graph, switches, timing, hand),
+        signals=signals,
+        distants=distants,
+        system_files=masts.finish(),
         crossings={n: read_crossing(n, table, graph, switches) for n, table in crossings.items()},
-        blocks=read_blocks(root, graph),
+        blocks={n: replace(b, aspect_bits=bool(systems - {DEFAULT})) for n, b in read_blocks(root, graph).items()},
         inputs=hand.inputs,
         outputs=hand.outputs,
         relays=hand.relays(),
@@ -157,15 +165,18 @@ def _switches(
 
 
 def _signals(
-    root: Table, graph: Graph, switches: dict[str, Switch], timing: Timing, hand: HandWritten
-) -> dict[str, Signal]:
-    heads, signals = read_heads(root), {}
-    usual = _head(root, heads, ONE_HEAD)
-    for name, table in _each(root, "signals", list(graph.signal_lines), "signal"):
-        release_ms = table.duration_ms("release", timing.release_ms, least=1)
+    root: Table, graph: Graph, switches: dict[str, Switch], timing: Timing, hand: HandWritten, masts: Masts
+) -> tuple[dict[str, Signal], dict[str, Mast]]:
+    """The stop signals, and the distants."""
+    signals, distants = {}, {}
+    for name, table in _each(root, "signals", list(graph.mast_lines), "signal"):
         approach = table.some_of("approach", graph.ways, "track")
         automatic, only_when = table.flag("automatic"), hand.circuit(table, "only_when")
-        head, proving, ramp = _head(table, heads, usual), table.flag("lamp_proving"), table.flag("ramp")
+        mast = masts.read(name, table, approach, automatic)
+        if mast.distant:
+            distants[name] = replace(mast, only_when=only_when)
+            continue
+        release_ms = table.duration_ms("release", timing.release_ms, least=1)
         sealed = table.flag("emergency_release")
         if sealed and automatic:
             table.error("emergency_release", "an automatic signal locks no route to release", "Remove this line.")
@@ -176,42 +187,28 @@ def _signals(
                 "Rename one of them.",
             )
         overlap = table.some_of("overlap", graph.ways, "track")
-        listed = isinstance(table.raw("approach_lit"), list)
-        lit_by = table.some_of("approach_lit", graph.ways, "track") if listed else approach
-        approach_lit = listed or table.flag("approach_lit")
-        if not proving and (danger := false_proceed(head)):
-            what = f"signal {name}: {danger}"
-            root.problems.warn(graph.signal_lines[name], what, "Change its head's lamps, or add lamp_proving = true.")
         if not graph.posts[name]:
             continue  # the plan's fault has been reported
         rear = graph.posts[name][-1]
-        lit_by = tuple(dict.fromkeys((*lit_by, rear.track))) if approach_lit else ()
         signals[name] = Signal(
             name,
             rear.side,
             rear.track,
             release_ms,
+            mast,
             approach,
             automatic,
             only_when,
-            head,
-            proving,
-            lit_by,
-            ramp,
             sealed,
             overlap,
         )
-    return signals
+    return signals, distants
 
 
 def _check_lamp_names(plan: Plan, problems: Problems) -> None:
     """A lamp's terminal is SIGNAL.LAMP, and with a user's own lamp names that could be anything's."""
     others = {name.lower() for name in (*plan.tracks, *plan.switches, *plan.crossings, *plan.blocks, *plan.detectors)}
-    for name, signal in plan.signals.items():
-        if signal.head not in STANDARD and name.lower() in others:
+    for name, mast in plan.masts.items():
+        if (mast.head.own or mast.system.text is not None) and name.lower() in others:
             what = f"signal {name} has a head of the file's own, and shares its name with something else"
-            problems.error(plan.graph.signal_lines[name], what, "Give the signal a name of its own.")
-
-
-def _head(table: Table, heads: dict[str, Head], default: Head) -> Head:
-    return heads.get(table.one_of("head", heads, "head") or "", default)
+            problems.error(plan.graph.mast_lines[name], what, "Give the signal a name of its own.")

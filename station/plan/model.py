@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Literal
 
 from station.plan.graph import POSITIONS, End, Graph, Heading, Position, Way
-from station.plan.heads import ONE_HEAD, Head, Lamp
 from station.plan.motors import Motor
 from station.plan.requests import Request
+from station.plan.signalling.mast import Mast
 from station.relays.expr import TRUE, Expr
 
 Speed = Literal["full", "medium", "slow"]
@@ -102,24 +102,12 @@ class Signal:
     heading: Heading
     rear: str  # the track behind it
     release_ms: int
+    mast: Mast
     approach: tuple[str, ...] = ()  # as the file lists them; none: time locking
     automatic: bool = False
     only_when: Expr = TRUE
-    head: Head = ONE_HEAD
-    lamp_proving: bool = False
-    lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
-    ramp: bool = False
     emergency_release: bool = False  # for its route
     overlap: tuple[str, ...] = ()  # the tracks beyond it that routes up to it also need
-
-    @cached_property
-    def lamps(self) -> dict[str, tuple[Lamp, ...]]:
-        """By aspect. Its most restrictive is under "stop"."""
-        return self.head.shown_by(self.automatic)
-
-    @property
-    def lamp_names(self) -> list[str]:
-        return list(dict.fromkeys(lamp.name for lamps in self.lamps.values() for lamp in lamps))
 
 
 @dataclass(frozen=True)
@@ -169,6 +157,7 @@ class Block:
     line: Literal["broker", "wires"] = "broker"
     stale_ms: int = 3_000  # nothing older than this is ever read from the line circuit
     eastward: tuple[End, ...] = ()  # the run through it with its switches normal, one way to a track
+    aspect_bits: bool = False  # its line also carries what the other signal systems need to know
 
     def run(self, heading: Heading) -> list[End]:
         """The movements of a train that goes through it in the block's own direction."""
@@ -225,6 +214,8 @@ class Plan:
     fouls: tuple[tuple[Way, Way], ...] = ()  # ways of different tracks that cross, or lie too close
     flyovers: tuple[tuple[Way, Way], ...] = ()  # ways that cross on different levels
     flank: bool = False  # every route is given flank protection
+    distants: dict[str, Mast] = field(default_factory=dict)  # they are not among `signals`
+    system_files: dict[str, str] = field(default_factory=dict)  # the text of each that the file names
     labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by kind and name; only for display
     requests: dict[str, Request] = field(default_factory=dict)  # by signal
     sensors: dict[str, Sensor] = field(default_factory=dict)
@@ -264,6 +255,11 @@ class Plan:
         return [block for block in self.blocks.values() if self.requests and block.toward and not block.one_way]
 
     @cached_property
+    def masts(self) -> dict[str, Mast]:
+        """Of the stop signals, and then the distants."""
+        return {name: signal.mast for name, signal in self.signals.items()} | self.distants
+
+    @cached_property
     def fouled_by(self) -> dict[Way, list[Way]]:
         """Only ways that foul another are here."""
         found: dict[Way, list[Way]] = {}
@@ -291,6 +287,15 @@ class Plan:
         each = [self.switches[name] for name in switches]
         turns_ms = sum(switch.motor.pulse_ms + switch.motor.recharge_ms for switch in each)
         return turns_ms + max((switch.throw_ms for switch in each), default=0)
+
+    def speed_over(self, ways: Iterable[Way]) -> Speed:
+        speeds = (self.switches[name].speed for way in ways for name, lie in way.switches if lie == "reverse")
+        return max(speeds, key=SPEEDS.index, default="full")
+
+    def block_past(self, end: End) -> Block | None:
+        """The block in which this movement runs off the plan's edge into a neighbour's."""
+        edges = ((block, block.edge) for block in self.blocks.values() if block.edge and self.graph.is_edge(end))
+        return next((block for block, edge in edges if (edge.track, edge.side) == (end.track, end.side)), None)
 
     def powered(self, way: Way) -> tuple[tuple[str, Position], ...]:
         """The positions that this way asks of power switches."""

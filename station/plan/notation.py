@@ -1,7 +1,7 @@
 """Reads the plan notation into a track graph."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import combinations
 
 from station.errors import Problems, WordingError
@@ -18,8 +18,9 @@ _WAY = re.compile(r"([^/\[\]<>]+)(?:/([^/\[\]<>]+))?(?:\[([^\[\]]+)\])?")
 _NOTATION = "Write a track as 1T, 1T[1N], 5T[5N,7R] or 9T/a, and a signal as 2R> or <2L, with spaces between."
 
 
-def read_graph(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
-    reader, earlier = _Reader(problems), len(problems.found)
+def read_graph(lines: Iterable[tuple[str, int]], problems: Problems, distants: Collection[str] = ()) -> Graph:
+    """`distants` are names in lower case."""
+    reader, earlier = _Reader(problems, distants), len(problems.found)
     for text, line in lines:
         reader.read_line(text, line)
     reader.check_buffers()
@@ -30,8 +31,8 @@ def read_graph(lines: Iterable[tuple[str, int]], problems: Problems) -> Graph:
 
 
 class _Reader:
-    def __init__(self, problems: Problems) -> None:
-        self.graph, self.problems = Graph(), problems
+    def __init__(self, problems: Problems, distants: Collection[str]) -> None:
+        self.graph, self.problems, self.distants = Graph(), problems, distants
         self.spelling: dict[tuple[str, str], str] = {}
         self.same_way: dict[Way, Way] = {}
         self.joint_lines: dict[tuple[End, End], int] = {}
@@ -77,7 +78,8 @@ class _Reader:
                 if word.endswith(">") != word.startswith("<"):
                     heading: Heading = "east" if word.endswith(">") else "west"
                     name = self.name("signal", word[:-1] if heading == "east" else word[1:])
-                    self.graph.signal_lines.setdefault(name, line)
+                    known = self.graph.distant_lines if name.lower() in self.distants else self.graph.signal_lines
+                    known.setdefault(name, line)
                     signals.append((name, heading))
                     continue
                 entry = End(self.way(word.removeprefix("~"), line), "east" if word.startswith("~") else "west")
@@ -211,12 +213,13 @@ class _Reader:
                 for end in self.graph.joints[other_ahead]:
                     if end.track == rear.track:
                         self.place(name, end, line)
-        for name, ends in self.graph.posts.items():
+        for name, ends in self.graph.mast_posts.items():
             if len(ends) > 1 and not self.problems.failed:
                 firsts = list(dict.fromkeys(first.way for end in ends for first in self.graph.joints[end]))
                 self.check_fork(f"beyond signal {name}", firsts, [self.posts[name][-1][2]] * len(firsts))
 
     def place(self, name: str, rear: End, line: int) -> None:
-        if (other := self.graph.signal_after.setdefault(rear, name)) != name:
+        placed = self.graph.distant_after if name in self.graph.distant_lines else self.graph.signal_after
+        if (other := placed.setdefault(rear, name)) != name:
             what = f"signals {other} and {name} both govern {rear.side}ward moves out of {rear.track}"
             self.problems.error(line, what, "One signal governs every route from a joint: keep one name.")

@@ -166,7 +166,7 @@ def _check_undetected(plan: Plan, root: Table) -> None:
     needs = [(t, f"power switch {s.name}") for s in plan.switches.values() if s.kind == "power" for t in s.tracks]
     needs += [(t, f"crossing {c.name}") for c in plan.crossings.values() for t in (*c.islands, *c.approaches)]
     needs += [(t, f"block {b.name}") for b in plan.blocks.values() if b.neighbour for t in b.tracks]
-    needs += [(t, f"the approach lighting of {s.name}") for s in plan.signals.values() for t in s.lit_by]
+    needs += [(t, f"the approach lighting of {s.name}") for s in plan.masts.values() for t in s.lit_by]
     for track, user in needs:
         if track in plan.tracks and plan.undetected(track):
             table = root.table("tracks").table(track) if track in root.table("tracks") else root

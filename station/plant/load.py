@@ -8,6 +8,7 @@ from station.plan.load import read_plan
 from station.plan.table import Table
 from station.plant.blocks import check_automatic_signals
 from station.plant.crossings import survey
+from station.plant.distants import find_sights
 from station.plant.doubts import warn_of_doubts
 from station.plant.flanks import find_flanks
 from station.plant.margins import check_margins
@@ -45,6 +46,7 @@ def read_plant(root: Table) -> Plant | None:
     inroads = {n: find_inroads(plan, b, problems) if graph.sound else () for n, b in plan.blocks.items() if b.toward}
     roads = {name: survey(plan, road, root.table("crossings").table(name)) for name, road in plan.crossings.items()}
     sections = find_sections(routes)
+    sights = find_sights(plan, routes, problems) if graph.sound else {}
     plant = Plant(
         **{each.name: getattr(plan, each.name) for each in fields(plan)},
         routes=routes,
@@ -52,7 +54,8 @@ def read_plant(root: Table) -> Plant | None:
         overlaps=find_overlaps(plan, sections, root.table("signals")) if routes else {},
         flanks=find_flanks(plan, routes, sections),
         inroads=inroads,
-        approaches=find_approaches(plan, routes, chain(*inroads.values()), root.table("signals")),
+        sights=sights,
+        approaches=find_approaches(plan, routes, chain(*inroads.values()), sights, root.table("signals")),
         departures={name: departures for name, (departures, _) in roads.items()},
         sidings={name: sidings for name, (_, sidings) in roads.items()},
     )

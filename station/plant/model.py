@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from station.plan.graph import End, Heading, Position, Way
 from station.plan.model import Block, Plan, Switch
+from station.plan.signalling.mast import Mast
 from station.plant.approaches import Departure, Lies
+from station.plant.distants import Sight
 from station.plant.flanks import Flank
 from station.plant.routes import Route, Section
 
@@ -26,6 +28,7 @@ class Plant(Plan):
     routes: tuple[Route, ...]
     sections: tuple[Section, ...]  # each comes after all that lead onto it
     inroads: dict[str, tuple[Route, ...]]  # by block: where its neighbour's last signal may lead
+    sights: dict[str, tuple[Sight, ...]]  # by distant
     overlaps: dict[str, tuple[Section, ...]]  # for each signal that has one
     flanks: dict[Section, tuple[Flank, ...]]  # for each section that has a side road, if the plan asks
     approaches: dict[str, tuple[str, ...]]  # the tracks of each signal's approach locking; none: time locking
@@ -69,6 +72,15 @@ class Plant(Plan):
         """Those with a route through a track that holds the switch."""
         sections = (section for track in switch.tracks for section in self.sections_on[track])
         return list(dict.fromkeys(name for section in sections for name in section.over))
+
+    def distants_at(self, signal: str) -> list[str]:
+        """Those on the same post."""
+        return list(dict.fromkeys(filter(None, map(self.graph.distant_after.get, self.graph.posts[signal]))))
+
+    def masts_seen_on(self, route: Route) -> list[Mast]:
+        """The distants that a driver on the route passes, and the signal at its end."""
+        passed = map(self.graph.distant_after.get, route.ends[:-1])
+        return [self.masts[name] for name in (*self.distants_at(route.signal), *passed, route.exit) if name]
 
     def is_plain(self, track: str) -> bool:
         """It has no switch and no diamond."""
@@ -158,7 +170,4 @@ class Plant(Plan):
 
     def block_beyond(self, section: Section) -> Block | None:
         """The block in which this section runs off the plan's edge into a neighbour's."""
-        if not self.graph.is_edge(section.end):
-            return None
-        edges = ((block, block.edge) for block in self.blocks.values() if block.edge)
-        return next((b for b, edge in edges if (edge.track, edge.side) == (section.track, section.heading)), None)
+        return self.block_past(section.end)

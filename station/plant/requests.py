@@ -12,6 +12,6 @@ def check_requests(plant: Plant, root: Table) -> None:
             if not any(end in route.ends_at for route in routes):
                 table.error("to", f"no route from {name} ends on {end}", f"Its routes end on {lasts}.")
         own = {f"{name}.{word}".lower() for word in ("button", "waiting")}
-        lamps = (f"{name}.{lamp}" for lamp in plant.signals[name].lamp_names)
+        lamps = (f"{name}.{lamp}" for lamp in plant.masts[name].lamp_names)
         for taken in (each for each in (*plant.inputs, *plant.outputs, *lamps) if each.lower() in own):
             table.error("request", f"a request has a terminal called {taken}, and so has this file", "Rename yours.")

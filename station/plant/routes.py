@@ -134,6 +134,18 @@ def find_inroads(plan: Plan, block: Block, problems: Problems) -> tuple[Route, .
     return tuple(route for route in routes if not any(_opened(route, plan.switches, graph)))
 
 
+def find_runs(plan: Plan, distant: str, problems: Problems) -> tuple[Route, ...]:
+    """From a distant to the next stop signal, or the plan's end."""
+    graph, search = plan.graph, _Search(plan.graph)
+    firsts = dict.fromkeys(end for post in graph.mast_posts[distant] for end in graph.ahead(post))
+    try:
+        runs = [run for first in firsts for run in search.extend(distant, (first,), dict(first.way.switches))]
+    except WordingError as error:
+        problems.error(graph.distant_lines[distant], f"signal {distant}: {error.what}", error.remedy)
+        return ()
+    return tuple(run for run in runs if not any(_opened(run, plan.switches, graph)))
+
+
 def _opened(route: Route, switches: dict[str, Switch], graph: Graph) -> Iterator[str]:
     """The switches that a crew would have to reverse for it. A spring switch may be trailed through."""
     for end in route.ends:

@@ -85,6 +85,17 @@ def _signals(hints: Hints) -> None:
     hints.implies(now("stopped"), up("station.stopped"))
 
 
+def _masts(hints: Hints) -> None:
+    for name, mast in hints.plant.masts.items():
+        for lamp in mast.proved_lamps if mast.proving == "lit" else ():
+            hints.timer_leads(f"{name}.{lamp}.TE", now(f"long dark {name} {lamp}").name)
+            hints.implies(now(f"out {name} {lamp}"), up(f"{name}.{lamp}.failed"))
+        for arm in mast.proved_arms:
+            hints.timer_leads(f"{name}.{arm}.TE", now(f"overdue {name} {arm}").name)
+            hints.timer_leads(now(f"long on {name} {arm}").name, f"{name}.{arm}.returned.TE")
+            hints.implies(now(f"stuck {name} {arm}"), up(f"{name}.{arm}.stuck"))
+
+
 def _releases(hints: Hints) -> None:
     owners: list[Switch | Signal] = [*hints.plant.switches.values(), *hints.plant.signals.values()]
     for name in (owner.name for owner in owners if owner.emergency_release):
@@ -226,6 +237,7 @@ SOURCES: list[Callable[[Hints], None]] = [
     _switches,
     _motors,
     _signals,
+    _masts,
     _releases,
     _locks,
     _overlaps,

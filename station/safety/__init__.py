@@ -10,6 +10,7 @@ from station.safety.appliances import claim_appliances
 from station.safety.aspects import claim_aspects
 from station.safety.counts import claim_counts
 from station.safety.crossings import claim_crossings
+from station.safety.distants import claim_distants
 from station.safety.interlocking import claim_interlocking
 from station.safety.lamps import claim_lamps
 from station.safety.margins import claim_margins
@@ -33,6 +34,7 @@ def state_claims(plant: Plant, flashers: Mapping[str, str]) -> Watch:
     claim_motors(watch)
     claim_margins(watch)
     claim_aspects(watch)
+    claim_distants(watch)
     claim_traffic(watch)
     claim_crossings(watch)
     claim_appliances(watch)

@@ -1,26 +1,63 @@
-"""The claims about which proceed aspect a signal shows (rule 15), and who asked for it (rules 10 and 11)."""
+"""The claims about which proceed aspect a signal shows (rule 15), and who asked for it (rules 10 and 11).
+
+They read what each aspect means, and never the table that the circuits are drawn from. So they hold for any system.
+"""
 
 from station.names import relays, terminals
-from station.plan.model import Signal
+from station.plan.graph import End
+from station.plan.model import Block, Signal
+from station.plan.signalling.mast import Mast
 from station.plant.model import Plant
 from station.plant.routes import Route
-from station.relays.expr import FALSE, Expr, any_of, late
+from station.relays.expr import FALSE, TRUE, Expr, any_of, late
 from station.safety.interlocking import lined, two_of
 from station.safety.neighbours import crosses_an_inroad
-from station.safety.watch import PROCEED_ASPECTS, Watch, before, now, occupied
+from station.safety.watch import Watch, before, now, occupied, passable, showing
 
 ASPECTS = "no aspect better than the route and the next signal allow, and none that was not asked for"
-_BETTER_THAN_APPROACH = ("medium-clear", "approach-medium", "clear")
-
-
-def passable(signal: str) -> Expr:
-    """It shows approach or better."""
-    return any_of(relays.aspect(signal, aspect) for aspect in ("approach", *_BETTER_THAN_APPROACH))
 
 
 def at_full_speed(signal: str) -> Expr:
     """The route that is lined from it has no turnout to slow for."""
     return now(f"full speed {signal}")
+
+
+def borne_out(plant: Plant, signal: str, promise: str) -> Expr:
+    """The signal is as good as an aspect in rear of it may promise."""
+    mast = plant.masts[signal]
+    off = any_of(terminals.arm(signal, arm, "off") for arm in mast.proved_arms) if mast.proved_arms else TRUE
+    further = {
+        "medium": ~any_of(lined(route) for route in plant.routes_from[signal] if "slow" in _speeds(plant, route)),
+        "full": at_full_speed(signal),
+        "clear": ~showing(mast, lambda aspect: mast.promise(aspect) == "stop"),
+    }
+    return passable(mast) & off & further.get(promise, TRUE)
+
+
+def heard_of(block: Block, promise: str) -> Expr:
+    """The same, of a neighbour's first signal."""
+    proceed = terminals.heard(block.name, "proceed")
+    if promise in ("medium", "full"):
+        return proceed & (terminals.heard(block.name, "full") if promise == "full" else TRUE)
+    if not block.aspect_bits:
+        return FALSE if promise == "clear" else proceed
+    beyond = terminals.heard(block.name, "ahead") if promise == "clear" else TRUE
+    return (proceed | terminals.heard(block.name, "slow")) & beyond
+
+
+def block_left_by(plant: Plant, last: End) -> Block | None:
+    edges = ((block, block.edge) for block in plant.blocks.values() if block.edge)
+    return next((block for block, edge in edges if (last.track, last.side) == (edge.track, edge.side)), None)
+
+
+def promises(mast: Mast) -> dict[str, Expr]:
+    """What its aspects may say of the next signal, each with a circuit that is closed while one does."""
+    said = dict.fromkeys(mast.promise(aspect) for aspect in mast.aspects)
+    return {
+        promise: any_of(relays.aspect(mast.name, each.name) for each in mast.aspects if mast.promise(each) == promise)
+        for promise in said
+        if promise not in ("stop", "unknown")
+    }
 
 
 def claim_aspects(watch: Watch) -> None:
@@ -45,34 +82,36 @@ def _speeds(plant: Plant, route: Route) -> set[str]:
     return {plant.switches[name].speed for name, lie in route.switches.items() if lie == "reverse"}
 
 
-def _next_signal(plant: Plant, route: Route) -> tuple[Expr, Expr]:
-    """Whether it is known to be passable, and at full speed."""
+def _next_signal(plant: Plant, route: Route, promise: str) -> Expr:
     if route.exit:
-        return passable(route.exit), at_full_speed(route.exit)
-    for name, block in plant.blocks.items():
-        if block.edge and (route.ends[-1].track, route.ends[-1].side) == (block.edge.track, block.edge.side):
-            return terminals.heard(name, "proceed"), terminals.heard(name, "full")
-    return FALSE, FALSE
+        return borne_out(plant, route.exit, promise)
+    return heard_of(block, promise) if (block := block_left_by(plant, route.ends[-1])) else FALSE
+
+
+def _no_turnout_beyond(plant: Plant, route: Route) -> Expr:
+    if route.exit or not (block := block_left_by(plant, route.ends[-1])):
+        return TRUE
+    return terminals.heard(block.name, "proceed") | (
+        terminals.heard(block.name, "straight") if block.aspect_bits else FALSE
+    )
 
 
 def _not_too_good(watch: Watch, name: str) -> None:
-    plant = watch.plant
+    plant, mast = watch.plant, watch.plant.masts[name]
     routes, line = plant.routes_from[name], plant.graph.signal_lines[name]
-    watch.never(
-        ASPECTS, f"{name} shows two aspects at once", two_of([relays.aspect(name, a) for a in PROCEED_ASPECTS]), line
-    )
+    both = two_of([relays.aspect(name, aspect.name) for aspect in mast.aspects])
+    watch.never(ASPECTS, f"{name} shows two aspects at once", both, line)
     straight = [route for route in routes if _speeds(plant, route) <= {"full"}]
-    full_speed = watch.keep(f"full speed {name}", any_of(map(lined, straight)))
+    watch.keep(f"full speed {name}", any_of(map(lined, straight)))
     slow = any_of(lined(route) for route in routes if "slow" in _speeds(plant, route))
-    too_fast = (
-        passable(name) & slow | (relays.aspect(name, "approach-medium") | relays.aspect(name, "clear")) & ~full_speed
-    )
+    too_fast = showing(mast, lambda aspect: aspect.speed in ("medium", "full")) & slow
+    no_turnout = any_of(lined(route) & _no_turnout_beyond(plant, route) for route in straight)
+    too_fast |= showing(mast, lambda aspect: aspect.speed == "full") & ~no_turnout
     watch.never(ASPECTS, f"{name} shows an aspect that is too fast for its route", too_fast, line)
 
-    better = any_of(relays.aspect(name, aspect) for aspect in _BETTER_THAN_APPROACH)
-    no_warning = better & ~any_of(_next_signal(plant, route)[0] & lined(route) for route in routes)
-    no_warning |= relays.aspect(name, "clear") & ~any_of(
-        _next_signal(plant, route)[1] & lined(route) for route in straight
+    no_warning = any_of(
+        made & ~any_of(_next_signal(plant, route, promise) & lined(route) for route in routes)
+        for promise, made in promises(mast).items()
     )
     watch.never(ASPECTS, f"{name} gives no warning of the next signal", no_warning, line)
 

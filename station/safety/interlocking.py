@@ -12,7 +12,7 @@ from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
 from station.safety.motors import driven
 from station.safety.neighbours import sent_toward
 from station.safety.standing import held_behind, in_the_way
-from station.safety.watch import PROCEED_ASPECTS, STARTED, Watch, before, may_lie, now, vacant
+from station.safety.watch import STARTED, Watch, before, may_lie, now, passable, vacant
 
 PROCEED = "no proceed aspect over an unlined, unlocked or occupied route"
 CONFLICT = "no conflicting proceed aspects"
@@ -45,8 +45,7 @@ def _proceed(watch: Watch, signal: Signal) -> None:
     calling_on: Expr = FALSE
     if not signal.automatic:
         asked = terminals.control("clear", name, "call-on") | before(f"call-on {name}")
-        faster = any_of(relays.aspect(name, aspect) for aspect in PROCEED_ASPECTS if aspect != "restricting")
-        calling_on = watch.keep(f"call-on {name}", asked & relays.proceed(name)) & ~faster
+        calling_on = watch.keep(f"call-on {name}", asked & relays.proceed(name)) & ~passable(signal.mast)
 
     def safe(route: Route) -> Expr:
         special = [n for n, way in enumerate(route.ways, 1) if way.switches or len(plant.graph.ways[way.track]) > 1]

@@ -8,7 +8,7 @@ from station.plan.model import Signal
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
 from station.safety.neighbours import inroads, lined, offers, sent_toward
 from station.safety.standing import pressing
-from station.safety.watch import Watch, before, may_lie, now, vacant
+from station.safety.watch import Watch, before, may_lie, now, restricting, vacant
 
 FOULING = "no proceed aspect over a way that another route or a vehicle fouls"
 OVERLAPS = "a route's overlap is clear and lined, and is held until its train has stopped or passed on"
@@ -99,7 +99,7 @@ def _overlap(watch: Watch, signal: Signal) -> None:
     stood = watch.keep(f"stood at {name}", ~vacant(signal.rear), signal.release_ms)
     sliding = watch.keep(f"sliding {name}", routed | before(f"sliding {name}") & ~vacant(signal.rear) & ~stood)
     firsts = list(dict.fromkeys(end for post in plant.graph.posts[name] for end in plant.graph.ahead(post)))
-    calling_on = any_of(relays.aspect(other, "restricting") for section in lasts for other in section.over)
+    calling_on = any_of(restricting(plant.masts[other]) for section in lasts for other in section.over)
     unready, disturbed = FALSE, FALSE
     for end, leads in _slides(watch, signal, firsts, all_of(())):
         unready |= leads & ~(

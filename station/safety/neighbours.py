@@ -3,7 +3,7 @@
 The paths are found here afresh from the plan's joints.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from station.names import terminals
 from station.plan.graph import OTHER, End
@@ -22,7 +22,13 @@ def inroads(plan: Plan, block: Block) -> Iterator[Path]:
     graph, edge = plan.graph, block.edge
     if edge is None or block.one_way == block.toward:
         return
-    paths: list[Path] = [(end,) for end in graph.ends(edge.track) if end.side != edge.side and graph.is_edge(end.other)]
+    yield from paths_from(plan, (e for e in graph.ends(edge.track) if e.side != edge.side and graph.is_edge(e.other)))
+
+
+def paths_from(plan: Plan, firsts: Iterable[End]) -> Iterator[Path]:
+    """Each that a signal can lead over, as far as the next stop signal or the plan's end."""
+    graph = plan.graph
+    paths: list[Path] = [(end,) for end in firsts]
     while paths:
         *rear, end = path = paths.pop()
         if end in rear or any(end.way.against(other.way) for other in rear) or _needs_a_crew(plan, end):

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from station.names import relays
 from station.plan.graph import End
 from station.plant.routes import Section
 from station.relays.expr import FALSE, Contact, Expr, any_of, late
 from station.safety.neighbours import inroads
-from station.safety.watch import Watch, before, may_lie, now, vacant
+from station.safety.watch import Watch, before, may_lie, now, restricting, vacant
 
 
 def stood(watch: Watch, track: str) -> Contact:
@@ -53,7 +52,7 @@ def in_the_way(watch: Watch, signalled: Section, other: Section, behind: dict[st
     plant, reserved = watch.plant, before(f"reserved {other.name}")
     excused = FALSE
     if other.end == signalled.end.other and (moving := late(pressing(watch, other))) != reserved:
-        excused = ~moving & any_of(relays.aspect(signal, "restricting") for signal in signalled.over)
+        excused = ~moving & any_of(restricting(plant.masts[signal]) for signal in signalled.over)
     for signal in (signal for signal in signalled.over if other in behind[signal]):
         excused |= now(f"proceed {signal}") & late(stood(watch, plant.signals[signal].rear))
     return reserved & ~excused

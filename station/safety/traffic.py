@@ -4,11 +4,11 @@ from station.names import relays, terminals
 from station.plan.graph import BACK, HEADINGS
 from station.plan.model import Block
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
-from station.safety.aspects import at_full_speed, passable
+from station.safety.aspects import at_full_speed, borne_out
 from station.safety.interlocking import lined as route_lined
 from station.safety.neighbours import Path, crosses_an_inroad, inroads, lined, sent_toward
 from station.safety.standing import pressing
-from station.safety.watch import STARTED, Watch, before, empty, now, vacant
+from station.safety.watch import STARTED, Watch, before, empty, now, passable, vacant
 
 TRAFFIC = "no proceed aspect against a block's traffic, and no reversal while it is in use"
 
@@ -59,7 +59,7 @@ def _only_restricting(watch: Watch, block: Block) -> Expr:
     plant = watch.plant
     routes = (r for r in plant.routes if block.edge and r.ends[-1].track == block.edge.track and not r.exit)
     leaving = (route for route in routes if block.heading_of(route.ends[-1]) == block.toward)
-    return ~any_of(passable(route.signal) & route_lined(route) for route in leaving)
+    return ~any_of(passable(plant.masts[route.signal]) & route_lined(route) for route in leaving)
 
 
 def _found_occupied(watch: Watch, block: Block, in_use: Expr, line: int) -> Expr:
@@ -77,7 +77,7 @@ def _found_occupied(watch: Watch, block: Block, in_use: Expr, line: int) -> Expr
         if heading := plant.blocks_on(route).get(name):
             tracks = [end.track for end in block.run(heading)]
             ahead = tracks[min(tracks.index(track) for track in route.tracks if track in tracks) :]
-            too_good.append(passable(route.signal) & route_lined(route) & ~all_of(map(vacant, ahead)))
+            too_good.append(passable(plant.masts[route.signal]) & route_lined(route) & ~all_of(map(vacant, ahead)))
     if block.toward:
         too_good.append(terminals.sent(name, "clear"))
     breach = f"{name} is signalled at speed toward a train that the restart found in it"
@@ -107,9 +107,13 @@ def _tells_the_truth(watch: Watch, block: Block, in_use: Expr, line: int) -> Non
         "empty": ~in_use,
         "clear": any_of(open_to(path, call_on=False) for path in paths if "slow" not in speeds(path)),
         "lined": any_of(open_to(path, call_on=True) for path in paths),
-        "proceed": any_of(lie & passable(signal) for lie, signal in straight),
+        "proceed": any_of(lie & borne_out(plant, signal, "medium") for lie, signal in straight),
         "full": any_of(lie & at_full_speed(signal) for lie, signal in straight),
     }
+    if block.aspect_bits:
+        truths["slow"] = any_of(lie & borne_out(plant, signal, "slow") for lie, signal in straight)
+        truths["ahead"] = any_of(lie & borne_out(plant, signal, "clear") for lie, signal in straight)
+        truths["straight"] = any_of(lined(watch, path) for path in paths if speeds(path) <= {"full"})
     for bit, truth in truths.items():
         breach = f"the line circuit of {block.name} says `{bit}` when that is not so"
         watch.never(TRAFFIC, breach, terminals.sent(block.name, bit) & ~truth, line)

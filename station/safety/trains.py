@@ -6,6 +6,7 @@ from station.plan.model import Signal
 from station.plant.routes import Route, Section
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
 from station.safety.counts import last_sign, on, was_reset
+from station.safety.distants import warned_from_afar
 from station.safety.neighbours import forewarned, inroads
 from station.safety.releases import watch_releases
 from station.safety.unexpected import overrun
@@ -44,7 +45,7 @@ def watch_trains(watch: Watch) -> None:
     for route in plant.routes:
         leading_to.setdefault(route.exit, []).append(route)
     for name, signal in plant.signals.items():
-        watch.keep(f"proceed {name}", shows_proceed(name))
+        watch.keep(f"proceed {name}", shows_proceed(signal.mast))
         if not signal.automatic:
             _driver(watch, signal, leading_to.get(name, []))
 
@@ -63,6 +64,7 @@ def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
     if signal.approach:
         approach = [*signal.approach, *plant.approaches[name]]
         approach += (track for route in in_rear if _run_at_speed(watch, route) for track in route.tracks)
+        approach += warned_from_afar(plant, name)
         paths = [
             (b, p)
             for b in plant.blocks.values()
@@ -87,10 +89,10 @@ def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
 def _run_at_speed(watch: Watch, route: Route) -> bool:
     """Whether a driver on it may have been told that the next signal is clear."""
     plant = watch.plant
-    told = plant.signals[route.signal].lamps.keys() & {"approach-medium", "medium-clear", "clear"}
+    told = plant.masts[route.signal].promising
     slow = any(plant.switches[name].speed == "slow" for name, lie in route.switches.items() if lie == "reverse")
     barred = any(plant.blocks[name].one_way == BACK[heading] for name, heading in plant.blocks_on(route).items())
-    return bool(told) and not slow and not barred
+    return any(not slow or aspect.speed in ("slow", "turnout") for aspect in told) and not barred
 
 
 def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Section, Expr]) -> None:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 from station.names import relays, terminals
 from station.plan.graph import OTHER, Position
+from station.plan.signalling.mast import Mast
+from station.plan.signalling.system import Aspect
 from station.plant.model import Plant
 from station.relays.expr import FALSE, Contact, Expr, all_of, any_of, late, up, was
 from station.relays.network import Relay
-
-PROCEED_ASPECTS = ("restricting", "approach", "approach-medium", "medium-clear", "clear")
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,21 @@ def may_lie(lies: Iterable[tuple[str, Position]], when: Callable[[str], Contact]
     return all_of(~when(f"lies {switch} {OTHER[position]}") for switch, position in lies)
 
 
-def shows_proceed(signal: str) -> Expr:
-    return any_of(relays.aspect(signal, aspect) for aspect in PROCEED_ASPECTS)
+def showing(mast: Mast, which: Callable[[Aspect], bool]) -> Expr:
+    return any_of(relays.aspect(mast.name, aspect.name) for aspect in mast.aspects if which(aspect))
+
+
+def shows_proceed(mast: Mast) -> Expr:
+    return showing(mast, lambda _: True)
+
+
+def passable(mast: Mast) -> Expr:
+    """It gives a train the line: approach or better."""
+    return showing(mast, lambda aspect: aspect.runs)
+
+
+def restricting(mast: Mast) -> Expr:
+    return showing(mast, lambda aspect: not aspect.runs)
 
 
 STARTED = now("started")

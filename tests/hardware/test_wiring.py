@@ -140,7 +140,13 @@ def test_assigned_pins_load_with_no_warning(sidings, kinds):
 def test_assign_wires_the_panel_and_the_release_that_a_file_asks_for():
     text = f"{PLAN}panel = true\n[switches.1]\nemergency_release = true\n"
     wiring, warnings = read(text + assign(read(text)[0], new_tables=True))
-    assert not warnings and {wire.name for wire in wiring.unwired} == {"power", "call", "alarm", "1.overload"}
+    assert not warnings and {wire.name for wire in wiring.unwired} == {
+        "power",
+        "call",
+        "alarm",
+        "1.overload",
+        "2R.green",
+    }
 
 
 def test_assign_keeps_to_pins_that_are_free():

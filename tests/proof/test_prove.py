@@ -78,7 +78,10 @@ def station(*words, cwd):
 
 
 TERRITORIES = [path for path in (ROOT / "config").rglob("*.toml") if "stations" in Table.read(path)]
-MEMBERS = {(path.parent / name).resolve() for path in TERRITORIES for name in Table.read(path).raw("stations")}
+SYSTEMS = ROOT / "config" / "signals" / "systems"
+MEMBERS = {*SYSTEMS.resolve().iterdir()} | {
+    (path.parent / name).resolve() for path in TERRITORIES for name in Table.read(path).raw("stations")
+}
 
 
 @pytest.mark.parametrize(

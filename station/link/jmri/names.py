@@ -23,11 +23,12 @@ class Item:
     about: str
     show: Callable[[State], str]
     controls: Mapping[str, str] = field(default_factory=dict)  # for each payload that JMRI may send
+    mast_type: str = ""
 
     @property
     def system_name(self) -> str:
         if self.kind == "signalmast":
-            return f"IF$mqm:PRR-1956:PL-2-high(${self.id})"
+            return f"IF$mqm:{self.mast_type}(${self.id})"
         return f"M{self.kind[0].upper()}{self.id}"
 
 
@@ -45,9 +46,10 @@ def items(plant: Plant, settings: JmriSettings) -> Iterator[Item]:
     for name in plant.switches:
         throws = {"CLOSED": f"throw {name} normal", "THROWN": f"throw {name} reverse"}
         yield Item("turnout", f"{plant.name}.{name}", f"switch {name}", partial(_turnout, name), throws)
-    for name, signal in plant.signals.items():
-        yield Item("signalmast", f"{plant.name}.{name}", f"signal {name}", partial(_mast, name, settings.aspects))
-        for lever in () if signal.automatic else ("clear", "fleet", "call-on"):
+    for name, mast in plant.masts.items():
+        show = partial(_mast, name, settings.aspects(mast))
+        yield Item("signalmast", f"{plant.name}.{name}", f"signal {name}", show, mast_type=settings.mast_type(mast))
+        for lever in () if mast.distant or plant.signals[name].automatic else ("clear", "fleet", "call-on"):
             control = f"clear {name} {lever}".removesuffix(" clear")
             in_effect = partial(_lever, name, lever)
             yield sensor(f"{name}.{lever}", f"lever: {control}", in_effect, ACTIVE=control, INACTIVE=f"cancel {name}")
@@ -95,4 +97,4 @@ def _mast(signal: str, names: Mapping[str, str], state: State) -> str:
     aspect = _find(state, "signals", signal)
     if isinstance(aspect, str) and aspect in names:
         return f"{names[aspect]}; Lit; Unheld"
-    return f"{names['stop']}; Unlit; Unheld"
+    return f"{next(iter(names.values()))}; Unlit; Unheld"

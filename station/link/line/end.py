@@ -26,6 +26,7 @@ from station.text import format_duration
 
 BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full", "lined")  # in their order on the wire
 _FIRST_OFFER_BIT = 14
+ASPECT_BITS = ("slow", "ahead", "straight")  # after them. A station that has no use for these ignores them
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
 Verdict = Literal["accepted", "forged", "old", "unproved"]
@@ -53,7 +54,8 @@ class LineEnd:
             raise ValueError(f"a line key is {KEY_BYTES} bytes")
         self.block = block
         self.period_ms = max(1, block.stale_ms // FRAMES_PER_STALE)
-        places = [*enumerate(BITS), *enumerate(OFFER_BITS if offers else (), _FIRST_OFFER_BIT)]
+        bits = (*BITS, *ASPECT_BITS) if block.aspect_bits else BITS
+        places = [*enumerate(bits), *enumerate(OFFER_BITS if offers else (), _FIRST_OFFER_BIT)]
         self._tx_names = tuple((f"{block.name}.tx-{bit}", 1 << n) for n, bit in places)
         self._rx_names = tuple((n, f"{block.name}.rx-{bit}") for n, bit in places)
         self._decoded: dict[int, dict[str, bool]] = {}

@@ -29,6 +29,7 @@ class Lines:
             end = LineEnd(plant.name, block, keys.get(neighbour), offers=block in plant.offer_blocks)
             self._hearing[line_topic(neighbour, block.name)] = end
             self._speaking[line_topic(plant.name, block.name)] = end
+        self._masts = plant.masts
         self._stop = StopTransmitter(plant.name, proved_stop, control_key)
         self._check_topic, self._answer_topic = f"{plant.name}/{CHECK_TOPIC}", f"{plant.name}/{ANSWER_TOPIC}"
         self._raised: dict[str, str | None] = {}
@@ -52,7 +53,8 @@ class Lines:
         """What to publish. Call it straight after a scan, with nothing received in between."""
         messages = [(topic, frame) for topic, end in self._speaking.items() if (frame := end.send(now_ms, outputs))]
         if self._stop.waiting:
-            messages += [(self._answer_topic, answer) for answer in self._stop.send(aspects())]
+            read = {name: self._masts[name].reads(aspect) for name, aspect in aspects().items()}
+            messages += [(self._answer_topic, answer) for answer in self._stop.send(read)]
         return messages
 
     def alarms(self, now_ms: int) -> dict[str, str | None]:

@@ -1,6 +1,5 @@
 """What drivers read from the lamps, and for how long they then cannot stop."""
 
-from station.plan.heads import PROCEED, Lamp
 from station.plan.model import Signal
 from station.proof.railway.layout import Railway
 from station.proof.railway.names import (
@@ -19,7 +18,8 @@ from station.proof.railway.names import (
     running,
     stopped,
 )
-from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of
+from station.proof.railway.reading import fast_aspects, read_lamps
+from station.relays.expr import FALSE, TRUE, Contact, Expr, any_of
 
 _STOPS = "Drivers obey the lamps. One who loses a signal may run past it, but only until its `release` has run."
 _SIGHT = (
@@ -34,38 +34,25 @@ def draw(railway: Railway) -> None:
     for signal in railway.plan.signals.values():
         _driver(railway, signal, _lamps(railway, signal))
         _exceptions(railway, signal)
-
-
-def fast_aspects(signal: Signal) -> dict[str, tuple[Lamp, ...]]:
-    """Those that a driver can tell from approach, and that say that the next signal may be passed."""
-    better = (aspect for aspect in PROCEED[PROCEED.index("approach") + 1 :] if aspect in signal.lamps)
-    return {aspect: signal.lamps[aspect] for aspect in better if {*signal.lamps[aspect]} != {*signal.lamps["approach"]}}
+    masts = railway.plan.masts.values()
+    if any(mast.reads_two_ahead for mast in masts):
+        railway.gaps.append("with trains: that a stop is announced two signals before it. Only its rule is proved")
+    if any(mast.proved_arms for mast in masts):
+        railway.gaps.append("with trains: an arm that sticks off. Only its rule is proved")
 
 
 def _lamps(railway: Railway, signal: Signal) -> Contact:
     """Returns a contact that is closed while the signal calls a train on."""
-    name, terminals = signal.name, railway.terminals
-
-    def lit(lamp: Lamp) -> Expr:
-        steady = terminals.steady[f"{name}.{lamp.name}"]
-        return ~steady & terminals.flashing.get(f"{name}.{lamp.name}", FALSE) if lamp.flashing else steady
-
-    def reads_as(aspect: str) -> Expr:
-        """A lamp too many does not stop a driver, unless it makes up a more restrictive aspect."""
-        order = list(signal.lamps)
-        lamps, worse = signal.lamps[aspect], [signal.lamps[each] for each in order[: order.index(aspect)]]
-        return all_of(map(lit, lamps)) & ~any_of(all_of(map(lit, more)) for more in worse if {*lamps} <= {*more})
-
-    shown = {aspect: reads_as(aspect) for aspect in PROCEED if aspect in signal.lamps}
-    restricting = shown.pop("restricting", FALSE)
+    name, terminals, mast = signal.name, railway.terminals, signal.mast
+    shown = read_lamps(railway, mast)
+    restricting = shown.pop(mast.on_sight.name) if mast.on_sight else FALSE
     # A dwarf has no better aspect, so restricting gives a train the line too, unless it was asked for as a call-on.
     call_on, asked = calling_on(name), terminals.controls.get(f"clear {name} call-on", FALSE)
-    dark = ~any_of(terminals.steady[f"{name}.{lamp}"] for lamp in signal.lamp_names) if signal.lit_by else FALSE
+    dark = ~any_of(terminals.steady[f"{name}.{lamp}"] for lamp in mast.lamp_names) if mast.lit_by else FALSE
     railway.keep(call_on, (restricting | dark) & (asked | earlier(call_on)))
     railway.keep(invites(name), any_of(shown.values()) | restricting & ~call_on)
-    railway.keep(promises(name), any_of(shown[aspect] for aspect in fast_aspects(signal)))
-    at_rest = "stop-and-proceed" if signal.automatic else "stop"
-    railway.blame.append((committed(name) & invites(name), f"expect {name} {at_rest}"))
+    railway.keep(promises(name), any_of(shown[aspect] for aspect in fast_aspects(mast)))
+    railway.blame.append((committed(name) & invites(name), f"expect {name} {mast.rest.called}"))
     return call_on
 
 

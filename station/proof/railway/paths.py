@@ -24,6 +24,7 @@ from station.proof.railway.names import (
     running,
     told,
 )
+from station.proof.railway.reading import led_by_distants
 from station.relays.expr import FALSE, Expr, any_of
 
 
@@ -40,9 +41,11 @@ def draw(railway: Railway) -> None:
     promise = railway.spread("promise", starting(lambda name: committed(name) & promises(name), far_promise), onward)
     seeds = starting(lambda _: FALSE, coming_told)
     expecting = railway.spread("expecting", {end: seed | told(railway, end) for end, seed in seeds.items()}, onward)
+    led = list(led_by_distants(railway))
     for name, posts in graph.posts.items():
-        railway.keep(promised(name), any_of(promise[post] for post in posts))
-        railway.keep(expected(name), any_of(expecting[post] for post in posts))
+        believed, between = (any_of(each[n] for signal, *each in led if signal == name) for n in (0, 1))
+        railway.keep(promised(name), any_of(promise[post] for post in posts) | believed)
+        railway.keep(expected(name), any_of(expecting[post] for post in posts) | between)
 
     seeds = starting(counted_on, coming)
     for end in seeds:
@@ -60,7 +63,8 @@ def draw(railway: Railway) -> None:
         railway.never(BUFFER, what, expecting[end] | promise[end], line)
     for name in railway.plan.signals if graph.buffers else ():
         misled = any_of(promise[end] for end in railway.run_from(railway.beyond(name)) if end in graph.buffers)
-        railway.blame.insert(0, (promises(name) & misled, f"expect {name} approach"))
+        warning = railway.plan.masts[name].system.table["full"]["stop"]
+        railway.blame.insert(0, (promises(name) & misled, f"expect {name} {warning}"))
 
 
 def onward_feeds(railway: Railway) -> Feeds:

@@ -12,7 +12,6 @@ from station.plant.model import Plant
 from station.plant.routes import Section
 from station.proof.lemmas import Hints
 from station.proof.railway.detection import mimicking, seems_gone, seems_past, ways_off
-from station.proof.railway.drivers import fast_aspects
 from station.proof.railway.layout import Railway
 from station.proof.railway.names import (
     calling_on,
@@ -27,6 +26,7 @@ from station.proof.railway.names import (
     told,
 )
 from station.proof.railway.points import sham_arrival
+from station.proof.railway.reading import fast_aspects
 from station.proof.trains.block_hints import FromAfar, block_hints, outlasts
 from station.proof.trains.margin_hints import margin_hints
 from station.proof.trains.motor_hints import motor_hints
@@ -77,12 +77,13 @@ def _relied_on(plant: Plant, signal: str, first: Section) -> Expr:
 def _forewarned(hints: Hints, railway: Railway) -> None:
     """Where a driver can have been told that the next signal is clear."""
     plant = hints.plant
-    routes = [route for route in plant.routes if fast_aspects(plant.signals[route.signal])]
+    routes = [route for route in plant.routes if fast_aspects(plant.masts[route.signal])]
     routes += (route for inroads in plant.inroads.values() for route in inroads)
     places = set[End]()
     for route in routes:
         slow = any(lie == "reverse" and plant.switches[name].speed == "slow" for name, lie in route.switches.items())
-        places.update(() if slow else route.ends)
+        runs = route.signal in plant.signals and plant.masts[route.signal].runs_over("slow")
+        places.update(() if slow and not runs else route.ends)
     for end in railway.governed:
         hints.implies(told(railway, end), running(railway, end))
         hints.implies(railway.paths["expecting"][end], TRUE if end in places else FALSE)

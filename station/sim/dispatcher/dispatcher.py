@@ -121,7 +121,8 @@ class Dispatcher:
         return []
 
     def _line(self, now_ms: int, working: Working, leg: Leg, lies: dict[str, Position], state: State) -> Iterator[str]:
-        at_stop = leg.signal is None or state["signals"][leg.signal] == "stop"
+        mast = self.railway.fields[leg.station].plan.masts.get(leg.signal or "")
+        at_stop = mast is None or mast.reads(state["signals"][mast.name]) == "stop"
         wrong = {n: lie for n, lie in lies.items() if state["switches"][n]["position"] != lie}
         wrong = {n: lie for n, lie in wrong.items() if at_stop or n in leg.switches}
         against = {name: way for name, way in leg.blocks.items() if state["blocks"][name]["direction"] != way}

@@ -80,7 +80,7 @@ def _warned_m(field: Field, post: End, signal: Signal) -> float:
         for rear in behind:
             rear_signal = signals.get(field.signal_after(rear) or "")
             if rear_signal and (approach_m is not None or rear.track not in signal.approach):
-                distant = "clear" in rear_signal.lamps
+                distant = bool(rear_signal.mast.promising)
                 shortest_m = min(shortest_m, run_m if distant or approach_m is None else approach_m)
             elif rear not in seen:
                 seen.add(rear)

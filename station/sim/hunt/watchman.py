@@ -20,7 +20,8 @@ class Watchman:
         self._changed: dict[tuple[Field, str], None] = {}
 
     def note(self, post: Post, events: list[Event]) -> None:
-        self._changed.update({(post.field, event.name): None for event in events if event.kind == "signal"})
+        signals = (event.name for event in events if event.kind == "signal")
+        self._changed.update({(post.field, name): None for name in signals if name in post.field.aspects})
 
     def new_dangers(self) -> Iterator[str]:
         """Looks at the signals that have changed."""

@@ -7,6 +7,7 @@ from station.plan.graph import End, Heading
 from station.plan.model import Plan
 from station.sim.railway.button import Button
 from station.sim.railway.hand import POINTS
+from station.sim.railway.masts import fittings
 from station.sim.railway.points import Bystander
 from station.sim.railway.road import Road
 from station.sim.railway.sensors import Heads
@@ -23,7 +24,7 @@ class Field(Terminals):
         super().__init__(cabinet, common)
         plan = self.plan
         self.length_m = {track: _length_m(plan, track) for track in plan.tracks}
-        self.aspects = dict.fromkeys(plan.signals, "stop")
+        self.aspects = dict.fromkeys(plan.signals, "stop")  # of the stop signals, as `Mast.reads` words them
         self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}
         self.roads = {name: Road(self, crossing) for name, crossing in plan.crossings.items()}
         self.buttons = {name: Button(self, name) for name, request in plan.requests.items() if "button" in request.by}
@@ -32,7 +33,8 @@ class Field(Terminals):
         self.trains_on: dict[str, list[str]] = {track: [] for track in plan.tracks}  # first come first
         self._beyond: dict[tuple[str, Heading], tuple[Field, list[End]]] = {}
         self._shunted: set[str] = set()
-        for device in (*self.points.values(), *self.roads.values()):
+        masts = (device for mast in plan.masts.values() for device in fittings(self, mast))
+        for device in (*self.points.values(), *self.roads.values(), *masts):
             self.install(device)
 
     def join(self, edge: End, far: "Field", far_edge: End) -> None:

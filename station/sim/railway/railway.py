@@ -71,7 +71,8 @@ class Railway:
         self.advance(now_ms)
         field = self.fields[station]
         field.drive(now_ms, outputs)
-        for signal, aspect in aspects.items():
+        for signal in filter(field.aspects.__contains__, aspects):
+            aspect = field.plan.masts[signal].reads(aspects[signal])
             was, field.aspects[signal] = field.aspects[signal], aspect
             if aspect in HELD and was not in HELD:
                 self.traffic.signal_drops(now_ms, field, signal, was)

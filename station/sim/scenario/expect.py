@@ -4,21 +4,36 @@ Each form returns what it finds, which must be the step's last word. One with no
 """
 
 import re
+from functools import cache
 
 from station.errors import WordingError
+from station.plan.signalling.files import shipped
+from station.plan.signalling.system import DEFAULT
 from station.sim.railway.field import HELD
 from station.sim.scenario.forms import Form, Match, Names
 from station.sim.world import Post, World
 
-ASPECTS = "stop|proceed|red|danger|stop-and-proceed|restricting|approach|approach-medium|medium-clear|clear|dark"
 MOST_REASONS = 24
 
 
 def _signal(post: Post, name: str, wanted: str) -> str:
     aspect: str = post.state()["signals"][name]
+    held = post.logic.plant.masts[name].reads(aspect) in HELD
     if wanted in ("red", "danger"):
-        return wanted if aspect in HELD and aspect != "dark" else aspect
-    return wanted if wanted == "proceed" and aspect not in HELD else aspect
+        return wanted if held and aspect != "dark" else aspect
+    return wanted if wanted == "proceed" and not held else aspect
+
+
+@cache
+def _aspect_form(own: tuple[str, ...]) -> Form:
+    usual = (aspect.called for aspect in shipped(DEFAULT).aspects.values())
+    words = dict.fromkeys(("stop", "proceed", "red", "danger", *(own or usual), "dark"))
+    return Form(f"expect {{signal}} {{{'|'.join(words)}}}", _signal)
+
+
+def expectations(names: Names) -> list[Form]:
+    """A signal's form has the aspects of the systems that these stations use."""
+    return [EXPECTATIONS[0], _aspect_form(names.aspects), *EXPECTATIONS[1:]]
 
 
 def _switch(post: Post, name: str, wanted: str) -> str:
@@ -121,7 +136,6 @@ def _some_text(names: Names, words: list[str]) -> str:
 # Each acts as act(post, *words).
 EXPECTATIONS = [
     Form("expect {accepted|refused}", _reply, where="none"),
-    Form(f"expect {{signal}} {{{ASPECTS}}}", _signal),
     Form("expect {switch} {normal|reverse|unknown|locked|free}", _switch),
     Form("expect {switch} motor {off|normal|reverse}", lambda p, name, _: p.state()["switches"][name]["motor"]),
     Form("expect {track} {occupied|clear}", _track),

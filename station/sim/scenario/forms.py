@@ -16,7 +16,7 @@ from station.text import check_name, find_name, lookalike, quoted
 KINDS: dict[str, Callable[[Logic], Iterable[str]]] = {
     "track": lambda logic: logic.plant.tracks,
     "switch": lambda logic: logic.plant.switches,
-    "signal": lambda logic: logic.plant.signals,
+    "signal": lambda logic: logic.plant.masts,
     "crossing": lambda logic: logic.plant.crossings,
     "block": lambda logic: logic.plant.blocks,
     "sensor": lambda logic: logic.plant.sensors,
@@ -81,6 +81,11 @@ class Names:
     def verbs(self) -> dict[str, None]:
         """The first words of the controls that any of the stations takes."""
         return {verb: None for logic in self.logics.values() for verb in control_verbs(logic)}
+
+    @cached_property
+    def aspects(self) -> tuple[str, ...]:
+        masts = (mast for logic in self.logics.values() for mast in logic.plant.masts.values())
+        return tuple(dict.fromkeys(aspect.called for mast in masts for aspect in mast.system.aspects.values()))
 
     def stations(self, words: Sequence[str]) -> tuple[list[str], list[str]]:
         """The stations that a step may be about, and its words without a leading `station:`."""

@@ -9,7 +9,7 @@ from station.core import Logic, parse_control
 from station.errors import Problems, WordingError, suggest
 from station.sim.dispatcher.legs import Place
 from station.sim.railway.makeup import MakeUp
-from station.sim.scenario.expect import EXPECTATIONS
+from station.sim.scenario.expect import expectations
 from station.sim.scenario.forms import Form, Match, Names, ambiguous
 from station.sim.scenario.steps import FIELD_STEPS, lasts_ms, read_make_up
 from station.text import find_name, lookalike, parse_duration_ms, quoted, tidy
@@ -115,7 +115,7 @@ def _split(written: str) -> list[list[str]]:
 
 
 def read_step(names: Names, words: list[str], line: Line) -> None:
-    forms = [*FIELD_STEPS, DISPATCH, _WAIT, *_RESTARTS, *EXPECTATIONS]
+    forms = [*FIELD_STEPS, DISPATCH, _WAIT, *_RESTARTS, *expectations(names)]
     verb = names.stations(words)[1][0].lower()
     if verb == "format":
         if [word for word in words[1:] if word != "="] != [str(FORMAT)]:

@@ -5,7 +5,7 @@ from random import Random
 
 from station.errors import FileError
 from station.plan.graph import End
-from station.plan.heads import STANDARD
+from station.plan.signalling.files import shipped
 from tests.random_plans import plant_of, random_station
 
 
@@ -50,7 +50,7 @@ def equipped_station(seed):
         fittings.append(random.choice(kinds))
     for name, signal in plant.signals.items():
         lamps = {key: maybe(True) for key in ("lamp_proving", "approach_lit", "ramp", "automatic")}
-        head = random.choice(STANDARD).name
+        head = random.choice(list(shipped("us-1940").heads))
         fittings.append(toml(f"signals.{name}", head=head, approach=maybe([signal.rear], 0.7), **lamps))
     fittings.append(toml("detectors.DE", signals=[random.choice(signals)]))
     for name in ("elm", "oak", "ash"):

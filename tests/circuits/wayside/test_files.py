@@ -74,6 +74,7 @@ def test_a_signal_that_leads_only_over_an_open_hand_switch_is_refused():
 
 def test_a_head_that_one_failed_lamp_could_better_needs_lamp_proving():
     text = OWN + 'restricting = ["red", "yellow"]\napproach = ["yellow"]\n[signals.2R]\nhead = "own"\n'
+    text = 'meant = ["aspects of 2R"]\n' + text
     (warning,) = problems(text)
     assert warning.warning and "red lamp out, restricting could read as approach" in warning.what
     assert not problems(text + "lamp_proving = true")

@@ -1,0 +1,95 @@
+"""Holds each signal's head against the routes that it has (rule 38).
+
+A file that names neither system nor head has said nothing of what stands on the ground. Its signals need only the
+lamps that light, and their approach already means medium speed, so they are not doubted.
+"""
+
+from collections.abc import Iterator
+
+from station.plan.signalling.mast import Mast
+from station.plan.signalling.system import DEFAULT, Lamp
+from station.plan.table import Table
+from station.plant.aspects import roads, unlit_lamps
+from station.plant.doubts.doubt import Doubt
+from station.plant.model import Plant
+from station.plant.routes import Route
+
+
+def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
+    if root.problems.failed:
+        return
+    for name, mast in plant.masts.items():
+        line = plant.graph.mast_lines[name]
+        if mast.distant:
+            yield from _repeats_nothing(plant, mast, line)
+            continue
+        yield from _no_aspect(plant, mast, line)
+        yield from _indicators(plant, mast, line)
+        if mast.chosen or mast.indicators:
+            yield from _alike(plant, mast, line)
+    yield from _unlit(plant, root)
+
+
+def _repeats_nothing(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    if not any(mast.choices(road) for sight in plant.sights[mast.name] for road in roads(plant, mast, sight.run)):
+        what = f"distant {mast.name} will always show {mast.rest.called}: nothing ahead of it can clear it"
+        yield Doubt(line, what, "Check which way it faces, and what it repeats.", f"fixed distant {mast.name}")
+
+
+def _no_aspect(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    for route in plant.routes_from[mast.name]:
+        speed = plant.speed_over(route.ways)
+        if not mast.runs_over(speed) and not mast.creeps_over(speed):
+            what = f"signal {mast.name} has no aspect for its {speed} route to {_end(route)}, and will not clear for it"
+            remedy = f"Give its head {mast.system.table[speed]['stop']}, or change the speed of the switch."
+            yield Doubt(line, what, remedy, f"no aspect at {mast.name}")
+            return
+
+
+def _indicators(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    ends = dict.fromkeys(map(_end, plant.routes_from[mast.name]))
+    for lamp, tracks in mast.indicators.items():
+        if not tracks or not ends.keys() >= {*tracks}:
+            stray = next((track for track in tracks if track not in ends), "any track")
+            what = f"signal {mast.name}: its indicator {lamp} can never light for {stray}, since no route ends there"
+            yield Doubt(line, what, f"Its routes end on {', '.join(ends)}.", f"indicator {lamp} of {mast.name}")
+
+
+def _alike(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    seen: dict[frozenset[Lamp], Route] = {}
+    for route in plant.routes_from[mast.name]:
+        indicated = [Lamp(lamp) for lamp, tracks in mast.indicators.items() if _end(route) in tracks]
+        for aspect in (aspect for road in roads(plant, mast, route) for aspect in mast.choices(road)[:1]):
+            other = seen.setdefault(frozenset((*mast.lamps[aspect.name], *indicated)), route)
+            one, two = plant.speed_over(other.ways), plant.speed_over(route.ways)
+            if one != two:
+                what = (
+                    f"signal {mast.name} looks the same, {aspect.called}, for {_end(other)} at {one} speed"
+                    f" and for {_end(route)} at {two} speed"
+                )
+                better = 'system = "us-speed" and three heads' if mast.system.name == DEFAULT else "a fuller head"
+                remedy = f'Give it an indicator, like route_indicator = {{ A = "{_end(route)}" }}, or {better}.'
+                yield Doubt(line, what, remedy, f"aspects of {mast.name}")
+                return
+
+
+def _unlit(plant: Plant, root: Table) -> Iterator[Doubt]:
+    """A head that is named for the whole file is doubted only for a lamp that lights nowhere."""
+    tables = root.table("signals")
+    named = [name for name in plant.masts if "head" in tables.table(name)]
+    groups = [(f"signal {name}", [plant.masts[name]], tables.table(name)) for name in named]
+    usual = [mast for name, mast in plant.masts.items() if name not in named]
+    if "head" in root and usual:
+        groups.append(("every signal", usual, root))
+    for owner, masts, table in groups:
+        unlit = {mast.name: unlit_lamps(plant, mast) for mast in masts}
+        lit = {lamp for mast in masts for lamp in mast.lamp_names if lamp not in unlit[mast.name]}
+        dead = [lamp for mast in masts for lamp in unlit[mast.name] if lamp not in (*lit, *mast.head.optional)]
+        if dead:
+            what = f"the head of {owner} has {', '.join(dict.fromkeys(dead))}, which can never light"
+            remedy = "Check its system and the signals ahead, or choose a simpler head. Such a lamp needs no pin."
+            yield Doubt(table.line("head"), what, remedy, f"lamps of {owner.removeprefix('signal ')}")
+
+
+def _end(route: Route) -> str:
+    return route.ends[-1].track
