@@ -15,7 +15,7 @@ from enum import Enum
 from pathlib import Path
 from types import ModuleType
 
-SAMPLES = 12
+SAMPLES = 6  # in a round
 SECTION, PIN, SIGNAL = 7, 7, 9
 
 

@@ -21,6 +21,18 @@ from station.link.mqtt.settings import Broker, MqttSettings
 SAMPLES = 400
 
 
+async def reactions(mqtt: MqttSettings, folder: Path, samples: int) -> dict[str, float]:
+    ours, floor = await reaction_us(mqtt, folder / "edge", 0, samples)
+    debounced, _ = await reaction_us(mqtt, folder / "debounced", 1, samples // 8)
+    return {
+        "reaction_median_us": median(ours),
+        "reaction_p99_us": percentile(ours, 99),
+        "floor_median_us": median(floor),
+        "floor_p99_us": percentile(floor, 99),
+        "reaction_1ms_debounce_median_us": median(debounced),
+    }
+
+
 async def measure(full: bool, tell: Callable[[str], None], samples: int = SAMPLES) -> dict[str, Any]:
     """`full` adds what takes a minute. It has a broker of its own, or says that it had none."""
     async with AsyncExitStack() as stack:
@@ -34,11 +46,7 @@ async def measure(full: bool, tell: Callable[[str], None], samples: int = SAMPLE
         found |= {"broker": mqtt.broker is not None, "signals": 3 * SIDING_ENDS, "samples": samples}
 
         tell("Timing the reaction to an edge")
-        ours, floor = await reaction_us(mqtt, folder / "edge", 0, samples)
-        debounced, _ = await reaction_us(mqtt, folder / "debounced", 1, samples // 8)
-        found |= {"reaction_median_us": median(ours), "reaction_p99_us": percentile(ours, 99)}
-        found |= {"floor_median_us": median(floor), "floor_p99_us": percentile(floor, 99)}
-        found |= {"reaction_1ms_debounce_median_us": median(debounced)}
+        found |= await reactions(mqtt, folder, samples)
         if full:
             tell("Timing the start, and measuring memory and idle CPU")
             for suffix, ends in (("", SIDING_ENDS), ("_tenfold", 10 * SIDING_ENDS)):

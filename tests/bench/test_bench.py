@@ -9,7 +9,8 @@ from functools import partial
 import pytest
 
 from benchmarks.crowd import crowd
-from benchmarks.speed import rows
+from benchmarks.interval import interval
+from benchmarks.speed import limits, ratios
 from station.bench import suite
 from station.bench.footprint import TURN, footprint, scans_us
 from station.bench.plants import SIDING_ENDS, sidings
@@ -74,5 +75,12 @@ def test_each_target_is_missed_by_its_own_figure_alone(worse):
     found |= dict.fromkeys(("never_indicated", "silences", "refused", "cancel_in_flood_median_ms"), 0)
     found |= {"floor_median_us": 400, "floor_p99_us": 500, "scan_us": 100}
     found |= {key: value + (key == worse) for key, value in JUST_ENOUGH.items()}
-    peer = {"reaction_median_us": 10_000, "resident_mib": 100, "idle_cpu_percent": 10}
-    assert sum(not holds for *_, holds in rows(found, peer, found)) == (worse is not None)
+    found |= {"peer_reaction_median_us": 10_000, "peer_resident_mib": 100, "peer_idle_cpu_percent": 10}
+    verdicts = [verdict for *_, verdict in (*ratios([found] * 6), *limits(found))]
+    assert [verdict for verdict in verdicts if verdict != "holds"] == ["MISSED"] * (worse is not None)
+
+
+def test_a_target_is_judged_on_the_interval_and_one_wild_round_in_nine_is_left_out():
+    found = interval([900, 8, 7, 6, 5, 4, 3, 2, 0])
+    assert found == (2, 5, 8) and interval(range(6)) == (0, 2.5, 5)
+    assert [found.against(most) for most in (8, 7, 2, 1)] == ["holds", *["too close to call"] * 2, "MISSED"]
