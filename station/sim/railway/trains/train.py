@@ -1,40 +1,18 @@
-"""Trains. They obey the signals and follow the points as they really lie.
-
-A train changes speed at once, so all that ever happens to one is that its head or its tail comes to a joint,
-or that it works a sensor. The time to the next of those is known, and nothing is computed in between.
-"""
+"""What a train does. It obeys the signals, and follows the points as they really lie."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
-from station.plan.graph import End, Heading, Way
+from station.plan.graph import End, Way
 from station.plan.model import Plan
-from station.sim.railway.driver import Driver
 from station.sim.railway.field import HELD, ON_SIGHT, Field
 from station.sim.railway.makeup import MPH, MakeUp
-from station.sim.railway.terminals import Device
-from station.sim.railway.wheels import Wheels
+from station.sim.railway.trains.body import Ahead, Body, Piece
+from station.sim.railway.trains.driver import Driver
 
 RESTRICTED_M_S = 15 * MPH
 TURNOUT_M_S = {"full": math.inf, "medium": 30 * MPH, "slow": 15 * MPH}
-
-
-class Piece(NamedTuple):
-    """A way that a train is on, or is coming to. Its ends are measured along the train's own run."""
-
-    field: Field
-    end: End | None  # that the train runs toward. None: off the plan
-    start_m: float
-    end_m: float
-
-
-class Ahead(NamedTuple):
-    field: Field
-    end: End
-    start_m: float  # from the train's head, so less than zero on the head's own track
-    end_m: float
 
 
 class Seen(NamedTuple):
@@ -59,65 +37,25 @@ def _turnout_m_s(plan: Plan, way: Way) -> float:
     return min(speeds, default=math.inf)
 
 
-class Train(Device):
+class Train(Body):
     def __init__(self, others: Others, field: Field, now_ms: int, name: str, end: End, make_up: MakeUp) -> None:
         """Its head is just entering the way. It does nothing until `advance`."""
-        super().__init__(field)
-        self.name, self.make_up, self._others = name, make_up, others
-        self.speed_m_s = make_up.speed_m_s
+        super().__init__(field, now_ms, make_up)
+        self.name, self._others = name, others
         self.stops = 0
         self.held = False  # by the scenario, or by an accident
         self.on_sight = False  # ready to stop short of a train or of points not set
         self.signalled = False  # a signal has let it go this way
         self.too_late: dict[tuple[Field, str], Seen] = {}
         self.set_back = False  # and has come to no joint since
-        self.driver, self._wheels = Driver(), Wheels(make_up)
+        self.driver = Driver()
         self._route_m_s = math.inf  # a turnout's speed holds as far as the next signal
-        self._head_m, self._since_ms = 0.0, now_ms
-        self._pieces = deque([Piece(field, None, -math.inf, 0.0)])
         self._enter(now_ms, field, end)
-
-    @property
-    def moving(self) -> bool:
-        return self.speed_m_s > 0
 
     @property
     def under_way(self) -> bool:
         """Moving, or just starting away from a signal."""
         return self.moving or self.driver.starts_ms is not None
-
-    @property
-    def at_buffer(self) -> bool:
-        field, end, _, end_m = self._pieces[-1]
-        return self._head_m == end_m and end in field.plan.graph.buffers
-
-    @property
-    def heading(self) -> Heading:
-        """On the track that its head is on. It changes at a joint that ties like ends together."""
-        return self.ends[-1][1].side
-
-    @property
-    def ends(self) -> list[tuple[Field, End]]:
-        """From tail to head."""
-        return [(piece.field, piece.end) for piece in self._pieces if piece.end]
-
-    @property
-    def tracks(self) -> list[tuple[str, str]]:
-        """Station and track, from tail to head."""
-        return [(field.name, end.track) for field, end in self.ends]
-
-    @property
-    def wholly_on(self) -> bool:
-        return bool(self._pieces[0].end and self._pieces[-1].end)
-
-    def ahead(self, now_ms: int) -> Iterator[Ahead]:
-        """The way that its head is on, and then where the points lead."""
-        field, end, start_m, end_m = self._pieces[-1]
-        if end:
-            head_m = self._head_at_m(now_ms)
-            yield Ahead(field, end, start_m - head_m, to_go_m := end_m - head_m)
-            for beyond, onto in field.path(end):
-                yield Ahead(beyond, onto, to_go_m, to_go_m := to_go_m + beyond.length_m[onto.track])
 
     def course(self, now_ms: int) -> Iterator[Ahead]:
         """As much of that as it is bound to run over: up to where its driver would see trouble in time to stop."""
@@ -189,16 +127,8 @@ class Train(Device):
 
     def reverse(self, now_ms: int) -> None:
         """It sets back at restricted speed, since no signal has told it what is there."""
-        self._run_to(now_ms)
-        self._pieces = deque(
-            Piece(p.field, p.end and p.end.other, -p.end_m, -p.start_m) for p in reversed(self._pieces)
-        )
-        field, last = self.ends[-1]
-        if last in field.plan.graph.buffers and not self._pieces[-1].end:  # it was put on there
-            self._pieces.pop()
-        self._head_m = min(self.make_up.length_m - self._head_m, self._pieces[-1].end_m)
+        self._turn_round(now_ms)
         self.signalled, self.set_back = False, True
-        self._wheels.backward, self._wheels.next_m = not self._wheels.backward, math.inf
         self.driver = Driver(overruns=self.driver.overruns)
         self.creep(now_ms)
 
@@ -208,16 +138,6 @@ class Train(Device):
         while self._pieces:
             self._leave(self._pieces.pop(), now_ms)
         self._wheels.roll((), self._head_m)
-
-    def _next_joint_m(self) -> float:
-        return min(self._pieces[-1].end_m, self._pieces[0].end_m + self.make_up.length_m, self._wheels.next_m)
-
-    def _head_at_m(self, now_ms: int) -> float:
-        head_m, joint_m = self._head_m + self.speed_m_s * (now_ms - self._since_ms) / 1000, self._next_joint_m()
-        return joint_m if head_m > joint_m - 1e-6 else head_m
-
-    def _run_to(self, now_ms: int) -> None:
-        self._head_m, self._since_ms = self._head_at_m(now_ms), now_ms
 
     def _cannot_stop(self, piece: Ahead) -> bool:
         return self.moving and piece.end_m < self.make_up.braking_m
