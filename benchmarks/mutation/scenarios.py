@@ -50,6 +50,7 @@ class Scenario:
 
     def __init__(self, original: Logic, name: str, text: str) -> None:
         self.name, self._original, self._lines = name, original, read_script([original], text, name)
+        self.asks_why = 'expect refused "' in text
         before: list[list[bool]] = []
         after: list[list[bool]] = []
         scan = Rack.scan

@@ -59,7 +59,8 @@ class Trial:
             if scenario.reaches(mutant) and scenario.fails_on(logic):
                 self.scenarios.insert(0, self.scenarios.pop(place))  # the next mutant is probably much the same
                 return scenario.name
-        return None
+        # A circuit that conducts as it should may still give the wrong reason for a refusal.
+        return next((s.name for s in self.scenarios if s.asks_why and s.fails_on(logic)), None)
 
 
 trial_of = cache(Trial)
