@@ -7,6 +7,7 @@ from typing import Any
 from station.demo.code_line import CodeLine
 from station.demo.traffic import Traffic
 from station.errors import WordingError
+from station.names.terminals import sensor_lost
 from station.office.lining import Refused
 from station.service.mock import MockRailway
 from station.text import find_name, quoted
@@ -88,6 +89,10 @@ class Troubles:
                     mock.do(f"set {station}:{wire.name} {'off' if begin else 'free'}")
             case ["jam", switch]:
                 mock.do(f"{station}: {'jam' if begin else 'mend'} {switch}")
+            case ["fail", track] if track in (plant := mock.files[station].plant).tracks and plant.counted(track):
+                mock.do(
+                    f"{station}: set {sensor_lost(plant.sensors_on[track][0].name).name} {'on' if begin else 'free'}"
+                )
             case ["fail", track]:
                 mock.do(f"{station}: {'occupy' if begin else 'vacate'} {track}")
             case _:

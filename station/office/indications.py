@@ -39,6 +39,12 @@ class BlockState(Struct):
     line: bool = True
 
 
+class CountState(Struct):
+    known: bool
+    count: Annotated[int, Meta(ge=0, le=2**20)] = 0
+    of: Word = "trains"
+
+
 class State(Struct):
     """It leaves out `seq` and `token`, so a repeated state compares equal, and no token reaches a browser."""
 
@@ -51,6 +57,8 @@ class State(Struct):
     overlaps: dict[Word, Word] = {}
     blocks: dict[Word, BlockState] = {}
     detectors: dict[Word, Word] = {}
+    counts: dict[Word, CountState] = {}
+    sensors: dict[Word, Word] = {}
     broken_rails: dict[Word, bool] = {}
     relays: dict[Word, bool] = {}
     time_running: dict[Word, float] = {}
@@ -73,15 +81,19 @@ def read_state(heard: dict[str, Any] | None) -> State | None:
         return None
 
 
+def _track(state: State, name: str) -> str | None:
+    return "not known" if name in state.counts and not state.counts[name].known else state.tracks.get(name)
+
+
 def changes(old: State, new: State) -> Iterator[tuple[str, str]]:
     """The kind and the text of each event between two states."""
     if old.run != new.run:
         yield "link", "the station restarted"
     if old.mode != new.mode:
         yield "mode", f"under {new.mode} control"
-    for name, value in new.tracks.items():
-        if old.tracks.get(name) != value:
-            yield "track", f"{name} {value}"
+    for name in new.tracks:
+        if _track(old, name) != _track(new, name):
+            yield "track", f"{name} {_track(new, name)}"
     for name, switch in new.switches.items():
         if name not in old.switches or old.switches[name].position != switch.position:
             yield "switch", f"switch {name} {switch.position if switch.motor == 'off' else 'moving'}"

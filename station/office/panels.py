@@ -152,6 +152,7 @@ def _describe(layout: Layout, levers: dict[str, list[str]]) -> dict[str, Any]:
         "blocks": plan.blocks,
         "controls": plan.controls,
         "levers": [_spread(upper, drawing.width), _spread(lower, drawing.width)],
+        "undetected": plan.undetected,
         "turned": [track for track, lamp in layout.lamps.items() if layout.is_turned(lamp)],
         "overlaps": {name: signal.overlaps for name, signal in plan.signals.items() if signal.overlaps},
         "signals": [

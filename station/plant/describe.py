@@ -69,6 +69,14 @@ class PlanCrossing(Struct):
     islands: list[Name]
 
 
+class PlanSensor(Struct):
+    """It stands at this end of this way."""
+
+    kind: Name
+    way: Index
+    side: Heading
+
+
 class PlanBlock(Struct, omit_defaults=True):
     tracks: Annotated[list[Name], Meta(min_length=1)]
     neighbour: Name | None = None
@@ -107,6 +115,8 @@ class Plan(Struct):
     flyovers: list[tuple[Index, Index]] = []
     takes_route: bool = False  # the station has the `route` control; an earlier release does not
     buttons: list[Name] = []  # the signals that drivers ask for by a button
+    sensors: dict[Name, PlanSensor] = {}
+    undetected: list[Name] = []  # the tracks that always read clear
     labels: dict[Name, dict[Name, Label]] = {}  # by kind and name
 
     def label(self, kind: str, name: str) -> str:
@@ -138,6 +148,8 @@ def plan_of(plant: Plant) -> Plan:
         format=1,
         name=plant.name,
         labels=plant.labels,
+        sensors={n: PlanSensor(s.kind, index[s.ends[0][0].way], s.ends[0][0].side) for n, s in plant.sensors.items()},
+        undetected=list(filter(plant.undetected, plant.tracks)),
         ways=[_way(graph, way, index) for way in index],
         routes=[route for route in routes if not route.traffic],
         turning_routes=[route for route in routes if route.traffic],

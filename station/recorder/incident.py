@@ -103,7 +103,8 @@ def _set_up(room: RelayRoom) -> tuple[list[str], bool]:
     """Steps that lead from rest toward this state, and whether they reach it."""
     schematic, state = room.schematic, room.state()
     inputs = {name: room.is_up(terminal.relay) for name, terminal in schematic.inputs.items()}
-    controls = [f"traffic {name} {b['direction']}" for name, b in state["blocks"].items() if b["direction"]]
+    controls = [f"reset {name}" for name, c in state.get("counts", {}).items() if c["known"] and not c["count"]]
+    controls += [f"traffic {name} {b['direction']}" for name, b in state["blocks"].items() if b["direction"]]
     controls += [f"clear {name}{' fleet' * route['fleet']}" for name, route in state["routes"].items()]
     controls += ["local on"] * (state["mode"] == "local")
     lines = [*_blocks(room), "; ".join([*_input_steps(schematic, inputs), "restart"])]

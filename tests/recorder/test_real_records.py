@@ -36,6 +36,7 @@ async def work_at_random(mock, steps, rng):
     [
         ("wayside/four-gates.toml", 200, "occupy AX", "crossing"),
         ("wayside/electric-locks.toml", 200, "unlock 29", "lock"),
+        ("templates/beams.toml", 20, "pass L1 into WA", "input"),
         ("aden.toml", 1, "traffic main east", "traffic"),
     ],
 )

@@ -18,6 +18,11 @@ def facts(state: dict[str, Any]) -> dict[str, str]:
     for key, kind in _KINDS.items():
         if isinstance(group := state.get(key), dict):
             found |= {f"{kind} {name}": in_words(value) for name, value in group.items()}
+    for name, count in counts.items() if isinstance(counts := state.get("counts"), dict) else ():
+        if isinstance(count, dict) and not count.get("known"):
+            found[f"track {name}"] = "not known"
+        elif isinstance(count, dict) and (number := count.get("count")):
+            found[f"track {name}"] = f"occupied, {number} {str(count.get('of')).removesuffix('s' * (number == 1))}"
     return found
 
 

@@ -4,6 +4,7 @@ from station.office.diagram.canvas import Canvas, add, along
 from station.office.diagram.layout import ARROW, BEND, LEG, Layout, lamp_width, signal_width
 from station.office.diagram.permanent_way import RETURN_GAP, PermanentWay
 from station.office.diagram.rails import Segment
+from station.office.diagram.sensors import draw_sensors
 from station.plan.graph import Heading
 
 HEADROOM = 40  # above the top row and below the bottom one
@@ -25,6 +26,7 @@ class Drawing(Canvas):
         self.bottom += RETURN_GAP * len(layout.returns)
         self._switches()
         self._tracks()
+        draw_sensors(self, layout)
         self._blocks()
         for name, (heading, segment) in sorted(layout.signals.items(), key=lambda item: item[1][1].west.x):
             self._signal(name, heading, segment)
@@ -123,6 +125,10 @@ class Drawing(Canvas):
                 add(thing, "path", f"way {left}", d=f"M{1 - half} -8l-11 8l11 8z")
             add(thing, "rect", "lamp", x=-half, y=-7.5, width=2 * half, height=15, rx=7.5)
             add(thing, "text", "name", name)
+            if name in self.plan.undetected:
+                thing.set("class", "track undetected")
+            elif self.plan.sensors:
+                add(thing, "text", "note", y=17)
         # A track that lies wholly on a slope has no room for its name, but must still be there to be clicked.
         sloping = [s for s in self.layout.rails.segments if s.track not in self.layout.lamps]
         for name, s in {s.track: s for s in sorted(sloping, key=lambda s: s.east.x - s.west.x)}.items():

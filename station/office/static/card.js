@@ -89,8 +89,8 @@ function controlsFor(station, kind, name, controlled) {
   const { panel, state } = station;
   const drawn = new Set(station.things.map((thing) => thing.dataset.name));
   const needless = state?.out_of_service.includes(name) ? "block" : "unblock";
-  // Nearly every track and signal can be reset, which means something only while it has an alarm.
-  const hasReset = (target) => kind === "crossing" || Object.keys(state?.alarms ?? {}).some((key) => key.startsWith(`${target}.`));
+  // Nearly every track and signal can be reset, which means something only for a count or an alarm.
+  const hasReset = (target) => kind === "crossing" || target === "all" || own(state?.counts, target) || Object.keys(state?.alarms ?? {}).some((key) => key.startsWith(`${target}.`));
   const listed = panel.controls.flatMap((text) => {
     const [verb, target, ...option] = text.split(" ");
     const mine = kind === "station" ? !drawn.has(target) : target === name && verb !== needless;

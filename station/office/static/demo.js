@@ -44,7 +44,7 @@ export function showDemo(view) {
 }
 
 // Each is [the button's text, the step].
-export function demoActions({ key, state }, kind, name, controls, controlled) {
+export function demoActions({ key, state, panel }, kind, name, controls, controlled) {
   if (!demo) return [];
   const troubles = own(demo.troubles, key) ?? [];
   const either = (trouble, start, end) => (troubles.includes(trouble) ? [end, `end ${trouble}`] : [start, trouble]);
@@ -61,7 +61,7 @@ export function demoActions({ key, state }, kind, name, controls, controlled) {
   if (local && controlled) byLever.unshift(["Clear", `clear ${name}`]);
   const actions = byLever.map(([text, words]) => [`${text} (local)`, `lever ${words}`]);
   if (kind === "switch") actions.push(either(`jam ${name}`, "Jam it", "Free it"));
-  if (kind === "track") actions.push(either(`fail ${name}`, "Fail it", "Mend it"));
+  if (kind === "track" && !panel.undetected.includes(name)) actions.push(either(`fail ${name}`, "Fail it", "Mend it"));
   return actions;
 }
 

@@ -40,6 +40,7 @@ export function railState(panel, state, track, ways) {
     Object.entries(panel.ways[way]).every(([name, lie]) => [lie, "unknown"].includes(position(state, name)));
   const locked = own(state.locks, track);
   const inUse = ways.some(lined) && !(locked && isOtherRoad(panel, state, track, ways, lined));
+  if (own(state.counts, track)?.known === false) return "not-known";
   if (reads !== "clear") return inUse ? "occupied" : "fouled";
   if (!holder(state, track) && overlapsOn(panel, state, ways).length) return "overlap";
   if (!locked || !inUse) return "clear";
@@ -72,13 +73,17 @@ function isAhead(state, track) {
 
 // Each gives the thing's data attributes, a short note to draw beside it, and its state in words.
 export const INDICATIONS = {
-  track(state, name) {
+  track(state, name, panel) {
     const [reads, lock] = [own(state.tracks, name) ?? "unknown", own(state.locks, name)];
     const suspect = own(state.broken_rails, name);
     const held = lock && holder(state, name)?.state !== "cleared" && !isAhead(state, name);
+    const counted = own(state.counts, name);
+    const [notKnown, count] = [counted?.known === false, counted?.count && `${counted.count} ${counted.count > 1 ? counted.of : counted.of.slice(0, -1)}`];
+    const said = notKnown ? "not known, so it counts as occupied" : panel.undetected.includes(name) ? "no detection" : reads;
     return {
-      data: { state: reads, lock: lock && `${lock === "both" ? "east west" : lock}${held ? " held" : ""}` },
-      words: [reads, lock && `locked for a move ${lock === "both" ? "either way" : lock}`, suspect && "broken rail suspected"],
+      note: notKnown ? "NOT KNOWN" : count || "",
+      data: { state: notKnown ? "not-known" : reads, lock: lock && `${lock === "both" ? "east west" : lock}${held ? " held" : ""}` },
+      words: [said, count, lock && `locked for a move ${lock === "both" ? "either way" : lock}`, suspect && "broken rail suspected"],
     };
   },
 
@@ -123,6 +128,11 @@ export const INDICATIONS = {
       note: cut_out ? "CUT OUT" : "",
       words: [warning ? "warning" : "idle", arms && `gates ${arms}`, cut_out && "cut out", last_warning_s && `last warning ${last_warning_s} s`],
     };
+  },
+
+  sensor(state, name) {
+    const reads = own(state.sensors, name) ?? "working";
+    return { data: { state: reads }, words: [reads] };
   },
 
   detector(state, name) {

@@ -87,6 +87,7 @@ export class Station {
       state.breach && "Shut down",
       state.mode === "local" && "Local control",
       state.alarms.stopped ? "All stop: press Resume" : Object.keys(state.alarms).length > 0 && "Alarm",
+      Object.values(state.counts).some(({ known }) => !known) && "Tracks not known: look, then reset",
       starting && `Start-up locking ${starting}`,
     ];
     return notes.filter(Boolean).join(" · ");
