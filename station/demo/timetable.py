@@ -1,5 +1,6 @@
 """Which trains the demo runs on a plan, whatever its shape."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from itertools import cycle
@@ -9,8 +10,9 @@ from station.errors import WordingError
 from station.plan.graph import Heading
 from station.plant.model import Plant
 from station.sim.dispatcher import Dispatcher
+from station.sim.dispatcher.chart import Chart
 from station.sim.dispatcher.legs import Place
-from station.sim.railway.makeup import MPH, MakeUp
+from station.sim.railway.makeup import MPH, MakeUp, stated_trains
 from station.sim.railway.railway import Railway
 
 HEADWAY_MS = 50_000  # between trains coming on, for each station
@@ -26,9 +28,7 @@ class Timetable:
         self._railway, self._plants = railway, plants
         self.dispatcher = Dispatcher(railway, plants)
         chart = self.dispatcher.chart
-        typical_m = median(chart.length_m.values()) if chart.length_m else 1
-        berths_m = [0.9 * chart.length_m[leg.places[0]] for leg in chart.by_hand if leg.exit and not leg.switches]
-        self._make_up = MakeUp(min(300, typical_m / 2, *berths_m), min(60 * MPH, typical_m / CROSSING_A_TRACK_S))
+        self._make_up = _make_up(chart, plants)
         self._numbers = {"east": 30, "west": 31}
         journeys = {heading: runs for heading in _WEST_FIRST if (runs := self._best(heading))}
         self._journeys = {heading: cycle(runs) for heading, runs in journeys.items()}
@@ -78,3 +78,13 @@ class Timetable:
         outside = self._railway.fields[first].plan.graph.at_edge(track)
         signalled = self.dispatcher.chart.ways_in(*journey)[0].exit is not None
         return outside, signalled, abs(order.index(first) - order.index(last))
+
+
+def _make_up(chart: Chart, plants: Sequence[Plant]) -> MakeUp:
+    """Within `[trains]`, and short enough to stand behind any signal and to pass any sensor within its `tail`."""
+    stated, typical_m = stated_trains(plants), median(chart.length_m.values() or [1])
+    speed_m_s = min(60 * MPH, typical_m / CROSSING_A_TRACK_S, stated.get("speed_m_s", math.inf))
+    berths_m = [0.9 * chart.length_m[leg.places[0]] for leg in chart.by_hand if leg.exit and not leg.switches]
+    tails_ms = [sensor.tail_ms for plant in plants for sensor in plant.sensors.values() if sensor.tail_ms]
+    passing_m = [min(speed_m_s, 15 * MPH) * ms / 2000 for ms in tails_ms]
+    return MakeUp(min(300, typical_m / 2, stated.get("length_m", math.inf), *berths_m, *passing_m), speed_m_s)

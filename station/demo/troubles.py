@@ -32,6 +32,7 @@ class Troubles:
             "speed": f"{self._speed:g}",
             "speeds": list(self._speeds),
             "focus": self._focus.lower(),
+            "inputs": {name.lower(): file.plant.inputs for name, file in self._mock.files.items()},
             "troubles": {name.lower(): sorted(troubles) for name, troubles in self._troubles.items()},
             "trains": [
                 {"name": t.name, "heading": t.heading, "moving": t.moving, "station": station, "track": track}
@@ -87,6 +88,8 @@ class Troubles:
                 wires = mock.files[station].logic.inputs.values()
                 for wire in (wire for wire in wires if wire.kind == "power"):
                     mock.do(f"set {station}:{wire.name} {'off' if begin else 'free'}")
+            case ["input", name] if name in mock.files[station].plant.inputs:
+                mock.do(f"set {station}:{name} {'on' if begin else 'off'}")
             case ["jam", switch]:
                 mock.do(f"{station}: {'jam' if begin else 'mend'} {switch}")
             case ["fail", track] if track in (plant := mock.files[station].plant).tracks and plant.counted(track):

@@ -30,6 +30,8 @@ PLANS = {path.stem: path.read_text() for path in (CONFIG / "shapes").glob("*.tom
     "figure-of-eight": station(*TURNING["figure-of-eight"][1]),
     "double-slip": station(*SHAPES["double-slip"]),
     "end-to-end": station("| P1 2> 1T[1N] <4 Line 6> 3T[3N] <8 P3 |", "| P2 10> 1T[1R] <4 Line 6> 3T[3R] <12 P4 |"),
+    "crossing": (CONFIG / "main-street.toml").read_text(),
+    "automatic-ring": (CONFIG / "templates/circuit.toml").read_text(),
     "spur-with-no-signal": station("Line 2> 1T[1N] Shed |", "Line 2> 1T[1R] Yard |"),
 }
 ONE_TRAIN = {

@@ -112,7 +112,7 @@ async def test_the_whole_line_fits_a_laptop_and_can_be_zoomed(large, page, broke
 
 
 async def test_the_demo_is_paused_and_sped_up(page, tmp_path):
-    async with showing(write_station(tmp_path, "end", SIDING_END), 0, speed=1) as show:
+    async with showing(write_station(tmp_path, "end", SIDING_END, 'inputs = ["DOWN"]\n'), 0, speed=1) as show:
         await page.goto(show.address)
         await expect(page.locator(".station .train.present")).to_have_text("31")
         await button(page, "Pause").click()
@@ -122,6 +122,9 @@ async def test_the_demo_is_paused_and_sped_up(page, tmp_path):
         await thing(page, "track", "ST").click()  # the station still answers
         await expect(page.locator("#card .why")).to_contain_text("ST")
         assert show.mock.clock.now_ms() == paused_ms
+        await thing(page, "station", "end").click()
+        await button(page, "Turn DOWN on").click()
+        await until(lambda: show.mock.railway.inputs("end")["DOWN"])
         await button(page, "Run").click()
         await until(lambda: "31" not in show.mock.railway.trains)
         assert show.mock.clock.speed == 50

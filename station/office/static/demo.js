@@ -55,6 +55,7 @@ export function demoActions({ key, state, panel }, kind, name, controls, control
       local ? ["Give back control", "end local"] : ["Take local control", "local"],
       either("power-off", "Cut the a.c. power", "Restore the power"),
       either("dead", "Stop the controller", "Start the controller"),
+      ...(own(demo.inputs, key) ?? []).map((input) => either(`input ${input}`, `Turn ${input} on`, `Turn ${input} off`)),
     ];
   }
   const byLever = local ? controls.filter(([, , elsewhere]) => (elsewhere?.key ?? key) === key) : [];

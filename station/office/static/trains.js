@@ -31,7 +31,7 @@ function tag(station, track) {
   const text = here.map((train) => `${train.name}${stateOf(train) === "unsure" ? "?" : ""}`).join(" + ");
   const state = here.some((train) => stateOf(train) === "present") || station.state?.tracks[track] === "occupied" ? "present" : "absent";
   const sign = (heading === "east") !== station.panel.turned.includes(track) ? 1 : -1;
-  const [half, nose] = [Math.max(6 + 3 * track.length, 4 * text.length + 4), heading ? 10 : 2];
+  const [half, nose] = [Math.max(6 + 3 * track.length, 4 * text.length + 4), heading ? 10 : 0];
   const shape = `M${-sign * (half + 2)} -9H${sign * half}l${sign * nose} 9l${-sign * nose} 9H${-sign * (half + 2)}z`;
   return station.thing("track", track)?.appendChild(svg("g", { class: `train ${state}` }, svg("path", { d: shape }), svg("text", {}, text)));
 }

@@ -1,6 +1,7 @@
 """A railway as a dispatcher sees it: where trains can come on, and which legs lead where."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, reduce
 from operator import or_
@@ -38,7 +39,11 @@ class Chart:
         posts = [(f, end) for f in fields for end in f.plan.graph.signal_after]
         posts = posts or [(f, end) for f in fields for end in f.plan.graph.joints]
         by_hand = [leg for field, end in posts if (leg := survey.put_on(field, end))]
-        self.by_hand = [leg for leg in by_hand if leg.exit] or by_hand
+        by_hand = [leg for leg in by_hand if leg.exit] or by_hand
+        # A track between sensors cannot tell of a train that is put on it.
+        seen = [leg for leg in by_hand if not railway.fields[leg.station].plan.counted(leg.places[0][1])]
+        self.by_hand = seen or by_hand
+        self.automatic_signals = Counter(s.heading for f in fields for s in f.plan.signals.values() if s.automatic)
 
     def journeys(self) -> list[tuple[Place, Place]]:
         """Every pair of the railway's ends that a train can come on at and leave by."""

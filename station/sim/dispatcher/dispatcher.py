@@ -1,5 +1,6 @@
 """Gives each train its track, as far as a place where it can wait without a deadlock, and lines that track."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import count
@@ -28,6 +29,8 @@ class Dispatcher:
         self._foresight, self._turns = Foresight(self.chart), count(1)
         self._waiting: set[Working] = set()  # no use planning for these until another train moves on
         self._thrown: dict[Place, str] = {}
+        self._in_use: list[Place] = []
+        self._used_ms: dict[Place, int] = {}  # each track was left by then, if it has been
 
     def order(self, name: str, start: Place, end: Place, make_up: MakeUp) -> None:
         """Runs a train from one end of the railway to another, as soon as there is room for it."""
@@ -39,7 +42,11 @@ class Dispatcher:
 
     def put_on(self, name: str, heading: Heading, make_up: MakeUp) -> None:
         """Puts a train on behind a signal. It leaves the railway if it can, and otherwise runs for ever."""
-        entries = [leg for leg in self.chart.by_hand if leg.heading == heading and (leg.exit or not self.sheet)]
+        entries = [leg for leg in self.chart.by_hand if leg.heading == heading]
+        # With only automatic signals, trains follow each other round, and need two free blocks to keep moving.
+        same_way = all(leg.heading == heading for other in self.sheet for leg in other.entries[:1])
+        if self.sheet and not (same_way and len(self.sheet) + 3 <= self.chart.automatic_signals[heading]):
+            entries = [leg for leg in entries if leg.exit]
         working = Working(self.chart, name, make_up, entries, None)
         if not all(other.train for other in self.sheet):
             raise WordingError("another train is still waiting to come on", "Try again when it has.")
@@ -51,6 +58,8 @@ class Dispatcher:
         """The controls to give now, each with its station. A refused one is simply given again."""
         self.railway.advance(now_ms)
         trains = self.railway.trains
+        was_in_use, self._in_use = self._in_use, [place for train in trains.values() for place in train.tracks]
+        self._used_ms |= dict.fromkeys(was_in_use, now_ms)
         for name in sorted(trains.keys() - {working.name for working in self.sheet}):
             self.sheet.append(Working(self.chart, name, trains[name].make_up, [], None, trains[name]))
         for working in list(self.sheet):
@@ -148,10 +157,11 @@ class Dispatcher:
     def _bring_on(self, now_ms: int, working: Working, leg: Leg) -> None:
         station, track = leg.places[0]
         field = self.railway.fields[station]
-        if working.comes_on_ms is None:  # a track beside it may not count as clear yet
-            working.comes_on_ms = now_ms + (field.plan.timing.loss_of_shunt_ms + 1) * (leg in self.chart.by_hand)
-        if working.train is None and now_ms >= working.comes_on_ms and not field.trains_on[track]:
-            with suppress(WordingError):  # another train is foul of it, or a crew has a switch open
+        # Until the last train's tracks count as clear, this one would be taken for it, and give a road no warning.
+        near = [track, *(field.plan.graph.beside(track) if leg in self.chart.by_hand else ())]
+        used_ms = max(self._used_ms.get((station, each), -math.inf) for each in near)
+        if working.train is None and now_ms > used_ms + field.plan.timing.loss_of_shunt_ms:
+            with suppress(WordingError):  # another train is on it or foul of it, or a crew has a switch open
                 traffic = self.railway.traffic
                 working.train = traffic.bring_on(field, now_ms, working.name, leg.heading, track, working.make_up)
 

@@ -88,7 +88,10 @@ class Survey:
         signal = field.signal_after(end)
         to = (field.name, signal) if signal and not field.plan.signals[signal].automatic else None
         leg = self._leg(field, None, ((field, end),), (), to)
-        return replace(leg, mask=leg.mask | self.mask((field.name, t) for t in field.plan.graph.beside(end.track)))
+        near = field.plan.graph.beside(end.track)
+        if to is None:  # no leg is given to a train that runs on automatic signals, so its whole block must be empty
+            near += (track for route in self._plants[field.name].routes if end in route.ends for track in route.tracks)
+        return replace(leg, mask=leg.mask | self.mask((field.name, track) for track in near))
 
     def _leg(self, home: Field, signal: str | None, path: _Path, turns: tuple[int, ...], to: Place | None) -> Leg:
         plant, out = self._plants[home.name], path[: min(turns, default=len(path))]

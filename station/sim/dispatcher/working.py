@@ -26,7 +26,6 @@ class Working:
     stays: bool = False  # its track ends at a buffer stop, for good
     berth: int = 0  # the tracks that it would stand on there
     turn: int = 0  # greater for a train that was given track more lately
-    comes_on_ms: int | None = None  # at the earliest, if it is put on by hand
     _came_on_by: Leg | None = None
     _leaves_ms: int | None = None
 
