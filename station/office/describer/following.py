@@ -5,31 +5,12 @@ occupancy is taken for a new train, since it may be a failure. If it was the old
 passing a signal at stop, that shows when its own last track clears, and its name then catches up.
 """
 
-from dataclasses import dataclass
 from itertools import count
 
 from station.office.describer.joints import Joints, Place, Tip
+from station.office.describer.train import Train
 from station.office.indications import State
-from station.plan.graph import BACK, Heading
-
-
-@dataclass(eq=False)
-class Train:
-    places: dict[Place, int | None]  # from tail to head, each with the way that it took, if that is known
-    name: str = ""
-    heading: Heading | None = None  # on its head's track
-    present: bool = True  # otherwise its one place reads clear
-    expected: bool = False  # named before it came
-    doubtful: bool = False  # the office was not watching for a while
-    arrived: int = 0  # greater for a later step
-    first_seen: Place | None = None
-
-    @property
-    def head(self) -> Place:
-        return next(reversed(self.places))
-
-    def can_leave_by(self, tip: Tip) -> bool:
-        return not self.expected and tip.place in self.places and self.places[tip.place] in (None, tip.way)
+from station.plan.graph import BACK
 
 
 class Follower:
@@ -71,7 +52,7 @@ class Follower:
             signal = self.joints.signal_at(far) if far.place[0] == place[0] else None
             dropped = signal is not None and old.signals.get(signal) != self._states[place[0]].signals.get(signal)
             sent = dropped or (signal is not None and signal in old.routes and place[1] in old.routes[signal].tracks)
-            for train in (train for train in self.trains if train.can_leave_by(far) and place not in train.places):
+            for train in (train for train in self.trains if self._can_leave(train, far) and place not in train.places):
                 onward = far.place == train.head and train.heading in (None, far.side)
                 if sent or (onward and signal is None):
                     # Of two trains on one track, the nearer is the last in at this end, or else the first in.
@@ -90,8 +71,12 @@ class Follower:
             self.trains.remove(waiting)
         return True
 
+    def _can_leave(self, train: Train, tip: Tip) -> bool:
+        there = tip.place in train.places and (not train.expected or self.joints.undetected(tip.place))
+        return there and train.places[tip.place] in (None, tip.way)
+
     def _put(self, train: Train, entry: Tip) -> None:
-        train.places[entry.place] = entry.way
+        train.places[entry.place], train.expected = entry.way, False
         train.heading, train.present, train.arrived = BACK[entry.side], True, next(self._steps)
 
     def _appear(self, place: Place) -> None:
@@ -115,13 +100,36 @@ class Follower:
             return
         elif watched and (edges := self.joints.edges(place)) and train.heading in (None, *edges):
             self.trains.remove(train)
-        elif not (watched and self._catch_up(train, place)):
+        elif not (watched and train.name and self._run_unseen(train)) and not (
+            watched and self._catch_up(train, place)
+        ):
             train.present = False
             if not train.name:
                 self.trains.remove(train)
 
-    def _catch_up(self, train: Train, place: Place) -> bool:
-        joints = [(near, far) for near, far in self.joints.around(place, self._states) if train.can_leave_by(near)]
+    def _run_unseen(self, train: Train) -> bool:
+        """Takes it on over tracks that have no detection, as far as a signal. False if there are none ahead."""
+        passed = [train.head]
+        while True:
+            ahead = (j for j in self.joints.around(train.head, self._states) if j[0].side == train.heading)
+            entry = next((far for near, far in ahead if self._can_leave(train, near)), None)
+            if entry is None or entry.place in passed or not self.joints.undetected(entry.place):
+                return len(passed) > 1
+            passed.append(entry.place)
+            train.places = {}
+            self._put(train, entry)
+            train.present, train.expected = False, True
+            if self.joints.signal_at(entry._replace(side=BACK[entry.side])):
+                self._catch_up(train, entry.place, closing_up=False)
+                return True
+            if train.heading in self.joints.edges(entry.place):
+                self.trains.remove(train)
+                return True
+            if self._catch_up(train, entry.place, closing_up=False):
+                return True
+
+    def _catch_up(self, train: Train, place: Place, closing_up: bool = True) -> bool:
+        joints = [(near, far) for near, far in self.joints.around(place, self._states) if self._can_leave(train, near)]
         for near, far in sorted(joints, key=lambda joint: joint[0].side != train.heading):
             there = [other for other in self.on(far.place) if other.present]
             if same := next((other for other in there if not other.name and other.first_seen == far.place), None):
@@ -129,7 +137,7 @@ class Follower:
                 same.heading = BACK[far.side] if same.head == far.place else same.heading
                 self.trains.remove(train)
                 return True
-            if there and near.side == train.heading:  # it has closed up on another
+            if there and closing_up and near.side == train.heading:
                 train.places = {}
                 self._put(train, far)
                 return True

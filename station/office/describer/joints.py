@@ -46,6 +46,9 @@ class Joints:
     def has(self, place: Place) -> bool:
         return place in self._tips
 
+    def undetected(self, place: Place) -> bool:
+        return place[0] in self.plans and place[1] in self.plans[place[0]].undetected
+
     def edges(self, place: Place) -> set[Heading]:
         """The sides by which a train can leave all that the office sees."""
         loose = (tip for side in HEADINGS for tip in self._loose(place, side))

@@ -7,7 +7,8 @@ from typing import Literal
 import msgspec
 from msgspec import Struct
 
-from station.office.describer.following import Follower, Train
+from station.office.describer.following import Follower
+from station.office.describer.train import Train
 from station.office.journal import Journal
 from station.office.lining import Refused
 from station.office.posts import Post

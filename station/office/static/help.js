@@ -25,7 +25,8 @@ const KEY = {
     [[rail("occupied")], "Occupied. Its name is lit too."],
     [[rail("held")], "Still locked while time runs."],
     [[rail("overlap")], "Kept clear beyond a signal."],
-    [[rail("unknown")], "Not known. The station is silent."],
+    [[rail("not-known")], "Its count is lost. Look, then reset it."],
+    [[rail("unknown")], "The station is silent."],
     [[path("rail", "M-30 0H14", { "data-state": "clear" }), path("buffer", "M21 -8h-5v16h5")], "A buffer stop."],
   ],
   Signals: [
@@ -53,4 +54,4 @@ byId("key").replaceChildren(
 byId("show-help").onclick = () => byId("help").showModal();
 
 // What a button does, in the words of the help.
-export const helpFor = (id) => byId(`help-${id}`).textContent;
+export const helpFor = (id) => byId(`help-${id}`)?.textContent ?? "";

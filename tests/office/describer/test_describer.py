@@ -106,6 +106,22 @@ def test_where_a_name_goes(text, steps, track, tmp_path):
     assert Office(tmp_path, plant_of(text)).watch(steps, up="WA") == ({"up": track} if track else {})
 
 
+@pytest.mark.parametrize(
+    ("line", "unseen", "steps", "track"),
+    [
+        ("WA B C D", "BC", "wait 90 s", "C!"),
+        ("WA B C D", "BC", "wait 130 s", "D"),
+        ("WA B 2> C D", "BC", "wait 5 min", "B!"),
+        ("WA B C", "C", "wait 5 min", None),
+        ("WA B C", ["WA"], "wait 1 min", "B"),
+    ],
+)
+def test_a_name_crosses_track_that_has_no_detection(line, unseen, steps, track, tmp_path):
+    text = station(line, more="".join(f'tracks.{name}.detection = "none"\n' for name in unseen))
+    names = Office(tmp_path, plant_of(text)).watch("wait 1 s\ntrain 1 east at WA\n" + steps, up="WA")
+    assert names == ({"up": track} if track else {})
+
+
 def test_the_last_train_into_a_platform_is_the_first_out(tmp_path):
     office = Office(tmp_path, plant_of(PLATFORM))
 
