@@ -30,6 +30,7 @@ tools:
 picture: $(VENV)/.dev tools
 	$(BIN)/python -m tests.office.picture docs/pictures/panel.png
 	$(BIN)/python -m tests.manual.pictures
+	$(BIN)/python -m tests.editor.picture docs/pictures/editor.png
 
 # Every speed target, beside the floor and the peer. It needs xvfb.
 bench: $(VENV)/.all

@@ -61,6 +61,10 @@ def check_stations(path: Path | str) -> tuple[tuple[Plant, tuple[Problem, ...]],
     return _each_station(path, _check)
 
 
+def check_station(source: str, file: str) -> tuple[Plant, tuple[Problem, ...]]:
+    return _check(Table.parse(source, file), source)
+
+
 def _each_station(path: Path | str, read: Callable[[Table, str], T]) -> tuple[T, ...]:
     source = read_text(Path(path))
     root = Table.parse(source, str(path))

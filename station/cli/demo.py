@@ -22,7 +22,7 @@ def demo(
     """Run a simulated railway, and work it from a control machine in the browser."""
     import logging
 
-    from station.office.running import until_stopped
+    from station.office.running import open_page, until_stopped
 
     try:
         from station.demo.show import report_trains, showing
@@ -42,19 +42,8 @@ def demo(
             for name in show.absent:
                 print(f"{name} is not in this file, so its blocks end at the edge of the plan.", flush=True)
             if browser:
-                _open(show.address)
+                open_page(show.address)
             await report_trains(show.mock)
 
     logging.basicConfig(level=logging.ERROR, format="%(message)s")
     until_stopped(main())
-
-
-def _open(address: str) -> None:
-    import os
-    import sys
-    import threading
-    import webbrowser
-
-    # With no desktop, a text browser would take over the terminal.
-    if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -5,7 +5,7 @@ import shlex
 import sys
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,12 +13,7 @@ from station.cli.progress import progress_bar
 from station.errors import UserError
 from station.files import write_whole
 
-if TYPE_CHECKING:
-    from station.sim.hunt.search import Outcome
-    from station.stationfile import StationFile
-
 _MOST_HOURS = 1_000_000
-_MOST_NAMES = 8
 
 
 def hunt(
@@ -32,7 +27,7 @@ def hunt(
     ] = None,
 ) -> None:
     """Run your trains against a careless dispatcher and failing equipment, to find an accident."""
-    from station.sim.hunt import search
+    from station.sim.hunt import report, search
     from station.stationfile import load_stations
 
     if hours is not None and not 0 < hours <= _MOST_HOURS:
@@ -48,10 +43,11 @@ def hunt(
     print(f"Hunting with seed {seed}.", flush=True)
     with progress_bar() as progress:
         outcome = search.hunt([station.logic for station in stations], seed, hours, progress)
-    for sentence in _assumptions(stations, outcome):
+    plants = [station.plant for station in stations]
+    for sentence in report.assumptions(plants, outcome):
         print(textwrap.fill(sentence, 100))
     if outcome.what is None:
-        for sentence in _all_well(stations, outcome):
+        for sentence in report.all_well(plants, outcome):
             print(textwrap.fill(sentence, 100))
         return
     what = " ".join(outcome.what.split())  # a claim's title is the user's text, and must stay on its line
@@ -60,32 +56,3 @@ def hunt(
         write_whole(counterexample, f"# Found with seed {seed}. {what}\n{outcome.scenario}")
         print(f"Replay it with: {shlex.join(['station', 'test', str(file), str(counterexample)])}")
     raise typer.Exit(1)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES))
-
-
-def _assumptions(stations: "tuple[StationFile, ...]", outcome: "Outcome") -> list[str]:
-    from station.sim.railway.field import PLAIN_TRACK_M, SHORT_TRACK_M
-    from station.sim.railway.makeup import MPH
-
-    worst, stated = outcome.stock.worst, outcome.stock.stated
-    said = [
-        f"The trains were up to {worst.length_m:g} m long, ran at up to {worst.speed_m_s / MPH:.3g} mph"
-        f" and stopped in {worst.braking_m:g} m." + " Give your own under [trains]." * (len(stated) < 3)
-    ]
-    if unknown := [name for s in stations for name, track in s.plant.tracks.items() if track.length_m is None]:
-        lengths = f"{PLAIN_TRACK_M:g} m, or {SHORT_TRACK_M:g} m with a switch, diamond or road"
-        said.append(f"A track with no length was taken as {lengths}: {_some(unknown)}.")
-    return said
-
-
-def _all_well(stations: "tuple[StationFile, ...]", outcome: "Outcome") -> list[str]:
-    moves = ", ".join(f"{kind} {count:,}" for kind, count in outcome.tally.most_common()) or "nothing to try"
-    said = [f"No accident in {outcome.hours:,.4g} hours: {moves}."]
-    if untried := [f"{station}:{name}" if len(stations) > 1 else name for station, name in outcome.untried]:
-        alone = len(stations) == 1 and any(block.neighbour for block in stations[0].plant.blocks.values())
-        remedy = "Hunt the territory, so that the neighbours answer." if alone else "A longer hunt may do so."
-        said.append(f"No train was signalled past {_some(untried)}. {remedy}")
-    return said

@@ -55,6 +55,14 @@ def assign(wiring: Wiring, new_tables: bool, kinds: Sequence[str] = ()) -> str:
     return "\n\n".join(filter(None, ["\n".join(to_buy), *found])) or "# Every terminal that needs a pin has one."
 
 
+def one_more(wiring: Wiring, kind: str) -> tuple[str, str]:
+    """The name and the keys of a new device, at an address that is free."""
+    free = _FreePins(wiring, [], list(wiring.unwired))
+    if next(free.bought(kind := find_name(kind, KINDS, "kind"), None), None) is None:
+        raise UserError(f"There is no room for another {kind}. Its addresses, or the pins of its bus, are taken.")
+    return free.added[0][0].name, free.added[0][1]
+
+
 def _kinds_off_the_pi(wiring: Wiring) -> list[str]:
     """A station that has boards, and does without a Pi's own pins, should go on doing so."""
     devices = wiring.devices.values()
@@ -126,21 +134,21 @@ class _FreePins:
     def _in_order(self, wire: Wire) -> Iterator[Terminals]:
         for kind in self._kinds:
             yield from [device for device in self._sized if device.kind == kind]
-            yield from self._bought(kind, wire)
+            yield from self.bought(kind, wire)
         yield self._header
         # A servo board's channels are kept for servos, since they can drive little else.
         yield from [device for device in self._sized if wire.servo or not device.servo_pins]
         for kind in _USUAL_KINDS:
-            yield from self._bought(kind, wire)
+            yield from self.bought(kind, wire)
 
-    def _bought(self, kind: str, wire: Wire) -> Iterator[Device]:
+    def bought(self, kind: str, wire: Wire | None) -> Iterator[Device]:
         """One more of that kind, if it can take this terminal and there is room for it."""
         names = {device.name.lower() for device in self._devices}
         name = next(f"X{n}" for n in count(1) if f"x{n}" not in names)
         like = next((device for device in self._devices if device.kind == kind), None)
         for keys in KINDS[kind].to_buy(like, self._wanted):
             device = read_device(name, Table.parse(keys := f'kind = "{kind}"\n{keys}', ""))
-            if not (device and device.pins_for(wire)):
+            if not (device and (wire is None or device.pins_for(wire))):
                 return
             if self._fits(device):
                 if len(self._devices) >= MAX_DEVICES:

@@ -1,7 +1,11 @@
 """Runs a command's coroutine until it is told to stop, and lets it tidy up."""
 
 import asyncio
+import os
 import signal
+import sys
+import threading
+import webbrowser
 from collections.abc import Coroutine
 from typing import Any
 
@@ -35,3 +39,9 @@ def until_stopped(main: Coroutine[Any, Any, None]) -> None:
             raise fault
 
     asyncio.run(guarded())
+
+
+def open_page(address: str) -> None:
+    # With no desktop, a text browser would take over the terminal.
+    if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -1,46 +1,35 @@
 """The office's web server."""
 
 import math
-import os
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.resources import files
-from pathlib import PurePath
 
 from aiohttp import WSCloseCode, web
 from aiohttp.typedefs import Handler
 
-from station.errors import UserError
 from station.office.access import LOCKOUT_S, Access, TooManyTries, User
 from station.office.desk import Desk
 from station.office.feed import MAX_REQUEST_BYTES, Feed, Sandbox
 from station.office.journal import OFFICE, Passed, passings_csv
+from station.office.serving import StaticFiles, check_sender, serve
 
 USUAL_PORT = 8040
 MAX_BROWSERS = 200
 _COOKIE = "fieldstation-session"
 _OPEN = {"/login", "/static/login.js", "/static/office.css", "/static/icon.svg"}
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; form-action 'self'; frame-ancestors 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
 
 
 class Site:
     def __init__(self, desk: Desk, access: Access, sandbox: Sandbox | None = None) -> None:
         self._desk, self._access, self._sandbox = desk, access, sandbox
         self._sockets: set[web.WebSocketResponse] = set()
-        self._files = {file.name: file for file in (files("station.office") / "static").iterdir()}
+        self._files = StaticFiles("station.office")
 
     @asynccontextmanager
     async def serving(self, port: int | None, tls: ssl.SSLContext | None = None) -> AsyncIterator[str]:
         """Gives the page's address. Port 0 takes any that is free; None tries the usual one first."""
         app = web.Application(middlewares=[self._guard], client_max_size=4096)
-        app.on_response_prepare.append(_add_headers)
         app.on_shutdown.append(self._hang_up)
         app.add_routes(
             [
@@ -56,44 +45,22 @@ class Site:
                 web.get("/passings.csv", self._passings),
             ]
         )
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-        await runner.setup()
-        try:
-            listen = self._access.listen
-            try:
-                await _listen(runner, listen, USUAL_PORT if port is None else port, tls)
-            except UserError:
-                if port is not None:
-                    raise
-                await _listen(runner, listen, 0, tls)
-            host = {"0.0.0.0": "localhost", "::": "localhost"}.get(listen, f"[{listen}]" if ":" in listen else listen)
-            yield f"{'https' if tls else 'http'}://{host}:{runner.addresses[0][1]}/"
-        finally:
-            await runner.cleanup()
+        async with serve(app, self._access.listen, port, USUAL_PORT, tls) as address:
+            yield address
 
     def _user(self, request: web.Request) -> User | None:
         return self._access.user(request.cookies.get(_COOKIE, ""))
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        host = request.headers.get("Host", "").lower()
-        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
-        if not self._access.answers_to(name):
-            raise web.HTTPForbidden(text="The office does not answer to that name. Start it with --host-name.")
-        # Browsers let any page open a socket or post a form to any address, but they say whose page it is.
-        origin = request.headers.get("Origin")
-        acts = request.method == "POST" or request.path == "/feed"
-        if (origin or acts) and (origin or "").lower() not in (f"http://{host}", f"https://{host}"):
-            raise web.HTTPForbidden(text="That request did not come from the office's own page.")
+        check_sender(request, self._access, "office", request.path == "/feed", " Start it with --host-name.")
         if request.path not in _OPEN and not self._user(request):
             raise web.HTTPSeeOther("/login") if request.path == "/" else web.HTTPUnauthorized()
         return await handler(request)
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name") or ("index.html" if request.path == "/" else "login.html")
-        if name not in self._files or (kind := _TYPES.get(PurePath(name).suffix)) is None:
-            raise web.HTTPNotFound
-        return web.Response(body=self._files[name].read_bytes(), content_type=kind, charset="utf-8")
+        return self._files.response(name)
 
     async def _log_in(self, request: web.Request) -> web.Response:
         try:
@@ -151,21 +118,8 @@ class Site:
             await socket.close(code=WSCloseCode.GOING_AWAY, drain=False)
 
 
-async def _listen(runner: web.AppRunner, address: str, port: int, tls: ssl.SSLContext | None) -> None:
-    try:
-        await web.TCPSite(runner, address, port, ssl_context=tls).start()
-    except (OSError, UnicodeError) as fault:
-        number = getattr(fault, "errno", None) or 0
-        why = os.strerror(number) if number > 0 else "there is no such address"
-        raise UserError(f"cannot listen on {address} port {port}: {why}. Choose another.") from None
-
-
 def _time(request: web.Request, key: str, default: float) -> float:
     try:
         return float(request.query.get(key, default))
     except ValueError:
         raise web.HTTPBadRequest(text=f"`{key}` must be a number of seconds since 1970.") from None
-
-
-async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)

@@ -18,14 +18,20 @@ GROUPS = {
     "crossing": "crossings",
     "block": "blocks",
     "detector": "detectors",
+    "sensor": "sensors",
 }
+
+
+def things_of(plan: Plan) -> dict[str, list[str]]:
+    """The names of each kind of thing."""
+    return {kind: list(plan.masts if kind == "signal" else getattr(plan, key)) for kind, key in GROUPS.items()}
 
 
 def read_labels(root: Table, plan: Plan) -> dict[str, dict[str, str]]:
     """By kind, and then by name. The station's own is under "station"."""
     tables: dict[str, dict[str, Table]] = {"station": {plan.name: root}}
-    for kind, key in GROUPS.items():
-        group, things = root.table(key), plan.masts if kind == "signal" else getattr(plan, key)
+    for kind, things in things_of(plan).items():
+        group = root.table(GROUPS[kind])
         tables[kind] = {name: group.table(name) for name in things if name in group}
     labels: dict[str, dict[str, str]] = {}
     for kind, named in tables.items():

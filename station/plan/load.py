@@ -94,7 +94,8 @@ def read_plan(root: Table) -> Plan:
         remember_counts=root.flag("remember_counts"),
     )
     _check_lamp_names(plan, root.problems)
-    return with_sensors(replace(plan, labels=read_labels(root, plan)), sensors, root, length_m)
+    plan = with_sensors(plan, sensors, root, length_m)
+    return replace(plan, labels=read_labels(root, plan))
 
 
 def check_format(root: Table) -> None:

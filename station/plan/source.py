@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from station.errors import Problems
 from station.text import lookalike
@@ -34,6 +34,26 @@ def parse_toml(text: str, problems: Problems) -> tuple[dict[str, Any], dict[KeyP
             _report(str(error), text, problems)
     problems.raise_errors()
     return data, _Locator(tokens).document()
+
+
+class Mark(NamedTuple):
+    """Where something stands in the text: a table's opening bracket, one part of a key, or a quoted value."""
+
+    kind: Literal["table", "key", "text"]
+    path: KeyPath
+    start: int
+    end: int
+
+
+def marks(text: str) -> list[Mark]:
+    """Of a document that is known to be TOML."""
+    spans, locator = [match.span() for match in _TOKEN.finditer(text) if match[0][0] != "#"], _Locator(_tokens(text))
+    locator.document()
+    return [Mark(kind, path, *spans[at]) for kind, path, at in locator.marked]
+
+
+def comments(text: str) -> list[str]:
+    return [match[0] for match in _TOKEN.finditer(text) if match[0][0] == "#"]
 
 
 def _tokens(text: str) -> list[tuple[str, int]]:
@@ -90,6 +110,7 @@ class _Locator:
         self.tokens = [*tokens, ("", 0)]
         self.at = 0
         self.lines: dict[KeyPath, int] = {}
+        self.marked: list[tuple[Literal["table", "key", "text"], KeyPath, int]] = []
 
     def document(self) -> dict[KeyPath, int]:
         table: KeyPath = ()
@@ -99,8 +120,10 @@ class _Locator:
                 self._value(self._key(table))
                 continue
             line, is_list = self.tokens[self.at][1], self.tokens[self.at + 1][0] == "["
+            opening = self.at
             self._skip("[")
             table = self._key(())
+            self.marked.append(("table", table, opening))
             self._skip("]")
             if is_list:
                 repeats[table] = repeats.get(table, -1) + 1
@@ -121,12 +144,15 @@ class _Locator:
             token, line = self.tokens[self.at]
             path = (*path, tomllib.loads(f"k={token}")["k"] if token[0] in "\"'" else token)
             self.lines.setdefault(path, line)
+            self.marked.append(("key", path, self.at))
             self.at += 1
         self._skip("=")
         return path
 
     def _value(self, path: KeyPath) -> None:
         opening = self._peek()
+        if opening[:1] in ('"', "'"):
+            self.marked.append(("text", path, self.at))
         if opening not in ("[", "{"):
             while self._peek() not in ("\n", ",", "]", "}", ""):
                 self.at += 1

@@ -158,7 +158,7 @@ class Table:
                 self.error(key, "this must be a table", f"Start it with a line [{self.title(key)}].")
             path = (*self._path, self._spelling.get(key.lower(), key))
             data = value if isinstance(value, dict) else {}
-            self._children[key.lower()] = Table(data, self._lines, self.problems, path)
+            self._children[key.lower()] = type(self)(data, self._lines, self.problems, path)
         return self._children[key.lower()]
 
     def tables(self, key: str, known: Iterable[str] | None = None, kind: str = "") -> dict[str, "Table"]:

@@ -41,8 +41,15 @@ def add_signals(sketch: Sketch, by_hand: Collection[str] = (), crossed: Collecti
         _erect(sketch, posts, [name for way in ways for name, _ in way.switches])
     routed = {route.signal for route in _routes(sketch)}
     sketch.signals = {end: name for end, name in sketch.signals.items() if name in before or name in routed}
-    break_rings(sketch)
+    _break_rings(sketch)
     return [name for name in sketch.names()["signal"] if name not in before]
+
+
+def end_every_route(sketch: Sketch, by_hand: Collection[str] = ()) -> list[str]:
+    """Adds the signals without which a route would run on round an oval or a reversing loop. Gives their names."""
+    if not {route.signal for route in _routes(sketch)}.issuperset(sketch.signals.values()):
+        return add_signals(sketch, by_hand)
+    return _break_rings(sketch)
 
 
 def add_signal(sketch: Sketch, post: End) -> str:
@@ -57,12 +64,12 @@ def add_signal(sketch: Sketch, post: End) -> str:
     return name
 
 
-def break_rings(sketch: Sketch) -> list[str]:
+def _break_rings(sketch: Sketch) -> list[str]:
     """No route may run round to the track behind its own signal. Gives the signals that were added to stop that."""
     added: list[str] = []
     while True:
-        rears = {name: end.track for end, name in sketch.signals.items()}
-        runs = (route.short_of(rears[route.signal]) for route in _routes(sketch) if rears[route.signal] in route.tracks)
+        routes, rears = _routes(sketch), {name: end.track for end, name in sketch.signals.items()}
+        runs = (route.short_of(rears[route.signal]) for route in routes if rears[route.signal] in route.tracks)
         if (run := next(runs, None)) is None:
             return added
         places = [end for end in run if not end.way.switches] or list(run)
@@ -70,7 +77,8 @@ def break_rings(sketch: Sketch) -> list[str]:
 
 
 def _routes(sketch: Sketch) -> tuple[Route, ...]:
-    return find_routes(graph_of(line.text for line in write_lines(sketch)), Problems("plan"))
+    lines = [line.text for line in write_lines(sketch)]
+    return find_routes(graph_of(lines, sketch.distants.values()), Problems("plan"))
 
 
 def _is_opened(way: Way, by_hand: Collection[str]) -> bool:

@@ -11,27 +11,32 @@ from station.plan.notation import WORD, read_graph
 
 
 class Splice(NamedTuple):
-    """New tracks that were let into the joint between two old ones."""
+    """New tracks that were let in at one end of an old one."""
 
     near: str
-    far: str
+    far: str | None  # the track that lay beyond it
     tracks: tuple[str, ...]
+    divides: bool = False  # they were part of the near track until now
 
 
-def graph_of(lines: Iterable[str]) -> Graph:
+def graph_of(lines: Iterable[str], distants: Iterable[str] = ()) -> Graph:
     """Raises FileError if the lines are faulty."""
     problems = Problems("plan")
-    graph = read_graph(((text, number) for number, text in enumerate(lines, 1)), problems)
+    graph = read_graph(
+        ((text, number) for number, text in enumerate(lines, 1)), problems, set(map(str.lower, distants))
+    )
     problems.raise_errors()
     return graph
 
 
 class Sketch:
-    def __init__(self, lines: Sequence[str], taken: Iterable[str] = ()) -> None:
+    def __init__(self, lines: Sequence[str], taken: Iterable[str] = (), distants: Iterable[str] = ()) -> None:
         """`taken` has any other names that new things must not be given."""
-        self.lines, self.original = list(lines), graph_of(lines)
+        self.lines, self.original = list(lines), graph_of(lines, distants)
         self.joints = {end: list(tied) for end, tied in self.original.joints.items()}
         self.signals = dict(self.original.signal_after)
+        self.distants = dict(self.original.distant_after)
+        self.sensors: dict[End, str] = {}  # each under all the ends at its joint
         self.buffers = set(self.original.buffers)
         spelt = {_plain(way): way for way in self.original.way_lines}
         self.typed = [list(_moves(text, spelt)) for text in lines]  # each line, as the movements of a train along it
@@ -50,7 +55,7 @@ class Sketch:
         return {
             "track": list(dict.fromkeys(way.track for way in self.ways)),
             "switch": list(dict.fromkeys(name for way in self.ways for name, _ in way.switches)),
-            "signal": list(dict.fromkeys(self.signals.values())),
+            "signal": list(dict.fromkeys((*self.signals.values(), *self.distants.values()))),
         }
 
     def is_plain(self, track: str) -> bool:
@@ -61,8 +66,17 @@ class Sketch:
 
     def abreast(self, end: End) -> list[End]:
         """The ends of its track that lie at the same joint, as both legs of a switch do at its toe."""
-        beside = (other for tied in self.joints[end] for other in self.joints[tied] if other.track == end.track)
+        beside = [other for tied in self.joints[end] for other in self.joints[tied] if other.track == end.track]
+        if not beside and len(ways := self.ways_of(end.track)) == 2 and ways[0].against(ways[1]):
+            one, other = (End(way, end.side) for way in ways)
+            parted = set(self.joints[one.other]).isdisjoint(self.joints[other.other])
+            if parted and not self.joints[one] and not self.joints[other]:  # the toe is at the plan's edge
+                beside = [one, other]
         return list(dict.fromkeys([end, *beside]))
+
+    def beyond(self, ends: Iterable[End]) -> list[End]:
+        """The ends that these are tied to."""
+        return list(dict.fromkeys(tied for end in ends for tied in self.joints[end]))
 
     def is_free(self, name: str) -> bool:
         return name.lower() not in self._taken
@@ -88,18 +102,29 @@ class Sketch:
                 self.buffers -= {one, other}
 
     def untie(self, end: End) -> None:
-        """A signal cannot stand where there is no longer a joint."""
         for other in self.joints[end]:
             self.joints[other].remove(end)
-            if not self.joints[other]:
-                self.signals.pop(other, None)
         self.joints[end] = []
-        self.signals.pop(end, None)
+
+    def move_lineside(self, end: End, to: End | None) -> None:
+        """Whatever stands at one end goes to another, in place of what stood there; or it goes altogether."""
+        for placed in (self.signals, self.distants, self.sensors):
+            name = placed.pop(end, None)
+            if to:
+                placed.pop(to, None)
+                placed.update({to: name} if name else {})
+
+    def drop_stranded_signals(self) -> None:
+        """One cannot stand where there is no longer a joint."""
+        self.signals, self.distants = (
+            {end: name for end, name in placed.items() if self.joints[end]} for placed in (self.signals, self.distants)
+        )
 
     def remove(self, way: Way) -> None:
         for end in ends_of(way):
             self.untie(end)
             self.buffers.discard(end)
+            self.move_lineside(end, None)
             del self.joints[end]
 
     def respell(self, ways: dict[Way, Way]) -> None:
@@ -109,7 +134,9 @@ class Sketch:
             return End(ways.get(end.way, end.way), end.side)
 
         self.joints = {new(end): list(map(new, tied)) for end, tied in self.joints.items()}
-        self.signals = {new(end): name for end, name in self.signals.items()}
+        self.signals, self.distants, self.sensors = (
+            {new(end): name for end, name in placed.items()} for placed in (self.signals, self.distants, self.sensors)
+        )
         self.buffers = set(map(new, self.buffers))
         self.walks = [list(map(new, walk)) for walk in self.walks]
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from station.editor.track.sketch import Sketch, graph_of
-from station.plan.graph import End, Way
+from station.plan.graph import End, Way, ends_of
 
 Walk = list[End]  # the movements of a train along one line
 
@@ -18,25 +18,25 @@ class Line(NamedTuple):
 
 def write_lines(sketch: Sketch) -> list[Line]:
     """Raises FileError if what has been sketched is not a plan."""
+    sketch.drop_stranded_signals()
     lines, kept, old = list[Line](), list[Line](), sketch.original
     for walk, was in _Writer(sketch).walks():
-        lines.append(Line(text := _text(walk, sketch.signals, sketch.buffers), was))
-        if was is not None and text == _text(sketch.typed[was], old.signal_after, old.buffers):
+        lines.append(Line(text := _text(walk, (sketch.signals, sketch.distants), sketch.buffers), was))
+        if was is not None and text == _text(sketch.typed[was], (old.signal_after, old.distant_after), old.buffers):
             text = sketch.lines[was]
         kept.append(Line(text, was))
     # A signal or a buffer stop need be written only once, and that may have been in a line that has gone.
-    graph = graph_of(line.text for line in kept)
-    return kept if (graph.signal_after, set(graph.buffers)) == (sketch.signals, sketch.buffers) else lines
+    graph = graph_of((line.text for line in kept), sketch.distants.values())
+    written = graph.signal_after, graph.distant_after, set(graph.buffers)
+    return kept if written == (sketch.signals, sketch.distants, sketch.buffers) else lines
 
 
-def _text(walk: Walk, signals: Mapping[End, str], buffers: Collection[End]) -> str:
+def _text(walk: Walk, signals: Iterable[Mapping[End, str]], buffers: Collection[End]) -> str:
     words = ["|"] * (walk[0].other in buffers)
     for place, move in enumerate(walk):
-        if place and move.other in signals:
-            words.append(f"<{signals[move.other]}")
+        words += [f"<{placed[move.other]}" for placed in signals if place and move.other in placed]
         words.append("~" * (move.side == "west") + str(move.way))
-        if place < len(walk) - 1 and move in signals:
-            words.append(f"{signals[move]}>")
+        words += [f"{placed[move]}>" for placed in signals if place < len(walk) - 1 and move in placed]
     return " ".join(words + ["|"] * (walk[-1] in buffers))
 
 
@@ -68,12 +68,17 @@ class _Writer:
             if pieces != [sketch.walks[place]]:  # a scrap that says nothing of its own is dropped
                 pieces = [self._note(piece) for piece in pieces if not _joints(piece) <= self.written]
             found += [(piece, None if number else place) for number, piece in enumerate(pieces)]
-        found = [(self._lengthen(walk), place) for walk, place in found]
+        found = [(self._lengthen(walk, old=True), place) for walk, place in found]
         for move in _straight_first(sketch.joints):
             while move.way not in self.named or self._unwritten(move):
                 walk = self._lengthen(self._note([move]))
                 found.append((_back(walk) if 2 * sum(m.side == "west" for m in walk) > len(walk) else walk, None))
-        return found
+        return [(walk, place) for walk, place in found if not self._is_absorbed(walk)]
+
+    def _is_absorbed(self, walk: Walk) -> bool:
+        """A track that stood alone in its line, and has been joined on to another."""
+        joints, before, ends = self.sketch.joints, self.sketch.original.joints, ends_of(walk[0].way)
+        return len(walk) == 1 and any(map(joints.get, ends)) and all(before.get(end) == [] for end in ends)
 
     def _note(self, walk: Walk) -> Walk:
         self.written |= _joints(walk)
@@ -108,11 +113,12 @@ class _Writer:
         ahead = self.sketch.ahead(move)
         return _straight_first(onward for onward in ahead if frozenset((move, onward.other)) not in self.written)
 
-    def _lengthen(self, walk: Walk) -> Walk:
-        """At both ends, over joints that no line has yet."""
+    def _lengthen(self, walk: Walk, old: bool = False) -> Walk:
+        """At both ends, over joints that no line has yet. A new branch has a line of its own."""
         walk = list(walk)
         for _ in range(2):
-            while onward := self._unwritten(walk[-1]):
+            branch = old and self._unwritten(walk[-1]) != _straight_first(self.sketch.ahead(walk[-1]))
+            while not branch and (onward := self._unwritten(walk[-1])):
                 walk.append(onward[0])
                 self._note(walk[-2:])
             walk = _back(walk)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from station.office.diagram.turning import Flat
-from station.plan.graph import POSITIONS, Position
+from station.plan.graph import POSITIONS, Heading, Position
 
 
 @dataclass(eq=False)
@@ -89,6 +89,11 @@ class Rails:
 
     def lie(self, segment: Segment, switch: str | None) -> Position | None:
         return self.plan.ways[segment.ways[0]].switches.get(switch or "")
+
+    def tip(self, way: int, end: Heading) -> tuple[Node, Heading]:
+        """Where one end of a typed way is drawn, and the side of the page that it points to."""
+        side = self.flat.side[way, end]
+        return self._ends[self.flat.part[way, end]][side == "east"], side
 
     def divide(self, segment: Segment) -> Segment:
         """Puts a node in a segment, where it may bend, and gives the part east of it."""

@@ -58,6 +58,7 @@ class Flat:
         self.origin = list(range(len(typed.ways)))  # the typed way that each is, or is half of
         self.turned: set[int] = set()  # those whose east is to the left
         self.bends: list[tuple[int, int, Heading]] = []  # two halves, and the side on which they meet
+        self.part: dict[Tip, int] = {}  # the way, or half, that has each typed end
         self.plan = replace(typed, ways=self._flatten())
         lying = {(way.track, n in self.turned) for n, way in enumerate(typed.ways)}
         # "East" tells nothing on a track whose ways are drawn some one way round and some the other.
@@ -126,7 +127,7 @@ class Flat:
                 tip = n, BACK[entry]
 
     def _flatten(self) -> list[PlanWay]:
-        part: dict[Tip, int] = {}
+        part = self.part
         for n in range(len(self.typed.ways)):
             part[n, "west"] = part[n, "east"] = n
             if (side := self.side[n, "west"]) == self.side[n, "east"]:

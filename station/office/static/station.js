@@ -1,8 +1,9 @@
 // One station's part of the machine: its lamps, its diagram and its levers, and its place in the overview.
 
 import { html, setData, setText, svg } from "./dom.js";
-import { indicate, position, railState, secondsLeft } from "./indications.js";
+import { railState, secondsLeft } from "./indications.js";
 import { Levers } from "./levers.js";
+import { paintGap, paintThing, parseDiagram, waysOf } from "./paint.js";
 
 const MOVES = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 const DOUBTS = { "name-taken": "Name taken by two stations", "broken-seal": "Bad signature", "seal-missing": "Signature missing", unsealed: "Not verified" };
@@ -10,8 +11,7 @@ const DOUBTS = { "name-taken": "Name taken by two stations", "broken-seal": "Bad
 export class Station {
   constructor(key, panel, onChoose) {
     Object.assign(this, { key, panel, state: null });
-    const drawn = new DOMParser().parseFromString(`<svg xmlns="http://www.w3.org/2000/svg">${panel.svg}</svg>`, "image/svg+xml");
-    this.diagram = svg("svg", { class: "diagram", role: "group", "aria-label": "Track diagram" }, drawn.documentElement.firstChild);
+    this.diagram = svg("svg", { class: "diagram", role: "group", "aria-label": "Track diagram" }, parseDiagram(panel));
     this.levers = new Levers(this);
     const lamp = (text, colour) => html("span", { class: "pilot" }, html("i", { class: `jewel ${colour}` }), text);
     this.lamps = { link: lamp("Link", "green"), power: lamp("Power off", "red") };
@@ -30,7 +30,7 @@ export class Station {
     this.miniature = svg("svg", { class: "diagram", preserveAspectRatio: "none", "aria-hidden": true }, ...copies);
     this.tab = html("button", { onclick: (event) => this.#goTo(event) }, html("span", {}, panel.title), this.miniature);
     this.tab.style.flexGrow = panel.width;
-    this.rails = rails.map((rail, n) => [[rail, copies[n]], rail.dataset.track, rail.dataset.ways.split(" ").map(Number)]);
+    this.rails = rails.map((rail, n) => [[rail, copies[n]], rail.dataset.track, waysOf(rail)]);
     this.gaps = [...this.diagram.querySelectorAll(".gap")];
 
     // One tab stop for the whole diagram. The arrow keys move within it, from west to east.
@@ -105,17 +105,8 @@ export class Station {
       const shown = railState(this.panel, state, track, ways);
       for (const path of paths) setData(path, { state: shown });
     }
-    for (const gap of this.gaps) {
-      setData(gap, { state: state ? position(state, gap.dataset.switch).replace("unknown", "moving") : undefined });
-    }
-    for (const thing of this.things) {
-      const { kind, name } = thing.dataset;
-      const { data, note, words } = indicate(this, kind, name);
-      setData(thing, data);
-      setText(thing.firstChild, `${kind} ${name}: ${words}`);
-      const beside = thing.querySelector(".note");
-      if (beside) setText(beside, note);
-    }
+    for (const gap of this.gaps) paintGap(gap, state);
+    for (const thing of this.things) paintThing(thing, this);
     this.levers.show(state);
   }
 }

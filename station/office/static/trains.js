@@ -1,8 +1,9 @@
 // The trains' names: a tag on the track that each one's head is on, and the box on a track's card for entering one.
 
-import { html, svg } from "./dom.js";
+import { html } from "./dom.js";
 import { stations } from "./machine.js";
 import { work } from "./notice.js";
+import { trainTag } from "./paint.js";
 
 const MAX_NAME_LENGTH = 12; // as in describer/names.py
 let trains = [];
@@ -30,10 +31,7 @@ function tag(station, track) {
   const stateOf = (train) => (station.state ? train.state : "unsure");
   const text = here.map((train) => `${train.name}${stateOf(train) === "unsure" ? "?" : ""}`).join(" + ");
   const state = here.some((train) => stateOf(train) === "present") || station.state?.tracks[track] === "occupied" ? "present" : "absent";
-  const sign = (heading === "east") !== station.panel.turned.includes(track) ? 1 : -1;
-  const [half, nose] = [Math.max(6 + 3 * track.length, 4 * text.length + 4), heading ? 10 : 0];
-  const shape = `M${-sign * (half + 2)} -9H${sign * half}l${sign * nose} 9l${-sign * nose} 9H${-sign * (half + 2)}z`;
-  return station.thing("track", track)?.appendChild(svg("g", { class: `train ${state}` }, svg("path", { d: shape }), svg("text", {}, text)));
+  return station.thing("track", track)?.appendChild(trainTag(station.panel, track, heading, text, state));
 }
 
 export function namingForm(station, thing, done) {

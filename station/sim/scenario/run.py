@@ -8,7 +8,7 @@ from station.core import Event, Logic
 from station.errors import FileError, Problem, WordingError
 from station.sim.dispatcher import POLL_MS, Dispatcher
 from station.sim.scenario.expect import disappointments
-from station.sim.scenario.script import DISPATCH, Line, read_script
+from station.sim.scenario.script import DISPATCH, PUT_ON, Line, read_script
 from station.sim.scenario.steps import apply
 from station.sim.world import Post, World
 
@@ -59,20 +59,23 @@ class Run:
             self._traced = {post: post.state() for post in world.posts.values()}
         self._scanned = dict.fromkeys(world.posts.values())  # a breach may date from the start
         for line in lines:
-            self._line = line.number
-            self._take(line)
+            self.take(line)
         return self.failures
 
-    def _take(self, line: Line) -> None:
-        world = self.world
+    def take(self, line: Line) -> None:
+        """One more line, after those that were played."""
+        world, self._line = self.world, line.number
         self._events -= 2  # the step's own
         for change in line.changes:
             try:
-                if change.form is DISPATCH:
-                    ((name, journey),) = change.words.values()
+                if change.form in (DISPATCH, PUT_ON):
+                    ((name, *how),) = change.words.values()
                     plants = (post.logic.plant for post in world.posts.values())
                     world.dispatcher = world.dispatcher or Dispatcher(world.railway, plants)
-                    world.dispatcher.order(name, *journey)
+                    if change.form is DISPATCH:
+                        world.dispatcher.order(name, *how[0])
+                    else:
+                        world.dispatcher.put_on(name, *how)
                 else:
                     apply(world.railway, world.now_ms, change)
             except WordingError as error:

@@ -61,6 +61,7 @@ def _journey(names: Names, words: list[str]) -> tuple[Place, Place, MakeUp]:
 
 
 DISPATCH = Form("dispatch {name} from {...}", str, "none", _journey)
+PUT_ON = Form("dispatch {name} {east|west} {...}", str, "none", read_make_up)
 _WAIT = Form("wait {...}", str, "none", _duration_ms)
 _RESTARTS = (Form("restart", str, "all"), Form("restart {station}", str))
 
@@ -115,7 +116,7 @@ def _split(written: str) -> list[list[str]]:
 
 
 def read_step(names: Names, words: list[str], line: Line) -> None:
-    forms = [*FIELD_STEPS, DISPATCH, _WAIT, *_RESTARTS, *expectations(names)]
+    forms = [*FIELD_STEPS, DISPATCH, PUT_ON, _WAIT, *_RESTARTS, *expectations(names)]
     verb = names.stations(words)[1][0].lower()
     if verb == "format":
         if [word for word in words[1:] if word != "="] != [str(FORMAT)]:
@@ -126,7 +127,7 @@ def read_step(names: Names, words: list[str], line: Line) -> None:
     if not (forms_of_verb := [form for form in forms if form.parts[0] == verb]):
         line.orders += _read_control(names, words, [form.parts[0] for form in forms])
         return
-    if verb in ("train", "dispatch") and len(own := names.stations(words)[1]) > 3:
+    if verb in ("train", "dispatch") and len(own := names.stations(words)[1]) > 2 + (verb == "train"):
         names.trains.setdefault(own[1].lower(), own[1])  # even if the rest is faulty: one fault, one message
     step = names.match(forms_of_verb, words)
     if step.form is _WAIT:

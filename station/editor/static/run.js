@@ -1,0 +1,86 @@
+// Run: trains on the plan. The page asks for each slice of railway time, so pausing is just not asking.
+
+import { byId, html, setText } from "../office/dom.js";
+import { routesFrom, showFrame } from "./diagram.js";
+import { model, on, say } from "./model.js";
+import { connect } from "./server.js";
+import { clock, scenarioForm } from "./trials.js";
+
+const TICK_MS = 100;
+const SPEEDS = [1, 2, 5, 10, 20, 50, 100];
+const WATCHABLE_MS = 3000; // for a train to run the length of a track
+let showOrders = () => {};
+
+// What can be done with a thing. Each is [the button's text, the order].
+function ordersFor([kind, name], { trains }) {
+  const step = (text, words) => [text, { do: words }];
+  if (kind === "signal") {
+    const routes = [...new Set(routesFrom(name).map(({ to }) => to))].map((to) => step(`Route to ${to}`, `route ${name} ${to}`));
+    return [...routes, step("Clear", `clear ${name}`), step("Put back", `cancel ${name}`)];
+  }
+  if (kind === "switch") {
+    const verb = model.picture.panel.levers[0].some((lever) => lever.name === name) ? "throw" : "hand";
+    return [step("Normal", `${verb} ${name} normal`), step("Reverse", `${verb} ${name} reverse`), step("Jam it", `jam ${name}`), step("Mend it", `mend ${name}`)];
+  }
+  if (kind !== "track") return [];
+  const train = trains.find(({ track }) => track === name)?.name;
+  if (train) return ["stop", "go", "reverse", "remove"].map((order) => step(`Train ${train}: ${order}`, `train ${train} ${order}`));
+  const turned = model.picture.panel.turned.includes(name);
+  const put = ["west", "east"].map((heading) => [`Put a train on, going ${(heading === "east") !== turned ? "right" : "left"}`, { do: "train", at: [name, heading] }]);
+  return [...put, step("Fail it", `occupy ${name}`), step("Mend it", `vacate ${name}`)];
+}
+
+// Gives the function that ends it.
+export function startRun(close, restart, automatic = true) {
+  const [time, trouble, orders] = [html("time"), html("p", { class: "verdict", "data-status": "broken", role: "alert" }), html("div", { class: "row orders" })];
+  const pause = html("button", { onclick: () => setPaused(!paused) }, "Pause");
+  const speed = html("select", { "aria-label": "Speed" }, ...SPEEDS.map((times) => html("option", { value: times }, `${times}× real time`)));
+  const waiting = [];
+  let [paused, frame, offered] = [false, null, ""];
+
+  const request = (message) => new Promise((resolve) => (waiting.push(resolve), link.send(message)));
+  const setPaused = (now) => setText(pause, (paused = now) ? "Go on" : "Pause");
+  const link = connect("run", JSON.stringify({ text: model.text, kind: automatic ? "automatic" : "manual" }), (news) => {
+    if (news.refused) say(news.refused, true);
+    if (news.frame && !frame) speed.value = SPEEDS.findLast((times) => times * WATCHABLE_MS <= news.pace_ms) ?? 1;
+    if (news.frame) show(news.frame);
+    waiting.shift()?.(news);
+  });
+  const timer = setInterval(async () => {
+    if (frame && !paused && !waiting.length && (await request({ wait_ms: TICK_MS * speed.value })).refused) setPaused(true);
+  }, TICK_MS);
+
+  function show(latest) {
+    showFrame((frame = latest));
+    setText(time, clock(frame.state.t));
+    if (frame.trouble.length && !trouble.textContent) setPaused(true);
+    setText(trouble, frame.trouble.join(" "));
+    showOrders();
+  }
+
+  async function give(action) {
+    const { reason, refused } = await request({ action });
+    if (!refused) say(reason && `Refused: ${reason}`, !!reason);
+  }
+
+  showOrders = () => {
+    const all = model.chosen && frame ? ordersFor(model.chosen, frame) : [];
+    if (offered === (offered = JSON.stringify(all))) return;
+    orders.replaceChildren(all.length ? html("b", {}, model.chosen.join(" ")) : "", ...all.map(([text, action]) => html("button", { onclick: () => give(action) }, text)));
+  };
+
+  const role = html("button", { onclick: () => restart(!automatic) }, automatic ? "Start again, and work it myself" : "Start again, worked for me");
+  const save = scenarioForm("run", async () => (await request({ action: { do: "scenario" } })).scenario ?? "");
+  byId("trial").replaceChildren(
+    html("h2", {}, "Run", html("button", { onclick: close }, "Stop")),
+    html("div", { class: "scroll" }, html("div", { class: "row" }, pause, speed, time, role), trouble, orders, save),
+  );
+  document.body.dataset.hint = !model.picture.routes.length
+    ? "The plan has no signals yet. Click a track to put a train on it."
+    : automatic
+      ? "Trains are being signalled for you. Click a switch, signal or track to interfere."
+      : "You are the signaller. Click a track to put a train on, a signal to clear it, or a switch to move it.";
+  return () => (link.close(), clearInterval(timer), (showOrders = () => {}));
+}
+
+on("chosen", () => showOrders());

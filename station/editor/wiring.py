@@ -1,0 +1,101 @@
+"""The cabinet: the Pi's header and each board, with the terminal on every pin."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import InlineTable
+
+from station.editor.text.source import Source, look_up
+from station.hardware.assign import assign, one_more
+from station.hardware.device import Device
+from station.hardware.devices import bus_pins
+from station.hardware.drivers import KINDS
+from station.hardware.model import NO_PIN, PI, Wire
+from station.hardware.pi.header import POSITION
+from station.hardware.wiring import Wiring
+from station.plan.source import KeyPath
+from station.stationfile import parse_station
+
+_SUPPLIES = {1: "3.3 V", 17: "3.3 V", 2: "5 V", 4: "5 V"} | dict.fromkeys((6, 9, 14, 20, 25, 30, 34, 39), "Ground")
+_MOST_SPARES = 32  # a board that has more is shown with only the pins in use
+
+
+def cabinet(text: str, file: str) -> dict[str, Any]:
+    wiring, data = parse_station(text, file).wiring, tomllib.loads(text)
+    on_pi, buses = {wire.number: wire for wire in wiring.on(PI)}, bus_pins(wiring.devices.values())
+    header: dict[int, dict[str, Any]] = {place: {"pin": name, "supply": True} for place, name in _SUPPLIES.items()}
+    for number, place in enumerate(POSITION):
+        header[place] = {"pin": f"GPIO{number}", "wire": _terminal(on_pi.get(number)), "taken": buses.get(number)}
+    return {
+        "header": [header[place] for place in sorted(header)],
+        "boards": [_board(wiring, device) for device in wiring.devices.values()],
+        "terminals": [
+            {
+                "wire": _terminal(wire),
+                "pin": "" if wire.pin == NO_PIN else wiring.pin_name(wire),
+                "path": _path(data, wire),
+            }
+            for wire in sorted((*wiring.all_wires, *wiring.unwired), key=lambda wire: (not wire.is_input, wire.name))
+        ],
+        "missing": wiring.missing,
+        "kinds": list(KINDS),
+    }
+
+
+def give_pins(source: Source, kind: str) -> None:
+    """To every terminal that needs one, as `station wiring --assign` would."""
+    added = assign(parse_station(source.text, source.file).wiring, True, [kind] if kind else [])
+    if source.get(("wiring",)) is None and source.get(("hardware",)) is None:
+        source.text = f"{source.text.rstrip()}\n{added}\n"
+    else:
+        _copy(source, (), tomlkit.parse(added))
+
+
+def add_board(source: Source, kind: str) -> str:
+    name, keys = one_more(parse_station(source.text, source.file).wiring, kind)
+    _copy(source, ("hardware", "devices", name), tomlkit.parse(keys))
+    return name
+
+
+def _copy(source: Source, path: KeyPath, table: Mapping[str, Any]) -> None:
+    for key, value in table.items():
+        if isinstance(value, Mapping) and not isinstance(value, InlineTable):
+            _copy(source, (*path, key), value)
+        else:
+            source.set((*path, key), value)
+
+
+def _board(wiring: Wiring, device: Device) -> dict[str, Any]:
+    spares = dict.fromkeys(device.pin_name(pin, side) for side in (True, False) for pin in device.spare_pins(side))
+    used = {wiring.pin_name(wire): wire for wire in wiring.on(device.name)}
+    names = [name for name in spares if name in used or len(spares) <= _MOST_SPARES]
+    pins = [(name, used.get(name)) for name in sorted({*names, *used}, key=_in_order)]
+    rows = [{"pin": name.partition(".")[2], "wire": _terminal(wire)} for name, wire in pins]
+    return {"name": device.name, "kind": device.kind, "place": device.place, "pins": rows}
+
+
+def _in_order(name: str) -> list[str]:
+    """So that 10 comes after 9."""
+    return [part.zfill(8) if part.isdigit() else part for part in re.split("([0-9]+)", name)]
+
+
+def _terminal(wire: Wire | None) -> dict[str, Any] | None:
+    if wire is None:
+        return None
+    level = "high" if wire.active_high else "low"
+    sense = f"{'clear' if wire.kind == 'track' else 'on'} when {level}"
+    return {"name": wire.name, "input": wire.is_input, "about": wire.about, "sense": sense, "required": wire.required}
+
+
+def _path(data: dict[str, Any], wire: Wire) -> KeyPath:
+    """Of its pin. The file may have 1.normal as one key or as two, with a table of options or without."""
+    if wire.kind == "heartbeat":
+        return "hardware", "heartbeat"
+    for path in (("wiring", wire.name), ("wiring", *wire.name.split("."))):
+        found, value = look_up(data, path)
+        if len(found) == len(path):
+            return (*found, "pin") if isinstance(value, dict) else found
+    return "wiring", wire.name

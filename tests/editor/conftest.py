@@ -1,0 +1,1 @@
+from tests.office.conftest import browser, page  # noqa: F401
