@@ -39,6 +39,7 @@ bench: $(VENV)/.all
 # Breaks each contact of the derived circuits in turn; see docs/how-it-works/mutation.md.
 mutation: $(VENV)/.dev tools
 	$(BIN)/python -m benchmarks.mutation
+	$(BIN)/python -m benchmarks.proof_mutation
 
 # Real processes through kills, freezes and other faults. It needs faketime.
 soak: $(VENV)/.dev tools

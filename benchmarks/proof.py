@@ -10,7 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-WEST_ADEN = Path(__file__).parent.parent / "config" / "west-aden.toml"
+ROOT = Path(__file__).parent.parent
+WEST_ADEN = ROOT / "config" / "west-aden.toml"
 
 
 def throats(count: int = 17, lines: int = 4) -> str:
@@ -29,10 +30,10 @@ def throats(count: int = 17, lines: int = 4) -> str:
     return f'format = 1\nname = "throats"\nplan = {json.dumps(plan, indent=2)}\n'
 
 
-def timed(command: str, file: Path) -> tuple[str, str]:
-    """What the command printed, and what it cost."""
-    began = time.monotonic()
-    with subprocess.Popen([sys.executable, "-m", "station", command, file], stdout=subprocess.PIPE, text=True) as run:
+def timed(command: str, file: Path, source: Path = ROOT) -> tuple[str, str]:
+    """What the command printed, and what it cost. The memory is that of its largest process."""
+    began, words = time.monotonic(), [sys.executable, "-m", "station", command, file.resolve()]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=source) as run:
         said = run.stdout.read()
         _, status, usage = os.wait4(run.pid, 0)
     if status:
@@ -44,14 +45,17 @@ def timed(command: str, file: Path) -> tuple[str, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
-    files = parser.parse_args().files
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="also time the release that is unpacked here")
+    options = parser.parse_args()
     with TemporaryDirectory() as folder:
         (large := Path(folder) / "throats.toml").write_text(throats())
-        for file in (WEST_ADEN, *files, large):
+        for file in (WEST_ADEN, *options.files, large):
             said, checking = timed("check", file)
             (counts,) = (line for line in said.splitlines() if " is good" in line)
             print(counts.replace(" is good", ""), checking, sep="\n    ", flush=True)
             print("   ", timed("prove", file)[1], flush=True)
+            if options.against:
+                print("    the release:", timed("prove", file, options.against)[1], flush=True)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ class Trial:
         if any(s.reaches(mutant) and s.fails_on(logic, by_a_breach=True) for s in self.scenarios):
             return "a safety claim fails"
         try:
-            with patch("station.proof.prover.Stager", side_effect=_PathFound):
+            with patch("station.proof.counterexample.Stager._replay", side_effect=_PathFound):
                 status = prove(logic, PROOF_LIMIT_S).status
         except _PathFound:
             return "a safety claim fails"

@@ -9,6 +9,7 @@ from zlib import crc32
 
 from benchmarks.proof_mutation.faults import PLANTS, SORTS, sound
 from benchmarks.proof_mutation.judge import Fate, fate
+from station.cli.large import collect_seldom
 from station.proof.prover import prove
 
 ONE_IN = {"source": 3, "timer": 1, "contact": 30}
@@ -44,4 +45,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     sys.exit(main())

@@ -1,13 +1,15 @@
 """The three sorts of fault: a slip in the source, a timer set wrong, and a broken contact."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from types import CodeType
 
 from benchmarks.mutation.mutants import mutants_of
-from benchmarks.proof_mutation.source import slips
+from benchmarks.proof_mutation.source import Slip, slips
 from station.core import Logic
 from station.plant.load import load_plant
 
@@ -22,6 +24,7 @@ class Fault:
     words: str
     build: Callable[[], Logic]
     planted: Callable[[], AbstractContextManager[None]] = nullcontext  # round the building and the proof
+    reaches: Callable[[], bool] = lambda: True  # False if it is sure to change nothing
     leans: tuple[str, str] | None = None  # a relay, and the position that it can now only be in more often
 
     def __str__(self) -> str:
@@ -41,7 +44,25 @@ def _built(plant: str) -> Logic:
 
 def in_source() -> list[list[Fault]]:
     """Each slip is tried in every plant, since a user proves only one."""
-    return [[Fault("source", p, str(slip), partial(_built, p), slip.planted) for p in PLANTS] for slip in slips()]
+    return [
+        [Fault("source", p, str(slip), partial(_built, p), slip.planted, partial(_calls, p, slip)) for p in PLANTS]
+        for slip in slips()
+    ]
+
+
+def _calls(plant: str, slip: Slip) -> bool:
+    return slip.function.__code__ in _called(plant)
+
+
+@cache
+def _called(plant: str) -> set[CodeType]:
+    found = set[CodeType]()
+    sys.setprofile(lambda frame, *_: found.add(frame.f_code))
+    try:
+        _built(plant).checksum  # noqa: B018
+    finally:
+        sys.setprofile(None)
+    return found
 
 
 def in_timers() -> Iterator[list[Fault]]:

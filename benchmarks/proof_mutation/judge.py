@@ -16,22 +16,23 @@ from station.core import Logic
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 
-Fate = Literal[
-    "no effect", "will not load", "broken", "undecided",
-    "not vital", "restrictive", "no bolder", "read", "survived",
-]  # fmt: skip
+Fate = Literal["no effect", "will not load", "not vital", "restrictive", "refused", "no bolder", "read", "survived"]
 HARMLESS = tomllib.loads((Path(__file__).parent / "harmless.toml").read_text())
-_PROOF_LIMIT_S = 120
 _LOAD_LIMIT_S = 2  # of CPU; a slip may loop for ever
-_REPLAYS = 12
+_REPLAYS = 6
 
-_verdicts: dict[str, Fate | None] = {}  # by checksum, since many slips come to the same thing
-_no_bolder: dict[str, bool] = {}
+_fates: dict[str, Fate] = {}  # by checksum, since many slips come to the same thing
 _breaches: dict[str, list[str]] = defaultdict(list)  # by plant: the latest scenarios that `prove` has written
+
+
+class _PathFoundError(Exception):
+    """To a breach. `prove` cannot pass after that, so the slow business of putting times to it is left out."""
 
 
 def fate(fault: Fault) -> Fate:
     original = sound(fault.plant)
+    if not fault.reaches():
+        return "no effect"
     with fault.planted():
         try:
             with _cpu_limit():
@@ -41,22 +42,13 @@ def fate(fault: Fault) -> Fate:
             return "will not load"
         if checksum == original.checksum:
             return "no effect"
-        if checksum not in _verdicts:
-            _verdicts[checksum] = _refusal(fault, logic)
-    return _verdicts[checksum] or _excuse(fault, original, logic)
-
-
-def _excuse(fault: Fault, original: Logic, logic: Logic) -> Fate:
-    """For a fault that `prove` has passed."""
-    if not touches_a_vital_output(original, logic):
-        return "not vital"
-    if fault.leans and any(re.fullmatch(name, fault.leans[0]) for name in HARMLESS["restrictive"][fault.leans[1]]):
-        return "restrictive"
-    if logic.checksum not in _no_bolder:
-        _no_bolder[logic.checksum] = is_no_bolder(original, logic)
-    if _no_bolder[logic.checksum]:
-        return "no bolder"
-    return "read" if reason(str(fault)) else "survived"
+        if not touches_a_vital_output(original, logic):
+            return "not vital"
+        if fault.leans and any(re.fullmatch(name, fault.leans[0]) for name in HARMLESS["restrictive"][fault.leans[1]]):
+            return "restrictive"
+        found = _fates.get(checksum) or _refusal(fault, logic)
+    _fates[checksum] = found = found or ("no bolder" if is_no_bolder(original, logic) else "survived")
+    return "read" if found == "survived" and reason(str(fault)) else found
 
 
 def reason(fault: str) -> str | None:
@@ -69,17 +61,23 @@ def _refusal(fault: Fault, logic: Logic) -> Fate | None:
     for scenario in recent[:_REPLAYS]:
         if any(failure.kind == "breach" for failure in run_scenario(logic, scenario)):
             recent.insert(0, recent.pop(recent.index(scenario)))
-            return "broken"
+            return "refused"
     try:
-        with patch("station.proof.counterexample.shrink", lambda _, moments, __: moments):
-            verdict = prove(logic, _PROOF_LIMIT_S)
+        with (
+            patch("station.proof.counterexample.shrink", lambda _, moments, __: moments),
+            patch("station.proof.counterexample.Stager.stage", side_effect=_PathFoundError),
+            patch("station.proof.trains.story.Search._tell", side_effect=_PathFoundError),
+        ):
+            verdict = prove(logic)
+    except _PathFoundError:
+        return "refused"
     except Exception:
         if fault.sort != "source":
             raise
         return "will not load"  # the slip has stopped the prover, which reads the same plant
     if verdict.scenario and not verdict.claims_hold:
         recent.insert(0, verdict.scenario)
-    return None if verdict.status == "proved" else verdict.status
+    return None if verdict.status == "proved" else "refused"
 
 
 @contextmanager

@@ -12,8 +12,8 @@ from station.plant import flanks
     ("sort", "name", "fate"),
     [
         ("source", "road: flanks.find_flanks: `not plan.flank` is always True", "no effect"),
-        ("source", "margins: flanks.find_flanks: `not plan.flank` is always True", "broken"),
-        ("timer", "road: 3T.TP halved", "broken"),
+        ("source", "margins: flanks.find_flanks: `not plan.flank` is always True", "refused"),
+        ("timer", "road: 3T.TP halved", "refused"),
         ("timer", "road: station.CR halved", "not vital"),
     ],
 )
@@ -24,7 +24,7 @@ def test_a_fault_meets_its_fate(sort, name, fate, capsys):
 
 def test_an_unsafe_fault_that_the_proof_passed_would_survive(monkeypatch, capsys):
     monkeypatch.setattr(judge, "_refusal", lambda *_: None)
-    monkeypatch.setattr(judge, "_verdicts", {})
+    monkeypatch.setattr(judge, "_fates", {})
     assert main(["--sort", "timer", "--only", "road: 3T.TP halved"]) == 1
     assert capsys.readouterr().out.startswith("survived: road: 3T.TP halved")
 
