@@ -11,10 +11,14 @@ _LIMIT_S = 2
 _SAFE = {"motor": False, "lock": False, "gate": False, "ramp": False, "line": False, "flasher": True, "bell": True}
 
 
+def _changed(sound: Logic, faulty: Logic) -> frozenset[str]:
+    own = {relay.name: relay for relay in sound.sheet.relays}
+    return frozenset(relay.name for relay in faulty.sheet.relays if own.get(relay.name) != relay)
+
+
 def reached(sound: Logic, faulty: Logic) -> frozenset[str]:
     """The faulty circuits' relays that differ, and all that they feed."""
-    relays, own = faulty.sheet.relays, {relay.name: relay for relay in sound.sheet.relays}
-    found = {relay.name for relay in relays if own.get(relay.name) != relay}
+    relays, found = faulty.sheet.relays, set(_changed(sound, faulty))
     while more := {r.name for r in relays if any(c.name in found for c in contacts(r.coil))} - found:
         found |= more
     return frozenset(found)
@@ -32,15 +36,16 @@ def is_no_bolder(sound: Logic, faulty: Logic) -> bool:
     if not {*faulty.network.inputs, *faulty.network.pulses} <= {*sound.network.inputs, *sound.network.pulses}:
         return False
     with patch.object(twin, "CPU_LIMIT_S", _LIMIT_S):
-        return _Vital(sound, faulty).holds()
+        # That no other relay can tell the difference is far quicker to prove, when it is so.
+        return any(_Vital(sound, faulty, each(sound, faulty)).holds() for each in (_changed, reached))
 
 
 class _Vital(twin.Twin):
     """Both are given the controls that the faulty circuits accept, and only the vital outputs are compared."""
 
-    def __init__(self, sound: Logic, faulty: Logic) -> None:
+    def __init__(self, sound: Logic, faulty: Logic, doubled: frozenset[str]) -> None:
         self._faulty = faulty
-        super().__init__(sound, self, reached(sound, faulty), or_stricter=True)
+        super().__init__(sound, self, doubled, or_stricter=True)
         for control, lever in sound.sheet.levers.items():
             if lever.accepted:
                 self._clock.append(self.model.literal(~up(str(control)) | self._its(up(lever.accepted))))

@@ -65,6 +65,17 @@ class Machine(Gates):
                     reached.append(reader)
         return place
 
+    def by_place(self, cone: Sequence[int]) -> list[int]:
+        """The same variables with neighbours together, but each still after those that feed it."""
+        place, done = self.places(), {YES: None}
+        pending = sorted(cone, key=place.__getitem__, reverse=True)
+        while pending:
+            if unmet := [abs(feed) for feed in self.feeds[pending[-1]] if abs(feed) not in done]:
+                pending += unmet
+            else:
+                done[pending.pop()] = None
+        return list(done)[1:]
+
     def cone(self, literals: Iterable[int]) -> list[int]:
         """Every variable that can ever affect these literals, in order."""
         found = {abs(literal) for literal in literals} | {YES}

@@ -38,6 +38,11 @@ class Sat:
     def __del__(self) -> None:
         self._solver.delete()
 
+    @property
+    def size(self) -> int:
+        """How many gates it has taken in."""
+        return len(self._literal)
+
     def _load(self, literals: Iterable[int]) -> list[int]:
         number, feeds, wanted = self._number, self._gates.feeds, list(literals)
         pending = [abs(literal) for literal in wanted if literal not in number]
