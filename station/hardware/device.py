@@ -135,7 +135,7 @@ class Terminals(ABC):
         return False
 
     def takes_aspects(self, pin: Pin) -> bool:
-        """Whether this pin is a signal decoder, which is sent the `aspect` of whichever of its wires is on."""
+        """Whether this pin is a signal decoder, which is sent a number from its wires' `aspects`."""
         return False
 
     def sample_ms(self, devices: Iterable["Device"]) -> int:

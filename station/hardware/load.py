@@ -9,6 +9,7 @@ from station.errors import FileError, UserError, WordingError, suggest
 from station.hardware.device import Device, Terminals
 from station.hardware.devices import parse_pin, read_devices
 from station.hardware.drivers.mqtt import MqttNode
+from station.hardware.heads import HEAD, aspect_wires, review_heads, with_colour
 from station.hardware.model import NO_PIN, PI, Pin, Wire, some
 from station.hardware.motors.wires import SERVO_KEYS, as_its_motor_needs, read_servo, receipts, review_motors
 from station.hardware.pi.header import Header
@@ -16,13 +17,14 @@ from station.hardware.polarity import LEVELS, Polarities
 from station.hardware.sensors.review import review_sensors
 from station.hardware.wiring import Wiring
 from station.link.mqtt.settings import read_mqtt
+from station.plan.signalling.mast import Mast
 from station.plan.table import Table
 from station.plant.load import read_plant
 from station.plant.territory import is_territory
 from station.text import quoted
 
 MAX_DEBOUNCE_MS = 2_000
-_OPTIONS = ("pin", "active", "occupied", "bias", "debounce", *SERVO_KEYS)
+_OPTIONS = ("pin", "active", "occupied", "bias", "debounce", "aspects", *SERVO_KEYS)
 
 
 def load_wiring(path: Path, broker: str | None = None, secrets: Path | None = None) -> Wiring:
@@ -54,8 +56,13 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
     terminals = {wire.name.lower(): wire for wire in _terminals(logic, debounce_ms)}
     reader = _Reader(hardware, root)
     wires: dict[str, Wire] = {}
+    heads = {f"{name}.{HEAD}".lower(): mast for name, mast in logic.plant.masts.items()}
     for name, place, key in _entries(table, "", terminals):
-        if name.lower() not in terminals:
+        if name.lower() not in terminals and (mast := heads.get(name.lower())):
+            for wire in reader.head(mast, terminals, place, key):
+                if wires.setdefault(wire.name.lower(), wire) is not wire:
+                    place.error(key, f"{wire.name} is wired twice", "Keep one of them.")
+        elif name.lower() not in terminals:
             place.error(key, *_no_terminal(name, terminals, logic))
         elif name.lower() in wires:
             place.error(key, f"{name} is wired twice", "Keep one of them.")
@@ -79,6 +86,7 @@ def read_wiring(root: Table, logic: Logic) -> Wiring:
         receipts=receipts(logic),
     )
     review_motors(wiring, table)
+    review_heads(wiring, heads.values(), table)
     if wires and wiring.missing:
         remedy = "`station run` needs them all: `station wiring FILE --assign` finds free pins."
         table.warn("", f"there is no pin for {some(wiring.missing)}", remedy)
@@ -110,7 +118,7 @@ def _terminals(logic: Logic, debounce_ms: int) -> Iterator[Wire]:
     for o in logic.outputs.values():
         if has_wire(o.name, o.kind):
             wire = Wire(o.name, False, o.safe, required=o.required, kind=o.kind, owner=o.owner, about=o.about)
-            yield as_its_motor_needs(wire, logic)
+            yield as_its_motor_needs(with_colour(wire, logic.plant.masts), logic)
 
 
 def _entries(table: Table, prefix: str, terminals: dict[str, Wire]) -> Iterator[tuple[str, Table, str]]:
@@ -176,6 +184,21 @@ class _Reader:
             wire = read_servo(wire, device, options, table, key)
         device.check(wire, table, key)
         return wire
+
+    def head(self, mast: Mast, terminals: dict[str, Wire], table: Table, key: str) -> list[Wire]:
+        """Its lamps on one pixel, or else its aspects on one decoder, and then its lamps need no pins."""
+        has_options = key == "pin" and table.require("pin", '"cs.signal5"')
+        options = table if has_options else Table({}, {}, table.problems)
+        lamps = [terminals[f"{mast.name}.{lamp}".lower()] for lamp in mast.lamp_names]
+        found = table.convert(key, lambda value: parse_pin(value, False, self.header, self.devices), None)
+        if found and found[0].takes_aspects(found[1]):
+            terminals |= {lamp.name.lower(): replace(lamp, required=False) for lamp in lamps}
+            _, head = self._pinned(Wire(f"{mast.name}.{HEAD}", False, kind="aspect"), table, key)
+            return aspect_wires(mast, head, options) if head.pin != NO_PIN else []
+        if found and not all(found[0].may_share(lamp, lamps[0]) for lamp in lamps):
+            table.error(key, "only a pixel or a signal decoder can show a whole head", "Give each lamp its own pin.")
+            return []
+        return [self.wire(lamp, table, key) for lamp in lamps] if found else []
 
     def _pinned(self, wire: Wire, table: Table, key: str) -> tuple[Terminals, Wire]:
         def read(value: object) -> tuple[Terminals, Pin] | None:

@@ -43,7 +43,9 @@ class Wire:
     about: str = ""
     pulse_ms: int = 0  # a coil's: it burns if it is on for much longer
     servo: Servo | None = None  # it is given positions, and never levels
-    aspect: int = 0  # on a signal decoder, the number that it is sent while this is on
+    colour: str = ""  # a lamp's, if its head says
+    aspects: tuple[int, int] = (0, 0)  # on a signal decoder, its numbers for the aspect at rest and for this one
+    follows: str = ""  # the relay that works it, if it is no output of the logic's
     power: str = ""  # if this only steers a motor, the terminal without which that cannot move
 
     @property

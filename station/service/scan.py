@@ -39,6 +39,7 @@ class Scan:
         self._timer: asyncio.TimerHandle | None = None
         self._outputs: dict[str, bool] = {}
         self._levels: Sequence[bool | None] = [None] * len(self.il.output_names)  # as last written
+        self._aspects = {wire.name: wire.follows for wire in pins.wiring.wires if wire.follows}  # for decoders
         self._line_inputs: dict[str, bool] = {}
         self._unstored = self.il.logic.sheet.unstored
         self._lost: bool | None = None  # as the logic was last told
@@ -168,7 +169,8 @@ class Scan:
             self._written_revision, self._logic_due_ms = self.il.revision, None
             names, levels = self.il.output_names, self.il.levels(now_ms)
             moved = {names[n]: levels[n] for n in compress(count(), map(ne, levels, self._levels))}
-            self.pins.write(real_ms, moved)
+            shown = {name: self.il.is_up(relay) and not self.il.breach for name, relay in self._aspects.items()}
+            self.pins.write(real_ms, moved | shown if shown else moved)
             self._levels = levels
             self._outputs |= moved
 

@@ -105,8 +105,8 @@ class DccEx(RemoteDevice):
         return _is_points(wire) and _is_points(other) and wire.owner == other.owner
 
     def check(self, wire: Wire, table: Table, key: str) -> None:
-        if self.takes_aspects(wire.pin):
-            table.error(key, "a signal decoder takes a whole aspect", 'Give it to a head, like: 2R.head = "X.signal5"')
+        if self.takes_aspects(wire.pin) and wire.kind != "aspect":
+            table.error(key, "a signal decoder takes a whole aspect", "Give it to a head, such as 2R.head.")
         elif not _is_points(wire):
             self.check_start(wire, table, key)
 

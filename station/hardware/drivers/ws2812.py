@@ -147,12 +147,10 @@ def _colour(value: Any) -> str:
 
 
 def _words(wire: Wire) -> list[str]:
-    """What may give a lamp its colour, best first. A position light's rows are yellow."""
+    """What may give a lamp its colour, best first."""
     name = wire.name.lower()
     lamp = name.rpartition(".")[2]
-    is_row = re.search("horizontal|vertical|rising|falling|marker", lamp)
-    otherwise = "red" if wire.kind == "flasher" else "yellow" if is_row else "red" if wire.safe else "white"
-    return [name, lamp, *lamp.split("-"), otherwise]
+    return [name, lamp, wire.colour, *lamp.split("-"), "red" if wire.safe else "white"]
 
 
 class Pixels:

@@ -12,6 +12,7 @@ from tests.hardware.rig import PLAN, wiring_from
 
 DEVICE = '[hardware.devices.X]\nkind = "dcc-ex"\nhost = "127.0.0.1"\npoll = "20 ms"\nstale = "500 ms"\n'
 POINTS = '1.motor-normal = "X.accessory5"\n1.motor-reverse = "X.accessory5"\n'
+NUMBERS = "{ stop = 7, restricting = 1, approach = 2, clear = 3 }"
 pytestmark = pytest.mark.usefixtures("quick_recovery")
 
 
@@ -108,3 +109,16 @@ async def test_all_trains_are_stopped_only_if_the_file_asks(simulate, asked, cau
         await until(lambda: {"2R.overrun", "breach"} & service.il.state()["alarms"].keys())
         await asyncio.sleep(0.06)  # for the scan that reports it
     assert ("!" in model.heard) == asked
+
+
+async def test_a_decoder_is_sent_each_aspect_again_and_again_and_stop_at_the_end(simulate):
+    service, model = in_service(simulate, "", '2R.head = { pin = "X.signal9", aspects = ' + NUMBERS + " }")
+    async with service:
+        await until(lambda: service.control("throw 1 normal").accepted)
+        await until(lambda: service.control("clear 2R").accepted)
+        await until(lambda: model.heard.count("A 9 2") > 1)
+        assert set(model.heard) == {"A 9 7", "a 5 0", "A 9 2"}
+        model.heard.clear()
+        service.il._latch("a test")
+        await until(lambda: "A 9 7" in model.heard)
+    assert model.heard[-1] == "A 9 7"

@@ -137,9 +137,9 @@ class CommandStation:
         return [f"<a {number} {is_thrown:d}>"] if level == wire.active_high else []
 
     def _aspect(self, wires: list[Wire]) -> int:
-        """Stop, unless just one other aspect is asked for."""
+        """The one at rest, unless just one other aspect is asked for."""
         asked = [wire for wire in wires if self._wanted[wire.name]]
-        return (asked[0] if len(asked) == 1 else next(wire for wire in wires if wire.safe)).aspect
+        return asked[0].aspects[1] if len(asked) == 1 else wires[0].aspects[0]
 
     def _hear(self, words: list[str]) -> None:
         match words:
