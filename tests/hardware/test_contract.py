@@ -225,7 +225,7 @@ def test_a_late_answer_holds_up_no_scan_and_is_not_believed(rig, station):
     assert not station.values["T"]
 
 
-@pytest.mark.parametrize("rig", DEVICES, indirect=True)
+@pytest.mark.parametrize("rig", KINDS, indirect=True)
 def test_a_device_that_is_dead_at_start_stops_nothing_and_safe_names_its_outputs(rig, start):
     rig.chip.answers = False
     station = start(rig.wiring)

@@ -47,7 +47,8 @@ class SerialPort:
         self._library = importlib.import_module("serial")
         self._port: Any = None
         self._stop_bits = stop_bits
-        self.restarts_on_opening = False  # as an Arduino on USB does, when the port raises DTR
+        self.is_usb = False
+        self.raised_dtr = False  # in opening, which restarts an Arduino
         self.byte_s = 11 / baud
 
     def send(self, data: bytes) -> None:
@@ -94,8 +95,9 @@ class SerialPort:
     def _keep_dtr(self) -> None:
         """Left to drop, it would restart an Arduino each time that the station did."""
         settings = termios.tcgetattr(self._port)
-        self.restarts_on_opening = Path(os.path.realpath(self._path)).name.startswith(("ttyACM", "ttyUSB", "ttyCH"))
-        if self.restarts_on_opening:
+        self.is_usb = Path(os.path.realpath(self._path)).name.startswith(("ttyACM", "ttyUSB", "ttyCH"))
+        self.raised_dtr = self.is_usb and bool(settings[2] & termios.HUPCL)
+        if self.raised_dtr:
             settings[2] &= ~termios.HUPCL
             termios.tcsetattr(self._port, termios.TCSANOW, settings)
 

@@ -119,5 +119,7 @@ def test_a_dead_node_does_not_disturb_another_on_its_line(start, quick_recovery)
     station.write({"2R.green": True})
     station.until(lambda: station.values["T"] and nodes["X"].level(8) and list(station.alarms) == ["device Y"])
     assert station.pins.lost == {"B"}
+    nodes["Y"].answers = True
+    station.until(lambda: not station.alarms)
     station.pins.close()
     line.close()

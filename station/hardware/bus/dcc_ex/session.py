@@ -18,12 +18,13 @@ from station.hardware.bus.questions import Questions
 # A diagnostic or a line of its display may quote a message, brackets and all, so those are passed over whole.
 _MESSAGE = re.compile(rb'<\*[^\n]*?(?:\*>|\n)|<@[^\n]*?(?:">|\n)|<([^*@<>][^<>]*)>')
 _BATCH_BYTES = 48  # an Arduino holds 64 while it is busy
+_BOOT_S = 2.0
 _SILENT = "does not answer: check its power and its cable, and that it runs DCC-EX"
 
 
 class Stream(Protocol):
-    @property
-    def restarts_on_opening(self) -> bool: ...
+    is_usb: bool
+    raised_dtr: bool
 
     def send(self, data: bytes) -> None: ...
 
@@ -33,7 +34,7 @@ class Stream(Protocol):
 
 
 class TcpStream:
-    restarts_on_opening = False
+    is_usb = raised_dtr = False
 
     def __init__(self, host: str, port: int, timeout_s: float) -> None:
         try:
@@ -67,7 +68,7 @@ class Session:
         self._answered = threading.Event()
         stream.receive(0)  # opens it, and throws away what was said to another
         self._heard_s = time.monotonic()
-        self._starts_by_s = self._heard_s + 2 * stream.restarts_on_opening
+        self._starts_by_s = self._heard_s + _BOOT_S * stream.raised_dtr
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
@@ -100,7 +101,7 @@ class Session:
         if self.has_ended:
             raise Gone("cannot be reached: its connection was lost")
         # Anything that is sent may keep an Arduino in its boot loader, so a silent one is given a rest now and then.
-        is_resting = self._stream.restarts_on_opening and (time.monotonic() - self._heard_s) % 30 > 20
+        is_resting = self._stream.is_usb and (time.monotonic() - self._heard_s) % 30 > 20
         if is_resting or time.monotonic() < self._starts_by_s:
             raise NotYet
         try:
