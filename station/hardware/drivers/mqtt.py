@@ -23,6 +23,7 @@ from station.text import lookalike, quoted
 
 _LEVEL = r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}"  # of a topic
 _USUAL_PINS = range(1, 9)
+_READY = "{topic}/simulated"  # when a model hears this of itself, the broker has all that it said before
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +149,7 @@ class SimulatedMqttNode(Counterpart):
         self._ping = self._dialect.ping and self._topics.of(self._dialect.ping[0])
         self._linked = threading.Event()
         will = self._topics.of(self._dialect.status), self._dialect.dead[0]
-        topics = [*self._commands, *filter(None, [self._ping])]
+        topics = [self._topics.of(_READY), *self._commands, *filter(None, [self._ping])]
         self._client = Client(device.broker, device.secrets, topics, self._hear, self._on_link, will)
         self._client.start()
         self._linked.wait(30)
@@ -176,7 +177,7 @@ class SimulatedMqttNode(Counterpart):
                 self._say(self._dialect.state, PAYLOADS[level], pin)
             for pin in self._inputs:
                 self._tell(pin)
-            self._linked.set()
+            self._client.publish(self._topics.of(_READY), b"")
 
     def _tell(self, pin: Pin) -> None:
         payload = PAYLOADS[self.field.get(pin, False)] if "{pin}" in self._dialect.input else self._json().encode()
@@ -186,6 +187,9 @@ class SimulatedMqttNode(Counterpart):
         return json.dumps({pin: PAYLOADS[self.field.get(pin, False)].decode() for pin in self._inputs})
 
     def _hear(self, topic: str, payload: bytes, _retained: bool) -> None:
+        if topic == self._topics.of(_READY):
+            self._linked.set()
+            return
         self.awake.wait()
         if not self.answers:
             return
