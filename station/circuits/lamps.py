@@ -135,7 +135,10 @@ def light(sheet: Sheet, mast: Mast, shown: Mapping[str, Contact]) -> None:
         # A junction indicator belongs to the main aspect, and is not lit for a call-on.
         with_it = (relay for aspect, relay in shown.items() if aspects[aspect].runs or lamp.startswith("route-"))
         terminal = Output(f"{name}.{lamp}", "lamp", name, f"indicator for {', '.join(mast.indicators[lamp])}")
-        sheet.output(terminal, lit & up(f"{name}.{lamp}.due") & any_of(with_it))
+        on = sheet.output(terminal, lit & up(f"{name}.{lamp}.due") & any_of(with_it))
+        sheet.indicate(("indicators", name, lamp), [(on, True)], False)
+    if any(aspects[aspect].called != aspect for aspect in shown):
+        sheet.indicate(("variants", name), [(relay, aspect) for aspect, relay in shown.items()], rest)
 
     choices = [(relay, aspects[aspect].called) for aspect, relay in shown.items()]
     if mast.proved_lamps:

@@ -1,4 +1,4 @@
-"""A train that passes a controlled signal at stop (rule 25).
+"""A train that passes a signal at stop, where it may not stop and proceed (rule 25).
 
 The sign of one is a fresh occupancy just beyond the signal, with a train just behind it, that no other movement
 accounts for. Route locking then takes that train up, and its locks put other signals to stop.
@@ -25,7 +25,7 @@ def overruns(signal: str) -> Contact:
 def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     expected = _expected_from_outside(plant)
-    for signal in (signal for signal in plant.signals.values() if not signal.automatic):
+    for signal in (signal for signal in plant.signals.values() if signal.mast.rest.speed == "stop"):
         name, firsts = signal.name, plant.first_sections[signal.name]
         tracks = dict.fromkeys(first.track for first in firsts)
         beyond = any_of(
@@ -52,7 +52,7 @@ def _may_have_held(plant: Plant, track: str) -> Expr:
 def _one_track_on(sheet: Sheet, signal: Signal, expected: set[End]) -> Expr:
     """If the first track had failed, or was expecting another train, the overrun shows only on the second."""
     plant, firsts, signs = sheet.plant, sheet.plant.first_sections[signal.name], []
-    for first in (first for first in firsts if first.after):
+    for first in (first for first in firsts if first.after and not signal.automatic):
         name = f"{first.name}.unsignalled-from-{signal.name}"
         coil = ~clear(first.track) & ~late(held(first)) & (~clear(signal.rear) & READY | was(name))
         sheet.relay(name, coil, f"a train at {signal.name} may have come onto {first.track}")

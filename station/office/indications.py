@@ -55,6 +55,10 @@ class State(Struct):
     routes: dict[Word, RouteState] = {}
     locks: dict[Word, Word] = {}
     overlaps: dict[Word, Word] = {}
+    variants: dict[Word, Word] = {}
+    indicators: dict[Word, dict[Word, bool]] = {}
+    reads: dict[Word, Word] = {}  # the office works these two out, from the plan
+    lamps: dict[Word, dict[Word, Word]] = {}
     blocks: dict[Word, BlockState] = {}
     detectors: dict[Word, Word] = {}
     counts: dict[Word, CountState] = {}

@@ -10,6 +10,7 @@ from station.link.mqtt.messages import Junk, Passing, decode
 from station.link.mqtt.passings import KEPT_PASSINGS
 from station.office.indications import State, read_state
 from station.office.journal import Passed
+from station.office.lamps import lit_lamps, readings
 from station.plan.graph import HEADINGS
 from station.plant.describe import Plan
 from station.text import MAX_NAME_LENGTH
@@ -42,9 +43,14 @@ class Post:
         sealed_run = self._remote.stations[self.plan.name.lower()].sealed_run
         if sealed_run and self.plan_run not in (None, sealed_run):  # the plan is forged, or is an old one
             return None
+        state.reads = readings(self.plan.faces, state.signals)
         for signal in self.plan.proved_stop:
-            if state.signals.get(signal) == "stop" and not self._stop.at_stop(now_ms(), signal):
+            if state.reads.get(signal, state.signals.get(signal)) == "stop" and not self._stop.at_stop(
+                now_ms(), signal
+            ):
                 state.signals[signal] = "unknown"
+                state.reads.pop(signal, None)
+        state.lamps = lit_lamps(self.plan.faces, state.signals, state.variants, state.indicators)
         return state
 
     def read_doubts(self) -> dict[Doubt, str]:

@@ -16,6 +16,7 @@ from msgspec import Meta, Struct
 from station.plan.graph import BACK, End, Graph, Heading, Position, Way, ends_of
 from station.plan.labels import MAX_LABEL_LENGTH, PRINTABLE
 from station.plan.model import Block
+from station.plant.faces import Face, faces
 from station.plant.model import Plant
 from station.plant.routes import Route, Section
 
@@ -37,6 +38,7 @@ class PlanWay(Struct, omit_defaults=True):
     signals: dict[Heading, Name] = {}  # met on leaving it
     turns: dict[Heading, Tied] = {}  # east end to east end, or west to west: a train's heading changes there
     buffers: list[Heading] = []
+    distants: dict[Heading, Name] = {}  # likewise met on leaving it. They are not among the signals
 
 
 class PlanRoute(Struct, omit_defaults=True):
@@ -113,6 +115,7 @@ class Plan(Struct):
     turning_routes: list[PlanRoute] = []  # those that have `traffic`
     fouls: list[tuple[Index, Index]] = []
     flyovers: list[tuple[Index, Index]] = []
+    faces: dict[Name, Face] = {}  # of signals and distants
     takes_route: bool = False  # the station has the `route` control; an earlier release does not
     buttons: list[Name] = []  # the signals that drivers ask for by a button
     sensors: dict[Name, PlanSensor] = {}
@@ -146,6 +149,7 @@ def plan_of(plant: Plant) -> Plan:
     routes = [_route(plant, route, index) for route in plant.routes]
     return Plan(
         format=1,
+        faces=faces(plant),
         name=plant.name,
         labels=plant.labels,
         sensors={n: PlanSensor(s.kind, index[s.ends[0][0].way], s.ends[0][0].side) for n, s in plant.sensors.items()},
@@ -175,6 +179,7 @@ def _way(graph: Graph, way: Way, index: dict[Way, int]) -> PlanWay:
         {end.side: graph.signal_after[end] for end in ends_of(way) if end in graph.signal_after},
         {side: ways for side, ways in turns.items() if ways},
         [end.side for end in ends_of(way) if end in graph.buffers],
+        {end.side: graph.distant_after[end] for end in ends_of(way) if end in graph.distant_after},
     )
 
 

@@ -18,7 +18,7 @@ def overrun(signal: str) -> Contact:
 def watch_the_unexpected(watch: Watch) -> None:
     plant = watch.plant
     for signal in plant.signals.values():
-        if not signal.automatic:
+        if signal.mast.rest.speed == "stop":
             _overrun(watch, signal)
     for track in plant.tracks:
         _vanishing(watch, track)

@@ -10,6 +10,7 @@ from typing import Any
 
 from station.errors import UserError
 from station.link.mqtt.facts import facts
+from station.plan.signalling.files import stop_words
 from station.recorder.wording import printable
 from station.service.terminal import MAX_TEXT, NotRunning, ask, give
 
@@ -38,7 +39,7 @@ def indications(status: dict[str, Any], width: int) -> list[str]:
     for thing, words in facts(status).items():
         kind, _, name = thing.partition(" ")
         if kind not in ("mode", "alarm"):
-            at_rest = words == "stop" if kind == "signal" else words in _AT_REST
+            at_rest = words in stop_words() if kind == "signal" else words in _AT_REST
             groups.setdefault(kind, []).append(f"{' ' if at_rest else '*'}{name} {words}")
     for kind, cells in groups.items():
         cell = max(20, *map(len, cells)) + 2

@@ -4,6 +4,8 @@ from collections import deque
 from typing import Any
 
 from station.core import Logic
+from station.office.lamps import lit_lamps, readings
+from station.plant.faces import faces
 from station.sim.scenario.run import Run
 from station.sim.scenario.script import read_script
 from station.sim.world import World
@@ -19,6 +21,9 @@ def frame_of(world: World, state: dict[str, Any]) -> Frame:
         for train in world.railway.trains.values()
         if train.ends
     ]
+    if drawn := {name: face for post in world.posts.values() for name, face in faces(post.logic.plant).items()}:
+        lamps = lit_lamps(drawn, state["signals"], state.get("variants", {}), state.get("indicators", {}))
+        state = state | {"reads": readings(drawn, state["signals"]), "lamps": lamps}
     return {"state": state, "trains": trains}
 
 

@@ -1,7 +1,8 @@
 """One station as SVG. It shows no state: the page sets `data-` attributes, and diagram.css does the rest."""
 
 from station.office.diagram.canvas import Canvas, add, along
-from station.office.diagram.layout import ARROW, BEND, LEG, Layout, lamp_width, signal_width
+from station.office.diagram.faces import HEIGHT, SHARED_HEIGHT, draw_face
+from station.office.diagram.layout import ARROW, BEND, LEG, ROW, Layout, lamp_width, signal_width
 from station.office.diagram.permanent_way import RETURN_GAP, PermanentWay
 from station.office.diagram.rails import Segment
 from station.office.diagram.sensors import draw_sensors
@@ -17,8 +18,9 @@ class Drawing(Canvas):
         super().__init__()
         self.layout, self.plan = layout, layout.plan
         self.width = layout.width
-        self.top = min((node.y for node in layout.nodes), default=0) - HEADROOM
-        self.bottom = max((node.y for node in layout.nodes), default=0) + HEADROOM
+        headroom = HEADROOM + 10 * bool(self.plan.faces)
+        self.top = min((node.y for node in layout.nodes), default=0) - headroom
+        self.bottom = max((node.y for node in layout.nodes), default=0) + headroom
         self.switch_x: dict[str, float] = {}
         self._crossings()
         self._detectors()
@@ -28,6 +30,7 @@ class Drawing(Canvas):
         self._tracks()
         draw_sensors(self, layout)
         self._blocks()
+        self._spans = {name: self._span(name) for name in layout.signals}
         for name, (heading, segment) in sorted(layout.signals.items(), key=lambda item: item[1][1].west.x):
             self._signal(name, heading, segment)
         self._labels()
@@ -96,7 +99,7 @@ class Drawing(Canvas):
         for name in sorted(places, key=places.__getitem__):
             x, width = max(places[name], free_x) + 12, 20 + 7 * len(self.plan.caption("detector", name))
             above = [max(s.west.y, s.east.y) for s in segments if s.west.x < x + width and x - 24 < s.east.x]
-            y = max(above, default=0) + HEADROOM + 10
+            y = max(above, default=0) + HEADROOM + 10 + 10 * bool(self.plan.faces)
             self.bottom = max(self.bottom, y + 14)
             thing = self.thing("detector", name, (x, y), (12, width))
             add(thing, "rect", "hit", x=-12, y=-11, width=width + 8, height=22)
@@ -171,18 +174,35 @@ class Drawing(Canvas):
             add(thing, "text", "name", name.replace("-", " "), y=-8)
             add(thing, "text", "note", x=14, y=bottom - top)
 
+    def _span(self, signal: str) -> tuple[float, float, float]:
+        """Its western and eastern limits, and the middle of the space between tracks that it stands in."""
+        heading, segment = self.layout.signals[signal]
+        sign, joint = _SIGN[heading], segment.east if heading == "east" else segment.west
+        near = joint.x - self.layout.setback(signal) * sign
+        far = near - signal_width(self.plan.caption("signal", signal)) * sign
+        return min(near, far), max(near, far), joint.y + ROW / 2 * sign
+
+    def _is_crowded(self, signal: str) -> bool:
+        west, east, y = self._spans[signal]
+        others = (span for name, span in self._spans.items() if name != signal and abs(span[2] - y) < 1)
+        return any(west + 1 < its_east and its_west < east - 1 for its_west, its_east, _ in others)
+
     def _signal(self, name: str, heading: Heading, segment: Segment) -> None:
         """On the engineman's right, its head next to the joint that it guards."""
         sign, joint = _SIGN[heading], segment.east if heading == "east" else segment.west
-        automatic = name in self.plan.signals and self.plan.signals[name].automatic
-        x, y = joint.x - 11 * sign, joint.y + SIGNAL_OFFSET * sign
+        automatic = name not in self.plan.signals or self.plan.signals[name].automatic
+        x, y = joint.x - (11 + self.layout.setback(name)) * sign, joint.y + SIGNAL_OFFSET * sign
         reach = signal_width(self.plan.caption("signal", name)) - 12
         extent = (reach, 10) if heading == "east" else (10, reach)
         thing = self.thing("signal", name, (x, y), extent, heading + " automatic" * automatic)
         add(thing, "rect", "hit", x=-12 if sign < 0 else -reach, y=-13, width=reach + 12, height=26)
-        add(thing, "path", "mast", d=f"M{-8 * sign} 0h{-12 * sign}m0 -6v12")
+        face = self.plan.faces.get(name)
+        add(thing, "path", "mast", d=f"M{(-13 if face else -8) * sign} 0H{-20 * sign}m0 -6v12")
         add(thing, "circle", "ring", r=13)
-        add(thing, "circle", "head", r=8.5)
-        add(thing, "path", "bar", d="M-5 0h10")
+        if face:
+            draw_face(thing, face, sign, SHARED_HEIGHT if self._is_crowded(name) else HEIGHT)
+        else:
+            add(thing, "circle", "head", r=8.5)
+            add(thing, "path", "bar", d="M-5 0h10")
         add(thing, "text", "name", name, x=-25 * sign)
-        add(thing, "text", "note", x=8 * sign, y=17 * sign)
+        add(thing, "text", "note", x=(-26 if face else 8) * sign, y=17 * sign)

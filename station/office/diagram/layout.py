@@ -64,6 +64,12 @@ class Layout:
         """Its track's east is to the left."""
         return segment.ways[0] in self.flat.turned
 
+    def setback(self, signal: str) -> float:
+        """A distant that shares a stop signal's post is drawn just behind it."""
+        heading, segment = self.signals[signal]
+        above = self.plan.ways[segment.ways[0]].signals.get(heading, signal)
+        return 0 if above == signal else signal_width(self.plan.caption("signal", above))
+
     def _choose_lamps(self) -> dict[str, Segment]:
         """Each track's lamp goes on the level piece that most of its ways share."""
         level = [s for s in self.rails.segments if s not in self.strands.slope_of and s not in self.strands.slips]
@@ -74,7 +80,8 @@ class Layout:
         """Each signal stands beside the last piece of the track behind it."""
         found: dict[str, tuple[Heading, Segment]] = {}
         for segment in self.rails.segments:
-            for heading, name in self.plan.ways[segment.ways[0]].signals.items():
+            way = self.plan.ways[segment.ways[0]]
+            for heading, name in (*way.signals.items(), *way.distants.items()):
                 if (segment.east if heading == "east" else segment.west).joint:
                     found.setdefault(name, (heading, segment))
         return found
@@ -154,7 +161,9 @@ class Layout:
             room += LEG * len(self.slip_toes & {segment.west, segment.east})
             lengths[segment] = max(lengths[segment], room)
         for name, (_, segment) in self.signals.items():
-            lengths[segment] = max(lengths.get(segment, 0), signal_width(self.plan.caption("signal", name)) + 6)
+            lengths[segment] = max(
+                lengths.get(segment, 0), self.setback(name) + signal_width(self.plan.caption("signal", name)) + 6
+            )
         for track, segment in self.lamps.items():
             if label := self.plan.label("track", track):  # it stands above the lamp, clear of a signal there
                 above = (n for n, place in self.signals.items() if place == ("west", segment))

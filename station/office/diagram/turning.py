@@ -142,6 +142,8 @@ class Flat:
             typed, way, side = self.typed.ways[n], ways[index], self.side[n, end]
             if end in typed.signals:
                 way.signals[side] = typed.signals[end]
+            if end in typed.distants:
+                way.distants[side] = typed.distants[end]
             if end in typed.buffers:
                 way.buffers.append(side)
             if side == "east":

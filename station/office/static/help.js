@@ -12,6 +12,8 @@ const signal = (state) =>
     svg("circle", { class: "head", r: 8.5 }),
     svg("path", { class: "bar", d: "M-5 0H5" }),
   );
+const footed = (state) =>
+  svg("g", { class: "signal", "data-state": state }, svg("path", { class: "mast", d: "M-6 -6v12m0 -6h12" }), svg("g", { class: "face" }));
 const number = (locked) =>
   svg("g", { class: "switch", "data-locked": locked }, svg("rect", { class: "box", x: -11, y: -8, width: 22, height: 16, rx: 2 }), svg("text", { class: "name" }, "5"));
 const train = (state, name) => svg("g", { class: `train ${state}` }, svg("path", { d: "M-20 -9H16l10 9l-10 9H-20z" }), svg("text", {}, name));
@@ -34,6 +36,8 @@ const KEY = {
     [[signal("approach")], "Go, but be ready to slow or stop."],
     [[signal("clear")], "Go."],
     [[signal("restricting")], "Go slowly, and look out."],
+    [[footed("stop")], "Stop, beside a signal that is drawn with its own lamps or arm."],
+    [[footed("clear")], "Go, as those lamps say."],
     [[traffic], "The way that trains may use this line."],
   ],
   "Switches and trains": [

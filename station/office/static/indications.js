@@ -4,7 +4,8 @@ import { own } from "./dom.js";
 
 const AT_STOP = ["stop", "stop-and-proceed", "dark", "unknown"];
 
-export const aspect = (state, name) => own(state?.signals, name) ?? "unknown";
+// In the words that every signal system shares, so hp0 is "stop".
+export const aspect = (state, name) => own(state?.reads, name) ?? own(state?.signals, name) ?? "unknown";
 export const proceeds = (state, name) => !AT_STOP.includes(aspect(state, name));
 export const position = (state, name) => own(state?.switches, name)?.position ?? "unknown";
 export const isCleared = (state, name) => proceeds(state, name) || own(state?.routes, name)?.state === "cleared";
@@ -109,7 +110,7 @@ export const INDICATIONS = {
     return {
       data: { state: shown },
       note: (!isEntered(state, name) && time) || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
-      words: [shown === "unknown" ? "not proved at stop" : shown, route?.fleet && "fleeted", time && `${time} to run`, own(state.overlaps, name) === "held" && "its overlap is held"],
+      words: [shown === "unknown" ? "not proved at stop" : own(state.signals, name), route?.fleet && "fleeted", time && `${time} to run`, own(state.overlaps, name) === "held" && "its overlap is held"],
     };
   },
 

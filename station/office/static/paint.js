@@ -1,6 +1,6 @@
 // Puts a station's state on its diagram. The control machine and the editor both use this.
 
-import { setData, setText, svg } from "./dom.js";
+import { own, setData, setText, svg } from "./dom.js";
 import { indicate, position } from "./indications.js";
 
 export const parseDiagram = (panel) =>
@@ -17,6 +17,8 @@ export function paintThing(thing, station) {
   const { data, note, words } = indicate(station, kind, name);
   setData(thing, data);
   setText(thing.firstChild, `${kind} ${name}: ${words}`);
+  const lit = own(station.state?.lamps, name);
+  for (const lamp of thing.querySelectorAll("[data-lamp]")) setData(lamp, { lit: own(lit, lamp.dataset.lamp) });
   const beside = thing.querySelector(".note");
   if (beside) setText(beside, note);
 }

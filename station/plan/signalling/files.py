@@ -35,6 +35,11 @@ def shipped(name: str) -> System:
     return _read(name, Table.parse(read_text(path), str(path)), None)
 
 
+@cache
+def stop_words() -> set[str]:
+    return {shipped(name).stop.called for name in shipped_names()}
+
+
 def parse_system(name: str, text: str, file: str) -> System:
     """Raises FileError with every problem."""
     return _read(name, Table.parse(text, file), text)

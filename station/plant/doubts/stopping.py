@@ -23,6 +23,7 @@ def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
             yield from _releases(plant, root, math.ceil(2000 * braking_m / speed_m_s - 1e-6))
         yield from _approaches(plant, root, braking_m)
         yield from _spacings(plant, braking_m)
+        yield from _distants(plant, braking_m)
 
 
 def unmeasured(plant: Plant) -> list[str]:
@@ -31,6 +32,7 @@ def unmeasured(plant: Plant) -> list[str]:
     if plant.trains.braking_m:
         needed.update(track for tracks in plant.approaches.values() for track in tracks)
         needed.update(track for route in plant.routes if route.exit for track in route.tracks)
+        needed.update(track for sights in plant.sights.values() for sight in sights for track in sight.run.tracks)
     if plant.trains.speed_m_s:
         needed.update(track for crossing in plant.crossings.values() for track in crossing.approaches)
     return [name for name, track in plant.tracks.items() if name in needed and track.length_m is None]
@@ -105,6 +107,21 @@ def _spacings(plant: Plant, braking_m: float) -> Iterator[Doubt]:
             )
             remedy = "Move them further apart, or lower the speed there."
             yield Doubt(plant.graph.signal_lines[exit_], what, remedy, f"spacing of {signal} and {exit_}")
+
+
+def _distants(plant: Plant, braking_m: float) -> Iterator[Doubt]:
+    """A repeater may stand as near as it likes, so only the furthest of a signal's distants is measured."""
+    runs = [sight.run for sights in plant.sights.values() for sight in sights if sight.run.exit]
+    for run in dict.fromkeys(runs):
+        lengths = [plant.tracks[end.track].length_m for end in run.ends]
+        repeater = any(other.ends[1:][-len(run.ends) :] == run.ends for other in runs)
+        if not repeater and None not in lengths and (length_m := sum(filter(None, lengths))) < braking_m - _SLACK_M:
+            what = (
+                f"distant {run.signal} is {_metres(length_m)} from signal {run.exit},"
+                f" too short to stop in: trains need {_metres(braking_m)}"
+            )
+            remedy = "Move it further out, or lower the speed there."
+            yield Doubt(plant.graph.distant_lines[run.signal], what, remedy, f"spacing of {run.signal} and {run.exit}")
 
 
 def _metres(length_m: float) -> str:

@@ -234,6 +234,8 @@ def _may_overrun(train: Train, stage: Stage) -> bool:
     signal, first = field.signal_after(head), next(field.path(head), None)
     if train.moving or train.held or not signal or not first or field.aspects[signal] != "stop":
         return False
+    if field.plan.signals[signal].automatic:  # it locks nothing, so nothing can be held for the train
+        return False
     *_, (at, last) = stretch = list(_stretch(*first))
     in_blocks = {track for block in field.plan.blocks.values() for track in block.tracks}
     return (

@@ -20,13 +20,14 @@ class Watchman:
         self._changed: dict[tuple[Field, str], None] = {}
 
     def note(self, post: Post, events: list[Event]) -> None:
-        signals = (event.name for event in events if event.kind == "signal")
-        self._changed.update({(post.field, name): None for name in signals if name in post.field.aspects})
+        self._changed.update({(post.field, event.name): None for event in events if event.kind == "signal"})
 
     def new_dangers(self) -> Iterator[str]:
         """Looks at the signals that have changed."""
         changed, self._changed = self._changed, {}
-        for field, name in changed:
+        for field in dict.fromkeys(field for field, _ in changed):
+            yield from _misleading_distants(field)
+        for field, name in ((field, name) for field, name in changed if name in field.aspects):
             if field.aspects[name] in HELD:
                 self._given.pop((field, name), None)
             elif (field, name) not in self._given:
@@ -64,6 +65,15 @@ class Watchman:
             if not given.isdisjoint(_opposing(passages)):
                 yield f"{title} and {other_field.name}:{other} show opposing proceed aspects"
         self._given[home, name] = passages
+
+
+def _misleading_distants(field: Field) -> Iterator[str]:
+    """Within one station, since news of a neighbour's signal takes time."""
+    for name in (name for name, off in field.distants_off.items() if off):
+        ahead = ((at, at.signal_after(end)) for at, end in field.path(field.plan.graph.mast_posts[name][0]))
+        at, signal = next(((at, signal) for at, signal in ahead if signal), (None, ""))
+        if at is field and field.aspects[signal] in (*HELD, "restricting"):
+            yield f"{field.name}:{name} is off, and {signal} beyond it shows {field.aspects[signal]}"
 
 
 def _opposing(passages: Iterable[Passage]) -> set[Passage]:

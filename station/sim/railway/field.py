@@ -25,6 +25,7 @@ class Field(Terminals):
         plan = self.plan
         self.length_m = {track: _length_m(plan, track) for track in plan.tracks}
         self.aspects = dict.fromkeys(plan.signals, "stop")  # of the stop signals, as `Mast.reads` words them
+        self.distants_off = dict.fromkeys(plan.distants, False)
         self.points = {name: POINTS[switch.kind](self, switch, bystander) for name, switch in plan.switches.items()}
         self.roads = {name: Road(self, crossing) for name, crossing in plan.crossings.items()}
         self.buttons = {name: Button(self, name) for name, request in plan.requests.items() if "button" in request.by}

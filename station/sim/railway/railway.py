@@ -71,6 +71,8 @@ class Railway:
         self.advance(now_ms)
         field = self.fields[station]
         field.drive(now_ms, outputs)
+        for distant in filter(field.distants_off.__contains__, aspects):
+            field.distants_off[distant] = field.plan.masts[distant].reads(aspects[distant]) not in ("approach", *HELD)
         for signal in filter(field.aspects.__contains__, aspects):
             aspect = field.plan.masts[signal].reads(aspects[signal])
             was, field.aspects[signal] = field.aspects[signal], aspect
@@ -82,4 +84,4 @@ class Railway:
     def power_off(self, now_ms: int, station: str) -> None:
         """The controller has stopped: its motors are cut where they are, and its signals are at stop."""
         field = self.fields[station]
-        self.drive(now_ms, station, field.safe_outputs, dict.fromkeys(field.aspects, "stop"))
+        self.drive(now_ms, station, field.safe_outputs, dict.fromkeys(field.plan.masts, "stop"))

@@ -5,12 +5,14 @@ from dataclasses import replace
 import pytest
 
 from station.circuits import draw_circuits
-from station.core import Logic
+from station.core import Event, Logic
 from station.plant.load import load_plant
 from station.proof.prover import prove
 from station.relays.expr import FALSE, TRUE, rewire
 from station.shipped import CONFIG
+from station.sim.hunt.watchman import Watchman
 from station.sim.scenario import run_scenario
+from station.sim.world import World
 from tests.circuits.signalling.mixed import mixed_station
 from tests.random_plans import plant_of
 
@@ -59,3 +61,11 @@ def test_a_bad_table_that_got_past_check_would_break_a_claim():
     mast = replace(signal.mast, system=replace(signal.mast.system, table=table))
     logic = Logic(replace(plant, signals=plant.signals | {"1": replace(signal, mast=mast)}))
     assert "breach" in [failure.kind for failure in run_scenario(logic, "set power on\nclear 1\nexpect 1 proceed")]
+
+
+def test_the_hunts_watchman_sees_a_distant_that_is_off_before_a_signal_at_stop():
+    world = World([Logic(load_plant(EXAMPLES / "hv.toml"))])
+    watchman = Watchman(world)
+    world.railway.drive(0, "hv", {}, {"Va": "vr1", "A": "hp0"})
+    watchman.note(world.posts["hv"], [Event(0, "signal", "Va", "vr1")])
+    assert list(watchman.new_dangers()) == ["hv:Va is off, and A beyond it shows stop"]

@@ -130,6 +130,14 @@ def test_the_approach_reaches_back_to_the_first_signal_that_it_changes(settings,
     assert sorted(plant.approaches["7"]) == list(tracks)
 
 
+def test_a_distant_must_leave_room_to_stop_and_a_repeater_need_not():
+    text = (
+        LINE + 'signals = { 1.distant = true, 3.distant = true }\ntracks = { B.length = "40 m", C.length = "40 m" }\n'
+    )
+    assert "distant" not in said(text + 'trains.braking = "80 m"')
+    assert "distant 1 is 80 m (262 ft) from signal 5, too short" in said(text + 'trains.braking = "81 m"')
+
+
 def test_a_lamp_that_can_never_light_needs_no_pin():
     missing = station(LINE + 'system = "uk"\nsignals.1.distant = true').wiring.missing
     lamps = "3.red 3.yellow 3.yellow-2 3.green 5.red 5.yellow 5.yellow-2 7.red 7.yellow 1.yellow 1.green"
