@@ -1,12 +1,13 @@
 """The relays as they are seen from outside the locking. Nothing here can move one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
 from station.core.schematic import Schematic
 from station.core.state import value_of
 from station.relays.explain import Explainer
 from station.relays.expr import closed
-from station.relays.rack import Rack
+from station.relays.rack import Rack, gather
 
 
 class Bystander:
@@ -19,6 +20,9 @@ class Bystander:
 
     def has(self, relay: str) -> bool:
         return relay in self._index
+
+    def reader(self, relays: Iterable[str]) -> Callable[[], tuple[bool, ...]]:
+        return partial(gather([self._index[relay] for relay in relays]), self._up)
 
     def motor(self, switch: str) -> object:
         return value_of(self._schematic.reading_at["switches", switch, "motor"], self._rack)

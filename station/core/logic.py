@@ -13,7 +13,7 @@ from station.plant.model import Plant
 from station.relays.network import Network
 from station.safety import state_claims
 from station.safety.watch import Watch
-from station.working.operator import Knowledge
+from station.working.cabin import Knowledge
 
 
 class Logic:

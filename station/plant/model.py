@@ -68,6 +68,10 @@ class Plant(Plan):
             found[route.signal].append(route)
         return found
 
+    def asking_tracks(self, signal: str) -> tuple[str, ...]:
+        """Those on which a train counts as coming up to it."""
+        return self.approaches[signal] or (*self.signals[signal].approach, self.signals[signal].rear)
+
     def signals_over(self, switch: Switch) -> list[str]:
         """Those with a route through a track that holds the switch."""
         sections = (section for track in switch.tracks for section in self.sections_on[track])

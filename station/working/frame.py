@@ -1,6 +1,6 @@
 """All that this package can do to an interlocking: look at it, and give it a control."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Protocol
 
 BY_REQUEST, BY_ROUTE, BY_LOCAL_ROUTE = "request", "route", "local route"
@@ -11,6 +11,9 @@ class View(Protocol):
     def is_up(self, relay: str) -> bool: ...
 
     def has(self, relay: str) -> bool: ...
+
+    def reader(self, relays: Iterable[str]) -> Callable[[], tuple[bool, ...]]:
+        """A fast way to read the same relays again and again."""
 
     def motor(self, switch: str) -> object:
         """The position toward which it is moving, or "off"."""
@@ -31,8 +34,6 @@ class Frame(View, Protocol):
         """For the record."""
 
 
-def is_cleared(view: View, signal: str) -> bool:
-    """It shows proceed, or will without another control."""
-    if view.is_up(f"{signal}.HR"):
-        return True
-    return any(view.has(relay) and view.is_up(relay) for relay in (f"{signal}.control.fleet", f"{signal}.route.waits"))
+def clearing(view: View, signal: str) -> list[str]:
+    """While one of these relays is up the signal shows proceed, or will without another control."""
+    return [relay for tag in ("HR", "control.fleet", "route.waits") if view.has(relay := f"{signal}.{tag}")]

@@ -7,9 +7,9 @@ release or one that a dispatcher works, offers nothing and accepts everything. T
 
 from station.plan.graph import BACK, Heading
 from station.plan.model import Block
-from station.working.chart import Chart, Move, bits
-from station.working.foresight import Foresight
 from station.working.frame import View
+from station.working.trains.chart import Chart, Move, bits
+from station.working.trains.foresight import Foresight
 
 
 class Neighbour:

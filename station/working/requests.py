@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Literal
 
 from station.plan.graph import POSITIONS
 from station.plant.model import Plant
 from station.working.courses import Course
-from station.working.frame import BY_REQUEST, Frame, is_cleared
+from station.working.frame import BY_REQUEST, Frame, clearing
 from station.working.lining import Lining, Linings
+from station.working.trains.picture import Cause
 
 RETRY_MS = 5_000  # after a route came to nothing
 GUESS_LAPSES_MS = 600_000
-
-# A guess: something stands at the signal, and nothing shows which way it faces. An offer: a neighbour has a train.
-Cause = Literal["approach", "guess", "button", "always", "offer"]
 
 
 @dataclass(eq=False)
@@ -61,7 +58,7 @@ class Requests:
         if asking := self.of(signal):
             asking.cause, asking.rests_until_ms = "button", 0
             asking.failed.clear()
-        elif not is_cleared(self._frame, signal):
+        elif not any(map(self._frame.is_up, clearing(self._frame, signal))):
             self._add(now_ms, signal, "button")
 
     def cancel(self, signal: str) -> None:
@@ -79,34 +76,41 @@ class Requests:
         for asking in [each for each in self.queue if each.cause == "button"]:
             self._remove(asking.name, "cancelled")
 
-    def update(self, now_ms: int, coming: dict[str, Cause]) -> None:
+    def update(self, now_ms: int, coming: dict[str, Cause], all_cleared: Collection[str]) -> None:
         """`coming` has the signals whose approaches hold a train."""
+        queued = {each.name: each for each in self.queue if each.cause != "offer"}
         for signal, request in self._plant.requests.items():
             cause = "always" if "always" in request.by else coming.get(signal) if "approach" in request.by else None
-            asking, cleared = self.of(signal), is_cleared(self._frame, signal)
+            asking, cleared = queued.get(signal), signal in all_cleared
             if cleared or not cause:
                 self.cancelled.discard(signal)
             if not cleared:
                 self.served.pop(signal, None)
             elif (served := self.served.get(signal)) and served.cause in ("approach", "guess"):
+                cause = cause or (served.cause if self._may_be_unseen(signal, served.course) else None)
                 served.cause = cause or served.cause
                 served.gone_since_ms = None if cause else served.gone_since_ms or now_ms
-            if asking and (cleared or not (cause or asking.cause == "button")):
+            if asking and (cleared or not (cause or asking.cause == "button" or self._may_be_unseen(signal))):
                 self._remove(signal, "served" if cleared else "withdrawn")
             elif asking and cause and asking.cause != "button":
                 asking.cause = cause
             elif cause and not (asking or cleared or signal in self.cancelled):
                 self._add(now_ms, signal, cause)
 
-    def lapse(self, now_ms: int, courses_of: Callable[[Asking], Iterable[Course]], offered: Collection[str]) -> bool:
-        """Takes back one signal that it has cleared, if there is one to take. `offered` are blocks."""
+    def _may_be_unseen(self, signal: str, course: Course | None = None) -> bool:
+        """A train that has left the detected tracks may still be coming, or may have passed the signal."""
+        tracks = (*self._plant.asking_tracks(signal), *(course.route.tracks[:1] if course else ()))
+        return any(map(self._plant.undetected, tracks))
+
+    def lapse(self, now_ms: int, courses_of: Callable[[Asking], Iterable[Course]]) -> bool:
+        """Takes back one signal that it has cleared, if there is one to take."""
         for signal, served in self.served.items():
             if self._frame.is_up(f"{signal}.control.fleet"):
                 continue  # the dispatcher has made it his own
             lapse_ms = self._plant.requests[signal].lapse_ms or (GUESS_LAPSES_MS if served.cause == "guess" else 0)
             if served.gone_since_ms is not None:
                 due_ms, why = served.gone_since_ms + self._plant.signals[signal].release_ms, "its train has gone"
-            elif lapse_ms and self._is_wanted(served.course, courses_of, offered):
+            elif lapse_ms and self._is_wanted(served.course, courses_of):
                 due_ms, why = served.since_ms + lapse_ms, "it was not used, and another train is waiting"
             else:
                 continue
@@ -118,9 +122,8 @@ class Requests:
             self.due_ms.append(due_ms)
         return False
 
-    def _is_wanted(
-        self, course: Course, courses_of: Callable[[Asking], Iterable[Course]], offered: Collection[str]
-    ) -> bool:
+    def _is_wanted(self, course: Course, courses_of: Callable[[Asking], Iterable[Course]]) -> bool:
+        offered = [each.name for each in self.queue if each.cause == "offer"]
         waiting = (other for asking in self.queue for other in courses_of(asking))
         return any(block in offered for block in course.traffic) or any(map(course.conflicts, waiting))
 

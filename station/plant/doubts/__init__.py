@@ -5,11 +5,23 @@ is an error, since some railway somewhere is built like that: the file's `meant`
 """
 
 from station.plan.table import Table
-from station.plant.doubts import aspects, crossed, entries, feeds, roads, sensors, spelling, stopping, switches, words
+from station.plant.doubts import (
+    aspects,
+    crossed,
+    entries,
+    feeds,
+    requests,
+    roads,
+    sensors,
+    spelling,
+    stopping,
+    switches,
+    words,
+)
 from station.plant.model import Plant
 from station.text import quoted
 
-SOURCES = (aspects, spelling, words, switches, crossed, entries, roads, stopping, feeds, sensors)
+SOURCES = (aspects, spelling, words, switches, crossed, entries, roads, stopping, requests, feeds, sensors)
 
 
 def warn_of_doubts(plant: Plant, root: Table) -> None:

@@ -20,12 +20,12 @@ class Crews(Actor):
     def begin(self, trial: Trial) -> None:
         self._stock: Stock = trial.stock
         self._numbers = count(1)
-        self._edges = [(field, end) for field in self.fields for end in _entrances(field)]
+        self._edges = [(field, end) for field in self.fields for end in entrances(field)]
         signalled = [(field, end) for field, end in self._edges if _meets_a_signal(field, end)]
         anywhere = signalled + [(field, end) for field in self.fields for end in _berths(field)]
-        entrances = self.random.choice((self._edges, signalled, anywhere)) or anywhere or self._edges
+        chosen = self.random.choice((self._edges, signalled, anywhere)) or anywhere or self._edges
         # From one entrance trains follow each other; from many, they mostly wait for each other.
-        self._entrances = self.random.sample(entrances, min(len(entrances), self.random.choice((1, 2, 2, 3, 99))))
+        self._entrances = self.random.sample(chosen, min(len(chosen), self.random.choice((1, 2, 2, 3, 99))))
         signals = sum(len(field.plan.signals) for field in self.fields)
         self._most = min(_MOST_TRAINS, self.random.choice((1, 1, 2, 3)) + signals // 12)
         self._stops, self._reverses, self._tampers = (self.random.choice((0, 0.5, 1)) for _ in range(3))
@@ -150,7 +150,7 @@ class Crews(Actor):
             self.later(self.random.uniform(0.5, 4) * self.pace_ms, self._throw, field, name, "normal")
 
 
-def _entrances(field: Field) -> list[End]:
+def entrances(field: Field) -> list[End]:
     """From beyond the railway's ends, or put on at a buffer stop."""
     return [end for end in field.plan.graph.joints if not field.ahead(end.other)[1]]
 

@@ -6,6 +6,7 @@ from station.plant.model import Plant
 from station.sim.hunt.search import Outcome
 from station.sim.railway.field import PLAIN_TRACK_M, SHORT_TRACK_M
 from station.sim.railway.makeup import MPH
+from station.text import format_duration
 
 _MOST_NAMES = 8
 
@@ -29,6 +30,10 @@ def assumptions(plants: Sequence[Plant], outcome: Outcome) -> list[str]:
 def all_well(plants: Sequence[Plant], outcome: Outcome) -> list[str]:
     moves = ", ".join(f"{kind} {count:,}" for kind, count in outcome.tally.most_common()) or "nothing to try"
     said = [f"No accident in {outcome.hours:,.4g} hours: {moves}."]
+    if outcome.unattended_hours:
+        wait = format_duration(outcome.longest_wait_ms // 1000 * 1000)
+        spell = f"In {outcome.unattended_hours:,.4g} of them requests worked alone"
+        said.append(f"{spell}, with no stand-off and no train starved. The longest wait was {wait}.")
     if untried := [f"{station}:{name}" if len(plants) > 1 else name for station, name in outcome.untried]:
         alone = len(plants) == 1 and any(block.neighbour for block in plants[0].blocks.values())
         remedy = "Hunt the territory, so that the neighbours answer." if alone else "A longer hunt may do so."

@@ -28,6 +28,7 @@ class Trial:
         self.stage, self.stock = Stage(world, names), stock
         self.umpire = Umpire(self.stage, stock)
         self.on_scan: list[Callable[[Post], None]] = []
+        self.on_events: list[Callable[[Post, list[Event]], None]] = []
         self.on_entry: list[Callable[[Train], None]] = []
         self.passed: set[tuple[str, str]] = set()  # the signals that have let a train by, with their stations
         self._wrong: tuple[str, str] | None = None
@@ -52,8 +53,17 @@ class Trial:
             self.stage.agenda.at(self.start_ms + at_ms, self.stage.make, move)
         return self.run(for_ms)
 
+    def report(self, what: str, expectation: str) -> None:
+        self._wrong = self._wrong or (what, expectation)
+        self.stage.agenda.halt()
+
+    def call_off(self, foul: str) -> None:
+        self.umpire.foul = foul
+        self.stage.agenda.halt()
+
     def _scanned(self, post: Post, events: list[Event]) -> None:
-        self.stage.note(post, events)
+        for hears in (self.stage.note, *self.on_events):
+            hears(post, events)
         if post.il.breach:
             self._wrong = self._wrong or (f"breach at {post.name}: {post.il.breach}", "")
         for listener in self.on_scan:

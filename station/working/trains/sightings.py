@@ -8,12 +8,12 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from station.names.relays import in_position
-from station.names.terminals import INPUT_LOST, POWER, track_relay
 from station.plan.graph import End
 from station.plant.model import Plant
-from station.working.frame import View, is_cleared
+from station.plant.routes import Section
+from station.working.frame import View
 from station.working.lining import Lining
+from station.working.trains.lamps import lamps_reader
 
 DOUBT_MS = 600_000  # how long a train at the plan's edge is believed to be leaving, if it was not watched throughout
 
@@ -36,11 +36,12 @@ class Sightings:
         self.trains: dict[str, End | None] = {}  # by track: the movement, if it is known
         self.memos = {_memo(end): end for end in plant.graph.joints}
         self._recalled = {end.track: end for name, end in self.memos.items() if name in kept}
-        self._relays = [(track, track_relay(track).name, f"{track}.TP") for track in plant.tracks]
+        self._read = lamps_reader(plant, view)
+        self.lamps = self._read()
         boundaries = {block.edge.track for block in plant.blocks.values() if block.edge}
         self._exits = {end for end in plant.graph.edges if end.track not in boundaries}
         self._passing: set[str] = set()  # signals that have a train on both sides
-        self._cleared: set[str] = set()  # at the last look
+        self._cleared = frozenset[str]()  # at the last look
         self._turns_ms: dict[str, int] = {}  # when the train on a track will be taken to face the other way
         self._watching = False
 
@@ -51,22 +52,22 @@ class Sightings:
     def due_ms(self) -> int | None:
         return min(self._turns_ms.values(), default=None)
 
-    def look(self, now_ms: int) -> None:
-        view, trains, graph = self._view, self.trains, self._graph
-        sound = view.is_up(POWER.name) and not view.is_up(INPUT_LOST.name)
-        fresh = []
-        for track, relay, repeater in self._relays:
-            if track not in trains:
-                fresh += [track] * (not view.is_up(relay))
-            elif view.is_up(repeater) and not (view.has(lost := f"{track}.vanished") and view.is_up(lost)):
-                del trains[track]
-                self._turns_ms.pop(track, None)
-        for track in fresh:
-            watched = sound and self._watching
+    def look(self, now_ms: int) -> bool:
+        """True if there is anything new."""
+        trains, graph, lamps = self.trains, self._graph, self._read()
+        if lamps == self.lamps and self._watching and min(self._turns_ms.values(), default=math.inf) > now_ms:
+            return False
+        self.lamps, watched = lamps, lamps.sound and self._watching
+        for track in trains.keys() & lamps.counts_clear:
+            del trains[track]
+            self._turns_ms.pop(track, None)
+        for track in [track for track in self._plant.tracks if track not in lamps.reads_clear and track not in trains]:
             trains[track] = end = self._entered(track) if watched else self._found(track)
             if end in graph.buffers:
                 self._turns_ms[track] = now_ms + self._time_to_stand_ms(track)
-            elif end in self._exits and not watched:
+            elif (
+                end and end in self._exits and not (watched and any(rear.track in trains for rear in graph.behind(end)))
+            ):
                 self._turns_ms[track] = now_ms + DOUBT_MS
             for rear in graph.behind(end) if end else ():
                 if rear in graph.signal_after and trains.get(rear.track) == rear and watched:
@@ -74,12 +75,12 @@ class Sightings:
         for track in [track for track, due_ms in self._turns_ms.items() if due_ms <= now_ms]:
             self._turn_round(track)
         self._passing = {signal for signal in self._passing if self._straddled(signal)}
-        self._cleared = {signal for signal in self._plant.signals if is_cleared(view, signal)}
-        self._watching = sound
+        self._cleared, self._watching = lamps.cleared, lamps.sound
+        return True
 
     def remember(self, runs: Collection[Run]) -> None:
         """Trains run on while the power is off, so the tracks ahead of them are remembered too."""
-        if self._view.is_up("station.steady"):
+        if self.lamps.steady:
             ahead = (end for run in runs for end in run.ends if end not in self._exits)
             self._recalled = {end.track: end for end in (*ahead, *self.trains.values()) if end}
 
@@ -99,10 +100,12 @@ class Sightings:
                 signals.append(signal)
                 if signal in linings:
                     course = linings[signal].course.route.ends
-                elif not (past_automatics if self._plant.signals[signal].automatic else is_cleared(self._view, signal)):
+                elif not (past_automatics if self._plant.signals[signal].automatic else signal in self.lamps.cleared):
                     return Run(list(ends), signals, signal)
             ahead = self._graph.ahead(end)
-            if not ahead or (end := min(ahead, key=lambda each: (each not in course, self._astray(each)))) in ends:
+            if len(ahead) > 1:
+                ahead.sort(key=lambda each: (each not in course, self._astray(each)))
+            if not ahead or (end := ahead[0]) in ends:
                 return Run(list(ends), signals, None)
             ends[end] = None
 
@@ -112,9 +115,7 @@ class Sightings:
         return [end for end in ends if self._astray(end) == min(map(self._astray, ends))]
 
     def _astray(self, end: End) -> int:
-        return sum(
-            self._view.is_up(in_position(n, "reverse").name) != (lie == "reverse") for n, lie in end.way.switches
-        )
+        return sum((name in self.lamps.reversed) != (lie == "reverse") for name, lie in end.way.switches)
 
     def _entered(self, track: str) -> End | None:
         evidence = {end: self._evidence(end) for end in self._graph.ends(track)}
@@ -140,16 +141,18 @@ class Sightings:
             rank = 5
         elif any(signals[rear] in self._cleared for rear in allowed):
             rank = 4
-        elif any(self._cleared.isdisjoint(section.over) for section in locked):
-            rank = 3  # under a route whose train has passed its signal
-        elif self._unwatched_behind(end):
+        elif any(self._holds(rear) for section in locked for rear in section.before):
+            rank = 3  # it lost its shunt on the track behind
+        elif graph.is_edge(end.other) or any(plant.undetected(rear.track) for rear in graph.behind(end)):
             rank = 2
         else:
             rank = bool(rears)
         return rank, bool(locked), -self._astray(end)
 
-    def _unwatched_behind(self, end: End) -> bool:
-        return self._graph.is_edge(end.other)
+    def _holds(self, section: Section) -> bool:
+        """A train holds the route ahead of it. At a start, one that is found anywhere holds it both ways."""
+        relay = f"{section.name}.holding"
+        return self._view.is_up("station.ready") and self._view.has(relay) and self._view.is_up(relay)
 
     def _found(self, track: str) -> End | None:
         """It was occupied at a start, or while nothing could be seen."""

@@ -2,40 +2,44 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
-from station.names.terminals import out_of_service, track_relay
 from station.plan.graph import End
-from station.working.chart import Chart
-from station.working.frame import View, is_cleared
 from station.working.lining import Lining
-from station.working.requests import Cause
-from station.working.sightings import Run, Sightings
+from station.working.trains.chart import Chart
+from station.working.trains.sightings import Run, Sightings
+
+# A guess: something stands at the signal, and nothing shows which way it faces. An offer: a neighbour has a train.
+Cause = Literal["approach", "guess", "button", "always", "offer"]
 
 
 @dataclass
 class Picture:
     trains: int = 0
     barred: int = 0  # tracks that are out of service, or hold something whose direction is not known
+    occupied: int = 0
     standing: int = 0  # the trains that are at their signals already
     coming: dict[str, Cause] = field(default_factory=dict)  # the signals whose approaches hold a train
     doubtful: set[str] = field(default_factory=set)  # of those, the ones whose train reads clear just now
     runs: list[Run] = field(default_factory=list)
 
 
-def picture_of(chart: Chart, view: View, sightings: Sightings, linings: Mapping[str, Lining]) -> Picture:
-    plant, picture, sure = chart.plant, Picture(), set[str]()
+def picture_of(chart: Chart, sightings: Sightings, linings: Mapping[str, Lining]) -> Picture:
+    plant, lamps, picture, sure = chart.plant, sightings.lamps, Picture(), set[str]()
 
     def comes(end: End, cause: Cause) -> None:
+        if end.track in lamps.not_known:
+            return
         for signal in sightings.run(end, linings, past_automatics=True).signals:
-            if signal in plant.requests and end.track in (plant.approaches[signal] or (plant.signals[signal].rear,)):
+            if signal in plant.requests and end.track in plant.asking_tracks(signal):
                 picture.coming.setdefault(signal, cause)
-                sure.update([signal] * (not view.is_up(track_relay(end.track).name)))
+                sure.update([signal] * (end.track not in lamps.reads_clear))
 
     def stand(run: Run) -> int:
         return chart.at_signal[run.stop] if run.stop else chart.after_buffers(run.ends[-1])
 
     # A signal may be cleared for a train that no track shows. One that is always asking expects none.
-    set_for = [n for n in plant.controlled(list(plant.signals)) if n in linings or is_cleared(view, n)]
+    set_for = [n for n in plant.controlled(list(plant.signals)) if n in linings or n in lamps.cleared]
     leaving = {
         plant.signals[n].rear for n in set_for if n not in plant.requests or "always" not in plant.requests[n].by
     }
@@ -53,7 +57,7 @@ def picture_of(chart: Chart, view: View, sightings: Sightings, linings: Mapping[
         for end in sightings.ways_out(track):
             comes(end, "guess")
         picture.barred |= chart.tracks([track] * (track not in leaving))
-    if plant.blocking:
-        picture.barred |= chart.tracks(track for track in plant.tracks if view.is_up(out_of_service(track).name))
+    picture.barred |= chart.tracks(lamps.blocked)
+    picture.occupied = chart.tracks(sightings.trains)
     picture.doubtful = picture.coming.keys() - sure
     return picture

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 
-from station.working.chart import Chart, Move, bits
+from station.working.trains.chart import Chart, Move, bits
 
 MOST_POSITIONS = 1_000  # in one search
 _ON_ONE_WAY_LINES = 50  # the only jam there is a ring that is full

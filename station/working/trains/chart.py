@@ -5,6 +5,7 @@ bit, so all the trains together are one number. Each track is one bit as well.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from station.plan.graph import End
@@ -35,6 +36,8 @@ class Chart:
         self.berth = {stand: self.tracks(self._berth(name)) for name, stand in self.at_signal.items()}
         self.berth |= {stand: self.far_part[name] for name, stand in self.beyond.items()}
 
+        self.move = cache(self._move)
+
         routes = {stand: list(plant.inroads[name]) for name, stand in self.beyond.items()}
         for name, stand in self.at_signal.items():
             asked = [course.route for course in courses.for_request(name)] if name in plant.requests else None
@@ -45,7 +48,7 @@ class Chart:
     def tracks(self, names: Iterable[str]) -> int:
         return sum(self._track[name] for name in set(names))
 
-    def move(self, route: Route) -> Move:
+    def _move(self, route: Route) -> Move:
         last, needs = route.ends[-1], self.tracks(route.tracks)
         for name, part in self.far_part.items():
             edge = self.plant.blocks[name].edge
