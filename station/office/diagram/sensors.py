@@ -10,7 +10,7 @@ def draw_sensors(canvas: Canvas, layout: Layout) -> None:
         if (at := _place(layout, sensor)) is None:
             continue
         thing = canvas.thing("sensor", name, at, (8 + 6 * len(name), 8))
-        add(thing, "rect", "hit", x=-8, y=-8, width=16, height=16)
+        add(thing, "rect", "hit", x=-10, y=-10, width=20, height=20)
         if sensor.kind == "beam":
             add(thing, "path", "beam", d="M0 -10v20")
         for x in {"pulse": (0,), "axles": (-3.5, 3.5)}.get(sensor.kind, ()):
