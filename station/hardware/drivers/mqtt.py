@@ -23,7 +23,6 @@ from station.text import lookalike, quoted
 
 _LEVEL = r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}"  # of a topic
 _USUAL_PINS = range(1, 9)
-_READY = "{topic}/simulated"  # when a model hears this of itself, the broker has all that it said before
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,12 +146,13 @@ class SimulatedMqttNode(Counterpart):
         self._inputs, self._outputs = device.spare_pins(True), dict.fromkeys(device.spare_pins(False), False)
         self._commands = {topic: pin for pin in self._outputs for topic in self._topics.commands(pin)}
         self._ping = self._dialect.ping and self._topics.of(self._dialect.ping[0])
-        self._linked = threading.Event()
+        self._linked, self._is_up = threading.Semaphore(0), False
         will = self._topics.of(self._dialect.status), self._dialect.dead[0]
-        topics = [self._topics.of(_READY), *self._commands, *filter(None, [self._ping])]
+        topics = [*self._commands, *filter(None, [self._ping])]
         self._client = Client(device.broker, device.secrets, topics, self._hear, self._on_link, will)
         self._client.start()
-        self._linked.wait(30)
+        for _ in range(2):  # a second subscription is answered only when the broker has all that was said before it
+            self._linked.acquire(timeout=30)
 
     def put(self, pin: Pin, level: bool) -> None:
         if self.field.get(pin, False) != level:
@@ -164,20 +164,25 @@ class SimulatedMqttNode(Counterpart):
 
     def reset(self) -> None:
         self._outputs = dict.fromkeys(self._outputs, False)
-        self._on_link(True)
+        self._announce()
 
     def close(self) -> None:
         self.awake.set()
         self._client.close()
 
     def _on_link(self, is_up: bool) -> None:
-        if is_up:
-            self._say(self._dialect.status, self._dialect.alive, retain=True)
-            for pin, level in self._outputs.items():
-                self._say(self._dialect.state, PAYLOADS[level], pin)
-            for pin in self._inputs:
-                self._tell(pin)
-            self._client.publish(self._topics.of(_READY), b"")
+        if is_up and not self._is_up:
+            self._announce()
+            self._client.subscribe(list(self._commands))
+        self._is_up = is_up
+        self._linked.release()
+
+    def _announce(self) -> None:
+        self._say(self._dialect.status, self._dialect.alive, retain=True)
+        for pin, level in self._outputs.items():
+            self._say(self._dialect.state, PAYLOADS[level], pin)
+        for pin in self._inputs:
+            self._tell(pin)
 
     def _tell(self, pin: Pin) -> None:
         payload = PAYLOADS[self.field.get(pin, False)] if "{pin}" in self._dialect.input else self._json().encode()
@@ -187,9 +192,6 @@ class SimulatedMqttNode(Counterpart):
         return json.dumps({pin: PAYLOADS[self.field.get(pin, False)].decode() for pin in self._inputs})
 
     def _hear(self, topic: str, payload: bytes, _retained: bool) -> None:
-        if topic == self._topics.of(_READY):
-            self._linked.set()
-            return
         self.awake.wait()
         if not self.answers:
             return

@@ -2,6 +2,7 @@
 
 import pytest
 
+from station.deploy.bundle import extras
 from station.errors import FileError
 from station.hardware.assign import assign
 from station.hardware.devices import nodes_of
@@ -118,6 +119,14 @@ def test_assign_keeps_a_station_off_the_pi_and_on_the_line_that_it_has():
         ("/dev/ttyACM3", 57600, 0),
         ("/dev/ttyACM3", 57600, 1),
     ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "pin", "needed"),
+    [(CMRI, "output0", ["serial"]), (DCC, "output1", []), (NODE, "red", []), (PIXELS, "pixel0", ["pixels"])],
+)
+def test_a_deployed_station_is_given_only_the_libraries_of_its_boards(keys, pin, needed):
+    assert extras(read(keys, f'2R.red = "X.{pin}"').wiring, None) == needed
 
 
 def test_a_node_on_a_secured_broker_may_use_only_its_own_topics():

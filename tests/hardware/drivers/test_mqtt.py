@@ -6,13 +6,18 @@ import subprocess
 import sys
 import uuid
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from paho.mqtt import publish, subscribe
 
+from station.cli.broker_config import broker_config
 from station.hardware.bus.mqtt.dialects import DIALECTS, Topics
 from station.hardware.bus.mqtt.picture import Picture
-from tests.hardware.rig import wiring_from
+from station.hardware.load import load_wiring
+from tests.conftest import free_port
+from tests.hardware.rig import PLAN, wiring_from
+from tests.link.railway import SecuredBroker
 
 SOLENOID = '[switches.1]\nmotor = "solenoid"\n'
 WIRES = 'T = "X.in1"\n2R.red = "X.out1"\n2R.green = "X.out2"\n'
@@ -111,6 +116,20 @@ def test_a_command_from_elsewhere_is_undone_and_ours_are_not_retained(shared_bro
     retain(shared_broker, {f"{topic}/last/command": "."})
     asked = [f"{topic}/switch/+/command", f"{topic}/last/command"]
     assert subscribe.simple(asked, hostname=shared_broker.host, port=shared_broker.port).payload == b"."
+
+
+def test_a_station_and_its_node_meet_on_a_broker_that_broker_config_has_secured(tmp_path, start):
+    device = 'kind = "mqtt"\ndialect = "tasmota"\ntopic = "yard"'
+    file, out, port = tmp_path / "halt.toml", tmp_path / "secrets", free_port()
+    file.write_text(f'{PLAN}[hardware.devices.X]\n{device}\n[wiring]\nT = "X.Switch1"\n2R.red = "X.POWER1"')
+    broker_config(file, out, listen="127.0.0.1", port=port)
+    wiring = load_wiring(file, f"mqtts://127.0.0.1:{port}", out / "stations" / "halt")
+    with SecuredBroker(out, port):
+        station = start(wiring)
+        with closing(replace(wiring.devices["X"], secrets=str(out / "node.halt.x")).simulate()) as node:
+            node.put("Switch1", True)
+            station.until(lambda: station.values["T"] and node.level("POWER1") and not station.alarms)
+            station.pins.close()
 
 
 def heard(dialect, messages, trusts_retained=False):
