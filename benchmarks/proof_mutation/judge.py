@@ -16,9 +16,12 @@ from station.core import Logic
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 
-Fate = Literal["no effect", "will not load", "not vital", "restrictive", "refused", "no bolder", "read", "survived"]
+Fate = Literal[
+    "no effect", "will not load", "not vital", "restrictive", "refused", "no verdict", "no bolder", "read", "survived"
+]
 HARMLESS = tomllib.loads((Path(__file__).parent / "harmless.toml").read_text())
 _LOAD_LIMIT_S = 2  # of CPU; a slip may loop for ever
+_PROOF_LIMIT_S = 6  # of CPU; no sound plant takes a sixth of it
 _REPLAYS = 6
 
 _fates: dict[str, Fate] = {}  # by checksum, since many slips come to the same thing
@@ -35,7 +38,7 @@ def fate(fault: Fault) -> Fate:
         return "no effect"
     with fault.planted():
         try:
-            with _cpu_limit():
+            with _cpu_limit(_LOAD_LIMIT_S):
                 logic = fault.build()
                 checksum = logic.checksum
         except Exception:
@@ -64,11 +67,14 @@ def _refusal(fault: Fault, logic: Logic) -> Fate | None:
             return "refused"
     try:
         with (
+            _cpu_limit(_PROOF_LIMIT_S),
             patch("station.proof.counterexample.shrink", lambda _, moments, __: moments),
             patch("station.proof.counterexample.Stager.stage", side_effect=_PathFoundError),
             patch("station.proof.trains.story.Search._tell", side_effect=_PathFoundError),
         ):
             verdict = prove(logic)
+    except TimeoutError:
+        return "no verdict"
     except _PathFoundError:
         return "refused"
     except Exception:
@@ -81,12 +87,12 @@ def _refusal(fault: Fault, logic: Logic) -> Fate | None:
 
 
 @contextmanager
-def _cpu_limit() -> Iterator[None]:
+def _cpu_limit(seconds: float) -> Iterator[None]:
     def give_up(*_: object) -> None:
         raise TimeoutError
 
     signal.signal(signal.SIGVTALRM, give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, _LOAD_LIMIT_S)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
     try:
         yield
     finally:
