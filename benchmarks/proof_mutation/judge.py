@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 from benchmarks.proof_mutation.compare import is_no_bolder, touches_a_vital_output
 from benchmarks.proof_mutation.faults import Fault, sound
-from station.core import Logic
+from station.core import Interlocking, Logic
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 
@@ -41,6 +41,8 @@ def fate(fault: Fault) -> Fate:
             with _cpu_limit(_LOAD_LIMIT_S):
                 logic = fault.build()
                 checksum = logic.checksum
+                if checksum != original.checksum:
+                    Interlocking(logic)
         except Exception:
             return "will not load"
         if checksum == original.checksum:

@@ -123,8 +123,16 @@ def test_abc_needs_none_of_our_helper_invariants(tmp_path):
         ["A P> B 1T[1N,2N] C", "B 1T[1R,2R] D <U E"],
         ["A P> 1T[1N] S> C D", "B Q> 2T[1R] T> C"],
         ["A S> 1T[1R] 2T[2N] 3T[3N] 4T[4N] 1T[1N] 2T[2N]", "B T> 3T[3R] 4T[4N]", "1T[1N] 2T[2R] C", "3T[3N] 4T[4R] D"],
+        ["A S> 1T[1N] X/a T> <U B V> <W X/b 2T[1N] <Y C", "X/b 2T[1R] 1T[1R] X/a"],
     ],
-    ids=["figure of eight", "three-way", "fork that can lead nowhere", "two signals onto one track", "ring"],
+    ids=[
+        "figure of eight",
+        "three-way",
+        "fork that can lead nowhere",
+        "two signals onto one track",
+        "ring",
+        "loop over its own diamond",
+    ],
 )
 def test_awkward_layouts_are_proved(plan):
     verdict = prove(Logic(plant_of(f"{HEAD}plan = {json.dumps(plan)}")), 120)

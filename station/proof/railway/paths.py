@@ -1,7 +1,7 @@
 """Where a train that cannot stop will run, as the points really lie, and what it must not find there."""
 
-from collections.abc import Callable
-from itertools import combinations
+from collections.abc import Callable, Collection
+from itertools import combinations, permutations
 
 from station.plan.graph import End, Way, ends_of
 from station.proof.railway.layout import Feeds, Railway, named, rail, two_of
@@ -47,14 +47,12 @@ def draw(railway: Railway) -> None:
         railway.keep(promised(name), any_of(promise[post] for post in posts) | believed)
         railway.keep(expected(name), any_of(expecting[post] for post in posts) | between)
 
-    seeds = starting(counted_on, coming)
-    for end in seeds:
-        seeds[end] |= any_of(running(railway, rear) & when for rear, when in onward(end))
-    ahead = railway.spread("ahead", seeds, onward)
+    admitted = starting(counted_on, coming)
+    ahead = _ahead(railway, "ahead", admitted)
     for end in railway.governed:
         railway.keep(rail(f"given {named(end)}"), running(railway, end) | ahead[end])
     for track in railway.tracks:
-        _collisions(railway, track, ahead)
+        _collisions(railway, track, ahead, admitted)
     for one, other in railway.plan.fouls:
         _side_swipes(railway, one, other)
     _derailments(railway)
@@ -73,7 +71,18 @@ def onward_feeds(railway: Railway) -> Feeds:
     return lambda end: ((rear, passable(end)) for rear in graph.behind(end) if rear not in graph.signal_after)
 
 
-def _collisions(railway: Railway, track: str, ahead: dict[End, Expr]) -> None:
+def _ahead(railway: Railway, title: str, admitted: dict[End, Expr], but: Collection[End] = ()) -> dict[End, Expr]:
+    """The paths of the trains that cannot stop, as far as the end of any of those movements that are left out."""
+    onward = onward_feeds(railway)
+
+    def feeds(end: End) -> list[tuple[End, Expr]]:
+        return [(rear, when) for rear, when in onward(end) if rear not in but]
+
+    heads = {end: any_of(running(railway, rear) & when for rear, when in feeds(end)) for end in admitted}
+    return railway.spread(title, {end: seed | heads[end] for end, seed in admitted.items()}, feeds)
+
+
+def _collisions(railway: Railway, track: str, ahead: dict[End, Expr], admitted: dict[End, Expr]) -> None:
     graph = railway.plan.graph
     ends, line = [end for end in graph.ends(track) if end in railway.governed], graph.line_of(track)
     # The model cannot tell a train's own tail from another train, so where a path crosses itself it says less.
@@ -82,11 +91,16 @@ def _collisions(railway: Railway, track: str, ahead: dict[End, Expr]) -> None:
         railway.gaps.append(f"that trains keep apart on {track}, where one train may cross its own path")
     second = {later for _, later in again}
     into = any_of(ahead[end] & (on(end.way) if end in second else occupied(track)) for end in ends)
-    railway.never(COLLISION, f"a train that cannot stop is running toward another on {track}", into, line)
     both = two_of([given(railway, end) for end in ends])
     if again:
         pairs = (pair for pair in combinations(ends, 2) if pair not in again and pair[::-1] not in again)
         both = any_of(given(railway, one) & given(railway, other) for one, other in pairs)
+        # A train that cannot have come by way of this track has no tail on it.
+        new = _ahead(railway, f"new to {track}", admitted, set(railway.run_from(first for first, _ in again)))
+        into |= any_of(new[end] for end in ends if end in second) & occupied(track)
+        one_way_round = (pair for pair in permutations(ends, 2) if pair in again and pair[::-1] not in again)
+        both |= any_of(given(railway, first) & new[later] for first, later in one_way_round)
+    railway.never(COLLISION, f"a train that cannot stop is running toward another on {track}", into, line)
     for end in ends:
         rears = dict.fromkeys(graph.signal_after.get(rear, rear) for rear in graph.behind(end))
         both |= passable(end) & two_of([counted_on(r) if isinstance(r, str) else given(railway, r) for r in rears])
