@@ -13,7 +13,7 @@ from station.errors import UserError
 from station.files import complaint
 
 TASKS = {
-    "Write down your railway": ("edit", "new", "check", "draw", "routes", "circuits"),
+    "Write down your railway": ("edit", "new", "import", "check", "draw", "routes", "circuits"),
     "Try it": ("demo", "test", "prove", "hunt"),
     "Wire it and run it": ("wiring", "commission", "run", "safe", "bench"),
     "Work it": ("office", "local", "send", "watch"),
@@ -23,7 +23,14 @@ TASKS = {
 COMMANDS = {name: task for task, names in TASKS.items() for name in names}
 # A command is a function of its own name, in a module of its own name unless this says otherwise.
 _MODULES = {"routes": "check"}
-_EXTRAS = {"pysat": "prove", "aiohttp": "office", "tomlkit": "edit", "smbus2": "i2c", "pymodbus": "modbus"}
+_EXTRAS = {
+    "pysat": "prove",
+    "aiohttp": "office",
+    "tomlkit": "edit",
+    "defusedxml": "import",
+    "smbus2": "i2c",
+    "pymodbus": "modbus",
+}
 
 
 def main() -> None:
