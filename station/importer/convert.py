@@ -75,14 +75,14 @@ def _tables(document: Document, layout: Layout, done: Sketched) -> list[str]:
         "Say what motor and contacts these have, before you wire them; a switch machine is assumed", *unsaid
     )
 
-    lines = table("tracks", {name: _label(name, theirs) for name, theirs in done.blocks.items()})
+    lines = table("tracks", {name: _label(name, theirs, True) for name, theirs in done.blocks.items()})
     lines += table("switches", {name: _label(name, theirs) | motors[name] for name, theirs in switches.items()})
     lines += table("signals", {name: _label(name, theirs) for name, theirs in done.signals.items()})
     lines += [line for name, keys in addresses.devices.items() for line in table(f"hardware.devices.{name}", keys)]
     return lines + table("wiring", addresses.wiring)
 
 
-def _label(name: str, theirs: str) -> dict[str, Any]:
-    """Only if the name has lost something, since both stand on the diagram."""
+def _label(name: str, theirs: str, is_place: bool = False) -> dict[str, Any]:
+    """Both stand on the diagram, so it is only for a name that has lost something, or a place's that was words."""
     label = printable(theirs)
-    return {"label": label} if label and re.sub(r"[ :.](?=[0-9])", "-", label) != name else {}
+    return {"label": label} if label and re.sub(r"[ :.](?=[0-9])" if is_place else "[ :.]", "-", label) != name else {}

@@ -17,6 +17,7 @@ _USUAL_TURNOUT = 40.0  # pixels
 _LINK = 2.0  # turnouts' lengths: no train stands on less
 _BERTH = 4.0  # and on this much, one can wait at a signal
 _CUT = "These blocks became several tracks, since they hold a signal, a gap, a loop, or points with no sensor"
+_SCRAP = "These scraps are too short to be tracks. See that the detector on one side of each covers it"
 _LONG = "These blocks hold plain line as well as points, so a train that stands there locks the points"
 
 
@@ -146,6 +147,7 @@ def _without_links(layout: Layout, tracks: list[Track]) -> list[Track]:
         if link.length <= short or _throws(one) & _throws(other):
             layout.signals |= {to: layout.signals.pop(port) for port, to in moves if port in layout.signals}
             layout.tie(one, other)
+            layout.notes.add(_SCRAP, link.pieces[0].ident)
             gone.add(link)
     return [track for track in tracks if track not in gone]
 
