@@ -29,6 +29,7 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A station o
             "track": len(plant.tracks),
             "switch": len(plant.switches),
             "signal": len(plant.signals),
+            "distant": len(plant.distants),
             "route": len(plant.routes),
             "crossing": len(plant.crossings),
             "hand-written relay": len(plant.relays),

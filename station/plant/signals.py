@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from station.plan.graph import BACK, Graph
 from station.plan.model import Plan, Signal
-from station.plan.signalling.system import ROADS
 from station.plan.table import Table
 from station.plant.approaches import Walk
 from station.plant.distants import Sight
@@ -57,10 +56,8 @@ def find_approaches(
 
 def _forewarns(plan: Plan, route: Route) -> bool:
     """Whether its signal can tell a driver that the next one is clear, so that he comes on without braking."""
-    if (mast := plan.masts.get(route.signal)) is None:
-        return False
-    speed = plan.speed_over(route.ways)
-    if not any(aspect in mast.promising for road in ROADS if road.speed == speed for aspect in mast.choices(road)):
+    mast = plan.masts.get(route.signal)
+    if not mast or not mast.promising or (plan.speed_over(route.ways) == "slow" and not mast.runs_over("slow")):
         return False
     one_way = ((block, BACK[block.one_way]) for block in plan.blocks.values() if block.one_way)
     return not any(e.track in b.tracks and b.heading_of(e) == barred for b, barred in one_way for e in route.ends)

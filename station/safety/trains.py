@@ -89,10 +89,10 @@ def _driver(watch: Watch, signal: Signal, in_rear: list[Route]) -> None:
 def _run_at_speed(watch: Watch, route: Route) -> bool:
     """Whether a driver on it may have been told that the next signal is clear."""
     plant = watch.plant
-    told = plant.masts[route.signal].promising
+    mast = plant.masts[route.signal]
     slow = any(plant.switches[name].speed == "slow" for name, lie in route.switches.items() if lie == "reverse")
     barred = any(plant.blocks[name].one_way == BACK[heading] for name, heading in plant.blocks_on(route).items())
-    return any(not slow or aspect.speed in ("slow", "turnout") for aspect in told) and not barred
+    return bool(mast.promising) and (not slow or mast.runs_over("slow")) and not barred
 
 
 def _section(watch: Watch, section: Section, excused: Expr, shunting: dict[Section, Expr]) -> None:

@@ -10,7 +10,7 @@ from station.errors import FileError, WordingError
 from station.plan.graph import Graph
 from station.plan.signalling.files import parse_system, shipped, shipped_names
 from station.plan.signalling.heads import false_proceed, read_head
-from station.plan.signalling.mast import ARM_MS, Mast, Proving
+from station.plan.signalling.mast import ARM_MS, LAMP_MS, Mast, Proving
 from station.plan.signalling.system import DEFAULT, Head, System
 from station.plan.table import Table, as_text
 from station.text import check_name, find_name, quoted, read_text
@@ -48,7 +48,7 @@ class Masts:
         self._own_tables = root.tables("heads")
         self._own: dict[tuple[str, str, bool], Head | None] = {}
         self._usual = root.convert("system", self._system, None) or shipped(DEFAULT)
-        self._usual_head = root.one_of("head", self._head_names(self._usual), "head")
+        self._usual_head = self._head_name(root, self._usual)
 
     def read(self, name: str, table: Table, approach: tuple[str, ...], automatic: bool) -> Mast:
         distant, absolute = table.flag("distant"), table.flag("absolute")
@@ -59,6 +59,7 @@ class Masts:
         listed = isinstance(table.raw("approach_lit"), list)
         lit_by = table.some_of("approach_lit", self._graph.ways, "track") if listed else approach
         behind = [post.track for post in self._graph.mast_posts[name][-1:]]
+        proving: Proving = table.convert("lamp_proving", _proving, "none")
         mast = Mast(
             name,
             system,
@@ -66,7 +67,8 @@ class Masts:
             distant,
             permissive=automatic and not absolute,
             chosen=system.name != DEFAULT or "head" in table or "head" in self._root,
-            proving=table.convert("lamp_proving", _proving, "none"),
+            proving=proving,
+            lamp_ms=table.duration_ms("lamp_time", LAMP_MS, least=1) if proving == "lit" else LAMP_MS,
             arm_ms=table.duration_ms("arm_time", ARM_MS, least=1) if table.flag("arm_proving") else 0,
             lit_by=tuple(dict.fromkeys((*lit_by, *behind))) if listed or table.flag("approach_lit") else (),
             ramp=table.flag("ramp"),
@@ -120,12 +122,22 @@ class Masts:
                 raise FileError([*self._root.problems.found, *error.problems]) from None
         return self._systems[name]
 
-    def _head_names(self, system: System) -> list[str]:
+    def _head_name(self, table: Table, system: System) -> str | None:
         spellings = (name for head in system.heads for name in (head, head.replace("colour", "color")))
-        return list(dict.fromkeys((*spellings, *self._own_tables)))
+        known = dict.fromkeys((*spellings, *self._own_tables))
+
+        def read(value: Any) -> str:
+            word = as_text(value)
+            if word.lower() not in map(str.lower, known):
+                if homes := [name for name in shipped_names() if _standard(shipped(name), word)]:
+                    remedy = f'Add system = "{homes[-1]}", or choose from {", ".join(system.heads)}.'
+                    raise WordingError(f"there is no head {quoted(word)} in {system.name}", remedy)
+            return find_name(word, known, "head")
+
+        return table.convert("head", read, None)
 
     def _head(self, table: Table, system: System, distant: bool) -> Head:
-        name = table.one_of("head", self._head_names(system), "head")
+        name = self._head_name(table, system)
         if not name and (system is self._usual or _standard(system, self._usual_head or "")):
             name = self._usual_head
         usual = system.heads[system.head]

@@ -22,6 +22,7 @@ class Mast:
     permissive: bool = False  # it may be passed after stopping, if its system has such an aspect
     chosen: bool = False  # the file names its system or its head, and so says what stands on the ground
     proving: Proving = "none"  # of its lamps
+    lamp_ms: int = LAMP_MS
     arm_ms: int = 0  # how long its arm may take to reach a contact; 0 if it has none
     lit_by: tuple[str, ...] = ()  # approach lighting; none: always lit
     ramp: bool = False
@@ -80,7 +81,7 @@ class Mast:
 
     def proving_ms(self, lamp: str) -> int:
         """How long a sensor may be off while its lamp is lit."""
-        return LAMP_MS + FLASH_HALF_MS * any(Lamp(lamp, True) in lamps for lamps in self.lamps.values())
+        return self.lamp_ms + FLASH_HALF_MS * any(Lamp(lamp, True) in lamps for lamps in self.lamps.values())
 
     def choices(self, road: Road) -> list[Aspect]:
         """The aspects that give a train the line on this road, in the order in which they are tried."""

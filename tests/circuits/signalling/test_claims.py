@@ -69,3 +69,19 @@ def test_the_hunts_watchman_sees_a_distant_that_is_off_before_a_signal_at_stop()
     world.railway.drive(0, "hv", {}, {"Va": "vr1", "A": "hp0"})
     watchman.note(world.posts["hv"], [Event(0, "signal", "Va", "vr1")])
     assert list(watchman.new_dangers()) == ["hv:Va is off, and A beyond it shows stop"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Over its turnout this head has nothing better than approach.
+        'plan = ["A S1> PT[1N] M", "A PT[1R] L S3> QT[3N] E", "L QT[3R] F"]\nsignals.S1.head = "own"\n'
+        'heads.own = { stop = ["red"], approach = ["yellow"], clear = ["green"] }\nsignals.S3.approach = ["L"]',
+        # This distant can never come off, since its home has only a diverging route.
+        'plan = ["A D> B C S3> QT[3R] E", "F S5> QT[3N] E"]\nsystem = "uk"\nhead = "semaphore"\n'
+        'signals = { D.distant = true, S3.approach = ["C"] }',
+    ],
+    ids=["own head", "fixed distant"],
+)
+def test_an_approach_is_long_enough_for_the_claims_and_the_drivers(text):
+    assert prove(Logic(plant_of(f'format = 1\nname = "t"\n{text}\n'))).status == "proved"

@@ -86,6 +86,7 @@ def test_the_text_that_is_deployed_and_recorded_needs_no_other_file(tmp_path):
         (LINE + 'system = "british"', 'no system "british"'),
         (LINE + 'system = "absent.toml"', "absent.toml:1: cannot be read"),
         (LINE + 'system = "uk"\nhead = "dwarf"', 'no head "dwarf"'),
+        (LINE + 'head = "semaphore"', 'Add system = "uk"'),
         (LINE + 'signals.1 = { distant = true, head = "dwarf" }', "cannot show approach"),
         (LINE + 'signals.1 = { distant = true, overlap = ["B"] }', "overlap: unknown key"),
         (LINE + "signals.7.distant = true", "distant 7 will always show approach"),
