@@ -69,7 +69,7 @@ def draw(sheet: Sheet) -> None:
     def straight_on(section: Section) -> Expr:
         if not (block := plant.block_beyond(section)):
             return TRUE
-        return up(f"{block.name}.rx-proceed") | (up(f"{block.name}.rx-straight") if block.aspect_bits else FALSE)
+        return word_from(block).passable | (up(f"{block.name}.rx-straight") if block.aspect_bits else FALSE)
 
     def visible(section: Section) -> Expr:
         return all_of(map(can_stop, (*passed_on(section), *([masts[section.exit]] if section.exit else ()))))

@@ -91,9 +91,8 @@ def _next_signal(plant: Plant, route: Route, promise: str) -> Expr:
 def _no_turnout_beyond(plant: Plant, route: Route) -> Expr:
     if route.exit or not (block := block_left_by(plant, route.ends[-1])):
         return TRUE
-    return terminals.heard(block.name, "proceed") | (
-        terminals.heard(block.name, "straight") if block.aspect_bits else FALSE
-    )
+    # Word of the first signal is sent only over a route with no turnout.
+    return heard_of(block, "slow") | (terminals.heard(block.name, "straight") if block.aspect_bits else FALSE)
 
 
 def _not_too_good(watch: Watch, name: str) -> None:

@@ -128,10 +128,10 @@ class Masts:
 
         def read(value: Any) -> str:
             word = as_text(value)
-            if word.lower() not in map(str.lower, known):
-                if homes := [name for name in shipped_names() if _standard(shipped(name), word)]:
-                    remedy = f'Add system = "{homes[-1]}", or choose from {", ".join(system.heads)}.'
-                    raise WordingError(f"there is no head {quoted(word)} in {system.name}", remedy)
+            elsewhere = () if word.lower() in map(str.lower, known) else shipped_names()
+            if homes := [name for name in elsewhere if _standard(shipped(name), word)]:
+                remedy = f'Add system = "{homes[-1]}", or choose from {", ".join(system.heads)}.'
+                raise WordingError(f"there is no head {quoted(word)} in {system.name}", remedy)
             return find_name(word, known, "head")
 
         return table.convert("head", read, None)

@@ -53,9 +53,9 @@ def test_hp1_is_not_shown_over_a_neighbours_turnout():
     assert not run_scenario(logics, "throw 1 reverse\nwait 1 min\nclear 2\nexpect 2 hp2")
 
 
-@pytest.mark.parametrize("end", (0, 1))
-def test_each_end_is_proved(end):
-    assert prove(pair("uk", "uk")[end], run_routes=False).status == "proved"
+@pytest.mark.parametrize(("system", "end"), [("uk", 0), ("uk", 1), ("us-speed", 0)])
+def test_each_end_is_proved(system, end):
+    assert prove(pair(system, system)[end], run_routes=False).status == "proved"
 
 
 def test_an_end_with_only_the_released_bits_hears_the_rest_of_a_frame():
