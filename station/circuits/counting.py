@@ -21,6 +21,9 @@ def draw(sheet: Sheet) -> None:
     plant = sheet.plant
     for sensor in plant.sensors.values():
         sensors.draw_inputs(sheet, sensor)
+    for name, firsts in plant.first_sections.items():  # rule 10
+        for sensor in dict.fromkeys(sensor for first in firsts for sensor in plant.treadle(first)):
+            sheet.require("signal", name, ~covered(sensor))
     if not (tracks := [track for track in plant.tracks if plant.counted(track)]):
         return
     sensors.draw_common(sheet)

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from station.plan.graph import End, Heading, Position, Way
-from station.plan.model import Block, Plan, Switch
+from station.plan.model import Block, Plan, Sensor, Switch
 from station.plan.signalling.mast import Mast
 from station.plant.approaches import Departure, Lies
 from station.plant.distants import Sight
@@ -138,6 +138,11 @@ class Plant(Plan):
                         found.setdefault((one, other), []).append(lies)
                         found.setdefault((other, one), []).append(lies)
         return found
+
+    def treadle(self, first: Section) -> list[Sensor]:
+        """At a signal that leads onto track with no detection, the sensors that alone can put it back to stop."""
+        posts = (post for name in first.signals for post in self.graph.posts[name] if self.undetected(first.track))
+        return list(dict.fromkeys(filter(None, (self.sensor_at(post, first.track) for post in posts))))
 
     def runs_blind(self, section: Section) -> bool:
         """From here to the route's end there is no detection and no signal, just as beyond the plan's edge."""

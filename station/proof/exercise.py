@@ -132,6 +132,8 @@ def _script(plant: Plant, routes: Sequence[Route]) -> str:
         behind = [f"vacate {track}" for track in left if not plant.counted(track)]
         lines += ahead if plant.sensors else ["; ".join(ahead)]  # two routes may begin at one sensor
         lines += ["; ".join(behind)]
+    unseen = [route.signal for route in routes if all(map(plant.undetected, route.tracks))]
+    lines += [f"cancel {name}" for name in plant.controlled(unseen)]
     # These trains come from nowhere and go nowhere, which no count can agree with.
     lines += ["reset all"] * any(map(plant.counted, plant.tracks))
     lines.append(_wait(2 * plant.start_up_ms + plant.timing.loss_of_shunt_ms))

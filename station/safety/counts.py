@@ -13,6 +13,7 @@ from station.relays.expr import FALSE, TRUE, Contact, Expr, any_of, late
 from station.safety.watch import Watch, before, now, occupied
 
 COUNTS = "a track between sensors is clear only when all that came in has been seen to go out"
+TREADLES = "a sensor at a signal puts it to stop, even with no detection beyond"
 
 
 def on(sensor: Sensor) -> Expr:
@@ -35,6 +36,11 @@ def claim_counts(watch: Watch) -> None:
     plant = watch.plant
     if undetected := [track for track in plant.tracks if plant.undetected(track)]:
         watch.exception(f"a train on a track with no detection, which always reads clear: {', '.join(undetected)}")
+    for name, posts in plant.graph.posts.items():
+        onto = ((post, end.track) for post in posts for end in plant.graph.ahead(post) if plant.undetected(end.track))
+        if passing := [on(sensor) for place in onto if (sensor := plant.sensor_at(*place))]:
+            breach = f"{name} shows proceed behind a train that has passed its sensor"
+            watch.never(TREADLES, breach, any_of(passing) & now(f"proceed {name}"), plant.graph.signal_lines[name])
     if not (tracks := [track for track in plant.tracks if plant.counted(track)]):
         return
     watch.exception("a `reset` of a track between sensors, which is taken on trust")

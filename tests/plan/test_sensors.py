@@ -71,6 +71,8 @@ def test_the_other_warnings():
     assert warnings(["In 1> B Out"], "In B pulse", "B Out pulse") == ""
     assert "stay occupied" in warnings(["In Bay |"], "In Bay pulse", undetected=["In"])
     assert "can clear with a train standing there" in warnings(["In 1> U 2> Out"], undetected=("In", "U", "Out"))
+    assert "until it is cancelled" in warnings(["In 1> Out"])
+    assert warnings(["In 1> Out"], "In Out pulse") == ""
     listed = station(["In 1> B Out"], "In B axles", "B Out axles", more='signals.1.approach = ["In"]')
     assert "whole release time" in str(listed.warnings[0])
     assert listed.plant.approaches["1"] == ()

@@ -11,9 +11,10 @@ from station.text import format_duration
 
 def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
     lines = {name: root.table("sensors").table(name).line() for name in plant.sensors}
+    treadles = [sensor for firsts in plant.first_sections.values() for s in firsts for sensor in plant.treadle(s)]
     passing_s = (plant.trains.length_m or 0) / (plant.trains.speed_m_s or math.inf)
     for name, sensor in plant.sensors.items():
-        if not plant.counted_at(sensor):
+        if not plant.counted_at(sensor) and sensor not in treadles and not root.problems.failed:
             what = f"sensor {name} works no track, since neither side of it is detected by sensors"
             yield Doubt(lines[name], what, 'Write detection = "sensors" for the track.', f"sensor {name}")
         elif sensor.kind == "pulse" and sensor.tail_ms < 1000 * passing_s:
@@ -49,6 +50,11 @@ def _one_head(plant: Plant, track: str, lines: dict[str, int]) -> Iterator[Doubt
 
 def _undetected(plant: Plant) -> Iterator[Doubt]:
     """At the end of a route that leads off the plan or up to a buffer stop, it is no worse than the plan's edge."""
+    for name in plant.controlled(list(plant.signals)):
+        if any(plant.runs_blind(first) and not plant.treadle(first) for first in plant.first_sections[name]):
+            what = f"nothing beyond signal {name} is detected, so it stays clear behind a train until it is cancelled"
+            remedy = "Detect the track beyond it, or put a sensor at the signal."
+            yield Doubt(plant.graph.signal_lines[name], what, remedy, f"nothing puts back {name}")
     for track in filter(plant.undetected, plant.tracks):
         over = [s.over[0] for s in plant.sections_on[track] if not plant.runs_blind(s)]
         fouled = (way for own in plant.graph.ways[track] for way in plant.fouled_by.get(own, ()))

@@ -67,7 +67,7 @@ def _no_mimicry(railway: Railway, signal: str, first: End) -> None:
     exits = dict.fromkeys(graph.signal_after[end] for end in further if end in graph.signal_after)
     seems_ahead = any_of(map(failed, dict.fromkeys(end.track for end in further)))
     seems_ahead |= any_of(seems_past(name) & any_of(_shunted_beyond(railway, name).values()) for name in exits)
-    seems_ahead |= any_of(seems_gone(end, s.name) for end in further for s in ways_off(railway, end))
+    seems_ahead |= any_of(earlier(seems_gone(end, s.name)) for end in (first, *further) for s in ways_off(railway, end))
     railway.rule_out(earlier(spreading) & long_clear(track) & seems_ahead, _MIMICS)
 
 

@@ -66,8 +66,9 @@ def _drivers(hints: Hints, railway: Railway) -> None:
         coil |= any_of(known[rear] & may_lie(section.turn(rear.after)) for rear in section.before)
         known[section] = hints.ghost(f"relied on {section.name}", coil)
         hints.implies(known[section], passable(section.end))
-        for sensor in ways_off(railway, section.end) if len(section.after) == 1 else ():
-            hints.implies(now(f"spanning {section.name}"), seems_gone(section.end, sensor.name))
+        if section.after and not any(railway.seen(onward.end) for onward in section.after):
+            gone = (seems_gone(section.end, sensor.name) for sensor in ways_off(railway, section.end))
+            hints.implies(now(f"spanning {section.name}"), any_of(gone))
 
 
 def _relied_on(plant: Plant, signal: str, first: Section) -> Expr:

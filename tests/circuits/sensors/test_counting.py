@@ -9,12 +9,14 @@ from station.circuits import draw_circuits
 from station.core import Interlocking, Logic
 from station.proof.engine.induction import invariants, unreported
 from station.proof.engine.solver import Deadline
+from station.proof.prover import prove
 from station.proof.railway import counted_railway
 from station.proof.trains.count_hints import hints_for_counts
 from station.proof.trains.joined import Joined, terminals_of
 from station.relays.expr import FALSE, TRUE, rewire
 from station.sim.scenario import run_scenario
 from station.stationfile import load_station
+from tests.service.support import command
 
 HERE = Path(__file__).parent
 
@@ -70,3 +72,13 @@ def test_a_count_that_another_file_has_not_kept_up_is_forgotten():
     first.control(0, "reset all")
     assert first.kept
     assert not Interlocking(Logic(replace(remembers.plant, remember_counts=False)), first.kept).kept
+
+
+@pytest.mark.parametrize("name", ["junction", "starter"])
+def test_routes_that_end_on_track_with_no_detection_are_proved(name):
+    assert prove(Logic(plant_of(name))).status == "proved"
+
+
+def test_the_hunt_finds_a_tail_that_is_too_short_for_the_trains():
+    status, said = command("hunt", HERE / "plants/short.toml", "--seed", 1, "--hours", 100)
+    assert status == 1 and "switch 1 moved under train" in said
