@@ -18,4 +18,4 @@ async def test_a_train_between_two_scans_is_counted_and_recorded(tmp_path):
         await until(lambda: service.il.state()["counts"]["A"]["count"] == 25, "the last axle")
     status, printed = command("replay", "--data", tmp_path)
     assert status == 0 and "not replayed" not in printed, printed
-    assert 'control "reset all"' in command("log", "--data", tmp_path, "--since", "1h")[1]
+    assert 'control "reset all"' in command("log", "--data", tmp_path, "--since", 1)[1]
