@@ -17,6 +17,7 @@ from station.sim.railway.railway import Railway
 
 HEADWAY_MS = 50_000  # between trains coming on, for each station
 PATIENCE_MS = 300_000  # for room to put a train on
+DRIVER_WAITS_MS = 120_000  # for a click, before he presses his button himself
 MAX_TRAINS = 12
 CROSSING_A_TRACK_S = 30  # of railway time, so that a model's trains are as easy to follow as a main line's
 _Journey = tuple[Place, Place]
@@ -26,7 +27,7 @@ _WEST_FIRST: tuple[Heading, ...] = ("west", "east")
 class Timetable:
     def __init__(self, railway: Railway, plants: Sequence[Plant]) -> None:
         self._railway, self._plants = railway, plants
-        self.dispatcher = Dispatcher(railway, plants)
+        self.dispatcher = Dispatcher(railway, plants, leaves_requests=True)
         chart = self.dispatcher.chart
         self._make_up = _make_up(chart, plants)
         self._numbers = {"east": 30, "west": 31}
@@ -38,10 +39,11 @@ class Timetable:
         self._turns = deque([way for way in merit if merit[way] == max(merit.values())] or self.headings[::-1])
         self._wanted = min(2 + len(plants) // 4, MAX_TRAINS)
         self._next_ms: int | None = None
+        self._unasked_ms: dict[Place, int] = {}  # since when a train has stood at each button
 
     def relieve_dispatcher(self) -> None:
         """A new one finds the trains where they are, with no plans left from before."""
-        self.dispatcher = Dispatcher(self._railway, self._plants)
+        self.dispatcher = Dispatcher(self._railway, self._plants, leaves_requests=True)
 
     def send(self, heading: Heading) -> None:
         if len(self.dispatcher.sheet) >= MAX_TRAINS:
@@ -65,6 +67,15 @@ class Timetable:
                     return
             self._turns.rotate()
             self._next_ms = now_ms + HEADWAY_MS * len(self._plants) * bool(self._journeys)
+
+    def presses(self, now_ms: int) -> list[Place]:
+        """The buttons whose drivers have tired of waiting for somebody to click."""
+        posts = filter(None, (train.next_signal for train in self._railway.trains.values() if not train.moving))
+        unasked = [(f.name, n) for f, n in posts if n in f.buttons and not f.outputs[f"{n}.waiting"]]
+        self._unasked_ms = {place: self._unasked_ms.get(place, now_ms) for place in unasked}
+        due = [place for place, since_ms in self._unasked_ms.items() if now_ms - since_ms >= DRIVER_WAITS_MS]
+        self._unasked_ms |= dict.fromkeys(due, now_ms)
+        return due
 
     def _best(self, heading: Heading) -> list[_Journey]:
         chart = self.dispatcher.chart

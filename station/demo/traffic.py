@@ -58,6 +58,8 @@ class Traffic:
                 mock.stir()  # it may have brought a train on, or turned one back
                 if self.automatic:
                     self.timetable.keep_up(mock.clock.now_ms())
+                    for station, signal in self.timetable.presses(mock.clock.now_ms()):
+                        mock.do(f"{station}: press {signal}")
                 for control in (*controls, *self._resets()) if self.automatic and mock.clock.speed else ():
                     if control not in self._sending:
                         self._sending[control] = group.create_task(self._send(*control))

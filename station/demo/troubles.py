@@ -33,6 +33,7 @@ class Troubles:
             "speeds": list(self._speeds),
             "focus": self._focus.lower(),
             "inputs": {name.lower(): file.plant.inputs for name, file in self._mock.files.items()},
+            "buttons": {name.lower(): list(field.buttons) for name, field in self._mock.railway.fields.items()},
             "troubles": {name.lower(): sorted(troubles) for name, troubles in self._troubles.items()},
             "trains": [
                 {"name": t.name, "heading": t.heading, "moving": t.moving, "station": station, "track": track}
@@ -74,6 +75,9 @@ class Troubles:
                 self._lever(station, "local on" if begin else "local off")
             case ["lever", *control]:
                 self._lever(station, " ".join(control))
+                return
+            case ["press", signal] if signal in mock.railway.fields[station].buttons:
+                mock.do(f"{station}: press {signal}")
                 return
             case ["cut"] if begin:
                 self._lines[station].cut()

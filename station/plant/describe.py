@@ -117,7 +117,6 @@ class Plan(Struct):
     flyovers: list[tuple[Index, Index]] = []
     faces: dict[Name, Face] = {}  # of signals and distants
     takes_route: bool = False  # the station has the `route` control; an earlier release does not
-    buttons: list[Name] = []  # the signals that drivers ask for by a button
     sensors: dict[Name, PlanSensor] = {}
     undetected: list[Name] = []  # the tracks that always read clear
     labels: dict[Name, dict[Name, Label]] = {}  # by kind and name
@@ -137,7 +136,6 @@ def describe(plant: Plant, proved_stop: Iterable[str] = (), controls: Iterable[o
     """The payload of the retained `plan` topic."""
     plan = plan_of(plant)
     plan.proved_stop, plan.takes_route = list(proved_stop), True
-    plan.buttons = [name for name, request in plant.requests.items() if "button" in request.by]
     plan.controls = [text for text in map(str, controls) if text.split()[0] not in _UNLISTED]
     described: dict[str, Any] = msgspec.to_builtins(plan)
     return described

@@ -53,8 +53,6 @@ class MockRailway:
         self.started = asyncio.Event()
         self.on_started: list[Callable[[], None]] = [self.started.set]
         self.railway = WorkedRailway(file.logic for file in self.files.values())
-        for button in (button for field in self.railway.fields.values() for button in field.buttons.values()):
-            button.held_ms = round(PRESS_S * 1000 * speed)
         self._head_start_ms = max(_time_to_rest_ms(file) for file in files) if warm else 0
         self.clock = Clock(speed, start_ms=self._head_start_ms)
         self._mqtt = {n: _mqtt(file, broker_for(n), prefix, secrets) for n, file in self.files.items()}
@@ -103,6 +101,8 @@ class MockRailway:
 
     def do(self, text: str) -> None:
         """A field step, such as `jam 1`. Raises WordingError if it is none."""
+        for button in (button for field in self.railway.fields.values() for button in field.buttons.values()):
+            button.held_ms = round(PRESS_S * 1000 * (self.clock.speed or 1))
         self.railway.do(self.clock.now_ms(), text)
         self.stir()
 

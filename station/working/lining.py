@@ -17,7 +17,7 @@ from station.relays.expr import TRUE
 from station.working.courses import Course
 from station.working.frame import Frame, View
 
-LONGEST_WAIT_MS = 60_000  # beyond the strokes' own times. The interlocking reports a failed one long before
+LONGEST_WAIT_MS = 60_000  # beyond the strokes' and the neighbours' own times. A failure is reported long before
 
 
 class Trial(NamedTuple):
@@ -107,8 +107,9 @@ class Linings:
 
     def begin(self, now_ms: int, course: Course, option: str, source: str) -> None:
         strokes_ms = sum(2 * self._plant.strokes_ms([name]) for name in course.lies)
+        word_ms = 4 * max((block.stale_ms for block in self._plant.blocks.values() if block.neighbour), default=0)
         self.ended.pop(course.signal, None)
-        lining = Lining(course, option, source, now_ms + strokes_ms + LONGEST_WAIT_MS)
+        lining = Lining(course, option, source, now_ms + strokes_ms + word_ms + LONGEST_WAIT_MS)
         self.under_way[course.signal] = lining
         self._go_on(now_ms, lining)
 

@@ -32,6 +32,7 @@ PLANS = {path.stem: path.read_text() for path in (CONFIG / "shapes").glob("*.tom
     "end-to-end": station("| P1 2> 1T[1N] <4 Line 6> 3T[3N] <8 P3 |", "| P2 10> 1T[1R] <4 Line 6> 3T[3R] <12 P4 |"),
     "crossing": (CONFIG / "main-street.toml").read_text(),
     "automatic-ring": (CONFIG / "templates/circuit.toml").read_text(),
+    **{name: (CONFIG / f"templates/{name}.toml").read_text() for name in ("diamond", "single-line", "passing-loop")},
     "spur-with-no-signal": station("Line 2> 1T[1N] Shed |", "Line 2> 1T[1R] Yard |"),
 }
 ONE_TRAIN = {
@@ -61,6 +62,9 @@ class Run:
             controls = self.timetable.dispatcher.poll(world.now_ms, lambda _: post.state())
             if automatic:
                 self.timetable.keep_up(world.now_ms)
+                for _, signal in self.timetable.presses(world.now_ms):
+                    post.field.buttons[signal].press(world.now_ms)
+            assert not (controls and post.logic.plant.requests)
             world.settle()
             for control in controls:
                 world.control(*control)
@@ -92,7 +96,14 @@ def test_a_railway_with_room_for_one_train_runs_one(name):
 
 @pytest.mark.parametrize(
     ("name", "tracks"),
-    [("garden", {"Platform", "Loop"}), ("terminus", {"Platform1", "Platform2"}), ("wye", {"Main", "WestLeg"})],
+    [
+        ("passing-loop", {"Main", "Loop"}),
+        ("single-line", {"WestIn", "EastIn"}),
+        ("diamond", {"WA", "NA"}),
+        ("garden", {"Platform", "Loop"}),
+        ("terminus", {"Platform1", "Platform2"}),
+        ("wye", {"Main", "WestLeg"}),
+    ],
 )
 def test_trains_meet(name, tracks):
     assert any(tracks <= together for together in half_an_hour(name).together)

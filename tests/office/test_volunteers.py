@@ -111,6 +111,19 @@ async def test_the_whole_line_fits_a_laptop_and_can_be_zoomed(large, page, broke
     await desk.journal.close()
 
 
+async def test_a_click_presses_a_drivers_button(page, monkeypatch):
+    monkeypatch.setattr("station.demo.timetable.DRIVER_WAITS_MS", 10**9)
+    async with showing(CONFIG / "templates/single-line.toml", 0, speed=2) as show:
+        await page.goto(show.address)
+        await button(page, "Press E").click()
+        await shows(page, "signal", "E", "approach")
+        await thing(page, "signal", "W").click()
+        await button(page, "Press its button").click()
+        await expect(thing(page, "signal", "W")).to_contain_text("WAITING")
+        await thing(page, "signal", "W").click()
+        await expect(page.locator("#card .why")).to_contain_text("W waits for E")
+
+
 async def test_the_demo_is_paused_and_sped_up(page, tmp_path):
     async with showing(write_station(tmp_path, "end", SIDING_END, 'inputs = ["DOWN"]\n'), 0, speed=1) as show:
         await page.goto(show.address)

@@ -15,7 +15,7 @@ const TITLES = {
   unblock: "Put in service",
   call: "Call the maintainer",
   stop: "All signals to stop",
-  resume: "Resume automatic signals",
+  resume: "Resume automatic working",
 };
 const card = byId("card");
 let open = null;
@@ -127,7 +127,7 @@ export async function refreshCard(station) {
   const answer = state ? await ask({ do: "explain", station: station.key, text: name }) : { refused: `Nothing is heard from ${station.panel.name}.` };
   if (turn !== shown.turn) return;
   const [why, ...relays] = answer.lines ?? [answer.refused ?? "There is no link to the office."];
-  setText(shown.why, [...alarms.filter((text) => text.split(/[^\w-]+/).includes(name)), why].join("\n"));
+  setText(shown.why, [...alarms.filter((text) => text.split(/[^\w-]+/).includes(name)), why, ...relays.filter((line) => /^\S.* waits (for|\()/.test(line))].join("\n"));
   setText(shown.reasons, relays.join("\n"));
 }
 

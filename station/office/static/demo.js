@@ -4,6 +4,7 @@ import { byId, html, own, setText } from "./dom.js";
 import { stations } from "./machine.js";
 import { work } from "./notice.js";
 
+const MOST_BUTTONS = 4; // in the bar. Every one is on its signal's card as well
 let demo = null;
 let drawn = "";
 const step = (button, text) => work(button, { do: "demo", text });
@@ -13,6 +14,10 @@ export function showDemo(view) {
     byId("graph-span").value = "5";
     const add = (heading) => html("button", { onclick: ({ target }) => step(target, `train ${heading}`) }, `Send one ${heading}`);
     byId("demo-steps").replaceChildren(...view.headings.map(add));
+    const buttons = Object.entries(view.buttons).flatMap(([station, names]) => names.map((name) => ({ station, name })));
+    const press = ({ station, name }) =>
+      html("button", { onclick: ({ target }) => work(target, { do: "demo", station, text: `press ${name}` }) }, `Press ${name}`);
+    byId("demo-buttons").replaceChildren(...(buttons.length <= MOST_BUTTONS ? buttons.map(press) : []));
     byId("demo-speed").replaceChildren(...view.speeds.map((speed) => html("option", { value: speed }, `${speed}×`)));
     drawn = "";
   }
@@ -61,6 +66,7 @@ export function demoActions({ key, state, panel }, kind, name, controls, control
   const byLever = local ? controls.filter(([, , elsewhere]) => (elsewhere?.key ?? key) === key) : [];
   if (local && controlled) byLever.unshift(["Clear", `clear ${name}`]);
   const actions = byLever.map(([text, words]) => [`${text} (local)`, `lever ${words}`]);
+  if (kind === "signal" && own(demo.buttons, key)?.includes(name)) actions.push(["Press its button", `press ${name}`]);
   if (kind === "switch") actions.push(either(`jam ${name}`, "Jam it", "Free it"));
   if (kind === "track" && !panel.undetected.includes(name)) actions.push(either(`fail ${name}`, "Fail it", "Mend it"));
   return actions;

@@ -107,10 +107,11 @@ export const INDICATIONS = {
 
   signal(state, name) {
     const [shown, route, time] = [aspect(state, name), own(state.routes, name), secondsLeft(state, name)];
+    const asked = own(state.lining, name) ? "LINING" : state.waiting.includes(name) ? "WAITING" : "";
     return {
       data: { state: shown },
-      note: (!isEntered(state, name) && time) || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : ""),
-      words: [shown === "unknown" ? "not proved at stop" : own(state.signals, name), route?.fleet && "fleeted", time && `${time} to run`, own(state.overlaps, name) === "held" && "its overlap is held"],
+      note: (!isEntered(state, name) && time) || (route?.fleet ? "FLEET" : shown === "unknown" ? "NOT PROVED" : asked),
+      words: [shown === "unknown" ? "not proved at stop" : own(state.signals, name), route?.fleet && "fleeted", asked.toLowerCase(), time && `${time} to run`, own(state.overlaps, name) === "held" && "its overlap is held"],
     };
   },
 

@@ -9,5 +9,5 @@ for (const [id, text] of [["all-stop", "stop"], ["resume-all", "resume"]]) {
 }
 
 export function showLine() {
-  byId("resume-all").hidden = ![...stations.values()].some(({ state }) => state?.alarms.stopped);
+  byId("resume-all").hidden = ![...stations.values()].some(({ state }) => state?.alarms.stopped || state?.alarms["requests.stopped"]);
 }

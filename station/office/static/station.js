@@ -86,7 +86,7 @@ export class Station {
       ...doubts,
       state.breach && "Shut down",
       state.mode === "local" && "Local control",
-      state.alarms.stopped ? "All stop: press Resume" : Object.keys(state.alarms).length > 0 && "Alarm",
+      state.alarms.stopped || state.alarms["requests.stopped"] ? "All stop: press Resume" : Object.keys(state.alarms).length > 0 && "Alarm",
       Object.values(state.counts).some(({ known }) => !known) && "Tracks not known: look, then reset",
       starting && `Start-up locking ${starting}`,
     ];

@@ -23,7 +23,9 @@ LEGS_AHEAD = 2  # so that a train is not checked by a distant signal
 
 
 class Dispatcher:
-    def __init__(self, railway: Railway, plants: Iterable[Plant]) -> None:
+    def __init__(self, railway: Railway, plants: Iterable[Plant], leaves_requests: bool = False) -> None:
+        """With `leaves_requests` it gives no control for a signal that trains ask for themselves."""
+        self._leaves_requests = leaves_requests
         self.railway, self.chart = railway, Chart(railway, plants)
         self.sheet: list[Working] = []  # the senior train first
         self._foresight, self._turns = Foresight(self.chart), count(1)
@@ -130,6 +132,8 @@ class Dispatcher:
         return []
 
     def _line(self, now_ms: int, working: Working, leg: Leg, lies: dict[str, Position], state: State) -> Iterator[str]:
+        if self._leaves_requests and leg.signal in self.railway.fields[leg.station].plan.requests:
+            return
         mast = self.railway.fields[leg.station].plan.masts.get(leg.signal or "")
         at_stop = mast is None or mast.reads(state["signals"][mast.name]) == "stop"
         wrong = {n: lie for n, lie in lies.items() if state["switches"][n]["position"] != lie}

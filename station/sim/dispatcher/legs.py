@@ -134,7 +134,11 @@ def _between_signals(field: Field, ends: list[End]) -> Iterator[tuple[End, ...]]
 def _usable(field: Field, end: End, others: list[Way]) -> bool:
     if any(map(end.way.against, others)):
         return False
-    if any(lie == "reverse" and field.plan.switches[name].kind != "power" for name, lie in end.way.switches):
-        return False
+    graph = field.plan.graph
+    fork = [branch.way for rear in graph.behind(end) for branch in graph.ahead(rear)]
+    for name in (name for name, lie in end.way.switches if lie == "reverse"):
+        kind, facing = field.plan.switches[name].kind, any((name, "normal") in way.switches for way in fork)
+        if kind == "hand" or (kind == "spring" and facing):  # spring points may be trailed through
+            return False
     blocks = (block for block in field.plan.blocks.values() if block.one_way and end.track in block.tracks)
     return all(block.heading_of(end) == block.one_way for block in blocks)

@@ -22,17 +22,6 @@ MOST_OVERTAKEN = 3 * MOST_TRAINS  # by trains that take its track, while one wai
 _STILL_MS = 1_800_000  # beyond the file's own times, with nothing moving
 
 
-def next_signal(train: Train) -> Place | None:
-    """The first that its driver will need, if he is on the track just behind it or at the buffers."""
-    field, end = train.ends[-1]
-    if train.at_buffer:
-        field, tail = train.ends[0]
-        signal = field.starter(tail.other)
-    else:
-        signal = field.signal_after(end)
-    return (field, signal) if signal else None
-
-
 class Drivers(Crews):
     """They obey the signals, press their buttons, and now and then stop for passengers."""
 
@@ -63,7 +52,7 @@ class Drivers(Crews):
         self.stage.make(Move("stops", steps, (("train", train.name),)))
 
     def _press(self) -> None:
-        for field, name in filter(None, map(next_signal, self.trains)):
+        for field, name in filter(None, (train.next_signal for train in self.trains)):
             if name in field.buttons and field.aspects[name] in HELD and not field.outputs[f"{name}.waiting"]:
                 self.stage.make(Move("buttons", ((0, self.stage.at(field, f"press {name}")),)))
 
@@ -112,11 +101,11 @@ class Timekeeper:
         self._came_ms.setdefault(train, now_ms)
         self.longest_wait_ms = max(self.longest_wait_ms, now_ms - self._waits.pop(train, now_ms))
         del self._overtaken[train]
-        if not train.ends or (place := next_signal(train)) not in self._tracks or not place:
+        if not train.ends or (place := train.next_signal) not in self._tracks or not place:
             return
         self._sent_ms[train] = self._cleared_ms.get(place, 0)
         for other in self._waits:
-            if (wanted := next_signal(other)) and wanted in self._tracks and self._tracks[wanted] & self._tracks[place]:
+            if (wanted := other.next_signal) and wanted in self._tracks and self._tracks[wanted] & self._tracks[place]:
                 self._overtaken[other] += 1
                 if self._overtaken[other] > MOST_OVERTAKEN:
                     self._starving(other)
@@ -136,7 +125,7 @@ class Timekeeper:
         self._trial.stage.agenda.at(now_ms + self._trial.stock.pace_ms // 4, self._look)
 
     def _is_asking(self, train: Train) -> bool:
-        if train.moving or train.held or not (place := next_signal(train)) or place not in self._tracks:
+        if train.moving or train.held or not (place := train.next_signal) or place not in self._tracks:
             return False
         field, name = place
         return field.plan.requests[name].by != ("button",) or field.outputs[f"{name}.waiting"]
@@ -157,14 +146,14 @@ class Timekeeper:
         return excused
 
     def _report(self, train: Train, kind: str, how: str) -> None:
-        field, name = next_signal(train) or (train.ends[-1][0], "")
+        field, name = train.next_signal or (train.ends[-1][0], "")
         what = f"{kind}: train {train.name} waits for {name} at {field.name}, {how}"
         self._trial.report(what, f"expect train {train.name} moving")
 
 
 def _needs_somebody(train: Train) -> bool:
     """It stands at buffers, or at a signal that is not its to ask for or that its driver has not asked for."""
-    place = next_signal(train)
+    place = train.next_signal
     return train.at_buffer if place is None else not place[0].plan.signals[place[1]].automatic
 
 

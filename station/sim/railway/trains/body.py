@@ -67,6 +67,13 @@ class Body(Device):
     def wholly_on(self) -> bool:
         return bool(self._pieces[0].end and self._pieces[-1].end)
 
+    @property
+    def next_signal(self) -> tuple[Field, str] | None:
+        """The one that its driver needs, if he is on the track just behind it, or at the buffers."""
+        field, end = self.ends[0 if self.at_buffer else -1]
+        signal = field.starter(end.other) if self.at_buffer else field.signal_after(end)
+        return (field, signal) if signal else None
+
     def ahead(self, now_ms: int) -> Iterator[Ahead]:
         """The way that its head is on, and then where the points lead."""
         field, end, start_m, end_m = self._pieces[-1]
