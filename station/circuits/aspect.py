@@ -13,6 +13,7 @@ from station.plan.model import Block
 from station.plan.signalling.mast import Mast
 from station.plan.signalling.system import ROUTE_SPEEDS, Road
 from station.plant.routes import Section
+from station.relays.explain import Phrase
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, up
 
 
@@ -127,7 +128,8 @@ def _running(sheet: Sheet, mast: Mast, speeds: dict[str, Expr], seen: Expr, no_c
         sheet.relay(f"{name}.aspect.can-proceed", may_run | slowly, "it can show a proceed aspect", down=words)
     at_speed = relays.proceed(name) & may_run & no_call_on
     sound = all_whole(mast) & pulled_off(mast)
-    passable = sheet.relay(f"{name}.aspect.passable", at_speed & sound, f"{name} may be passed")
+    why = [Phrase(f"{name} is at stop", ~relays.proceed(name)), Phrase(f"{name} may not be passed at speed:")]
+    passable = sheet.relay(f"{name}.aspect.passable", at_speed & sound, f"{name} may be passed", down=why)
     return passable if sound == TRUE else sheet.relay(f"{name}.aspect.running", at_speed, "approach or better")
 
 

@@ -196,7 +196,10 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
         off = up(f"{name}.HR")
         found[name] = (
             Headline(
-                ~off, f"{name} shows {mast.rest.called}: ", why_down=f"{name}.DR", otherwise="it has no better to show"
+                ~off,
+                f"{name} shows {mast.rest.called}: ",
+                why_down=f"{name}.DR",
+                otherwise="nothing ahead of it can clear it",
             ),
             Headline(off, f"{name} shows ", value=("signals", name)),
         )

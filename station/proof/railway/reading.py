@@ -6,7 +6,7 @@ from station.plan.graph import End
 from station.plan.signalling.mast import Mast
 from station.plan.signalling.system import Lamp
 from station.proof.railway.layout import Railway, rail
-from station.proof.railway.names import earlier, occupied, passable
+from station.proof.railway.names import earlier, invites, occupied, passable
 from station.relays.expr import FALSE, Expr, all_of, any_of
 
 
@@ -38,12 +38,14 @@ def led_by_distants(railway: Railway) -> Iterator[tuple[str, Expr, Expr]]:
     for name, mast in railway.plan.distants.items():
         shown = read_lamps(railway, mast)
         believed = railway.choose(f"rely on {name}") & any_of(shown[aspect] for aspect in fast_aspects(mast))
+        railway.odd("needless drivers", believed)
         for number, (signal, path, in_sight) in enumerate(_repeated(railway, mast)):
             between = any_of(map(occupied, dict.fromkeys(end.track for end in path))) if in_sight else FALSE
             led = believed & all_of(map(passable, path))
             if mast.head.every_signal and in_sight:  # for some paths it never comes off, and leads nobody on
                 ever = rail(f"ever led by {name} {number}")
                 between &= railway.keep(ever, led | earlier(ever))
+            railway.blame.append((led & ~invites(signal), f"expect {name} {mast.rest.called}"))
             yield signal, led, between
 
 

@@ -8,12 +8,13 @@ from station.circuits import draw_circuits
 from station.core import Event, Logic
 from station.plant.load import load_plant
 from station.proof.prover import prove
-from station.relays.expr import FALSE, TRUE, rewire
+from station.relays.expr import FALSE, TRUE, rewire, up
 from station.shipped import CONFIG
 from station.sim.hunt.watchman import Watchman
 from station.sim.scenario import run_scenario
 from station.sim.world import World
 from tests.circuits.signalling.mixed import mixed_station
+from tests.proof.test_trains import changed
 from tests.random_plans import plant_of
 
 EXAMPLES = CONFIG / "signals"
@@ -85,3 +86,10 @@ def test_the_hunts_watchman_sees_a_distant_that_is_off_before_a_signal_at_stop()
 )
 def test_an_approach_is_long_enough_for_the_claims_and_the_drivers(text):
     assert prove(Logic(plant_of(f'format = 1\nname = "t"\n{text}\n'))).status == "proved"
+
+
+def test_drivers_who_believe_a_lying_distant_come_to_grief_with_no_claim_to_say_so(monkeypatch):
+    monkeypatch.setattr("station.safety.claim_distants", lambda watch: watch.keep("proceed D", up("D.HR")))
+    plant = plant_of('format = 1\nname = "t"\nsystem = "uk"\nplan = ["A D> B S> C"]\nsignals.D.distant = true\n')
+    verdict = prove(changed(plant, **{"D.DR": lambda _: up("station.ready")}), run_routes=False)
+    assert verdict.status == "broken" and "toward another on C" in verdict.what, verdict
