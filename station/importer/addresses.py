@@ -57,11 +57,8 @@ class Addresses:
             self.notes.add("These were taken for DCC point decoders, each at its JMRI number", name)
         elif value(bean.element, "numBits") == "2" and (second := self._pin(name, bean, "output", 1)):
             keys["motor"] = "solenoid" if is_pulsed else "stall"
-            for position, each in zip(
-                ("normal", "reverse"), (pin, second)[:: 1 if pin.is_high == is_pulsed else -1], strict=True
-            ):
-                self.wiring[f"{name}.motor-{position}"] = each.name
-            self.notes.add("These have two outputs. Try with `station commission` that they are not crossed", name)
+            self._wire(f"{name}.motor-normal", pin if is_pulsed else second)
+            self._wire(f"{name}.motor-reverse", second if is_pulsed else pin)
         elif is_pulsed:
             self.notes.add(
                 "These are pulsed on one output, which cannot say which way they go, so they have no pins", name

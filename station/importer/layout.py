@@ -83,6 +83,7 @@ class Layout:
     buffers: set[Port] = field(default_factory=set)
     signals: dict[Port, str] = field(default_factory=dict)  # each governs trains that enter its piece by that port
     crossings: list[tuple[Port, Port]] = field(default_factory=list)  # the lines through these cross on the level
+    icons: set[str] = field(default_factory=set)  # signals that are shown, but not tied to the track
     sensed: set[str] = field(default_factory=set)  # the blocks that have a sensor
     notes: Notes = field(default_factory=Notes)
 

@@ -117,3 +117,4 @@ class _Reader:
             for icon in panel.findall(f"signal{kind}icon"):
                 if (name := self._document.called(kind, value(icon, f"signal{kind}"))) and name not in known:
                     self.layout.notes.add(_UNPLACED, name)
+                    self.layout.icons.add(name)

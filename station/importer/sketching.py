@@ -49,6 +49,8 @@ def sketch_of(layout: Layout, tracks: list[Track]) -> Sketched:
     switches = {name: done.claim(_short(name, theirs), "Points") for name in theirs}
     done.switches = {ours: name for name, ours in switches.items()}
     signals = {port: done.claim(name, "Signal") for port, name in layout.signals.items()}
+    for name in sorted(layout.icons):  # or a proposed signal could be taken for one of these
+        done.claim(name, "Signal")
 
     through: dict[Port, list[Way]] = defaultdict(list)
     for track, backward in _directions(layout, tracks).items():

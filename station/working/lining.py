@@ -61,14 +61,14 @@ def try_out(view: View, plant: Plant, course: Course, option: str = "", given: C
         else:
             later.append(name)
             continue
-        supposed |= _lying(name, lie)
+        supposed |= _lying(view, name, lie)
     while later:
         then = view.supposing(supposed) if any(plant.switches[n].only_when != TRUE for n in later) else view
         if (free := next((n for n in later if then.permits(f"throw {n} {astray[n]}")), None)) is None:
             return Trial([], refusal=partial(then.why_not, f"throw {later[0]} {astray[later[0]]}"))
         later.remove(free)
         controls.append(f"throw {free} {astray[free]}")
-        supposed |= _lying(free, astray[free])
+        supposed |= _lying(view, free, astray[free])
 
     then, clear = view.supposing(supposed), _clear(course, option)
     return Trial(controls, moving) if then.permits(clear) else Trial([], refusal=partial(then.why_not, clear))
@@ -166,11 +166,13 @@ def _called(switch: str, lie: Position) -> str:
     return f"{switch}.{lie[0].upper()}WS"
 
 
-def _lying(switch: str, lie: Position) -> dict[str, bool]:
+def _lying(view: View, switch: str, lie: Position) -> dict[str, bool]:
     relays = {in_position(switch, lie).name: True, in_position(switch, OTHER[lie]).name: False}
+    if view.has(waits := f"{switch}.waits-{lie}"):
+        relays[waits] = False
     return relays | {_called(switch, lie): True, _called(switch, OTHER[lie]): False}
 
 
 def _on_its_way(view: View, switch: str, lie: Position) -> bool:
-    waits = f"{switch}.waits-{lie}"  # for a neighbour to give up its route over the switch
+    waits = f"{switch}.waits-{lie}"  # for its turn, or for a neighbour to give up its route over the switch
     return view.motor(switch) == lie or (view.has(waits) and view.is_up(waits))

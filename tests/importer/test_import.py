@@ -191,6 +191,14 @@ def wired(system, sensor, turnout, sensor_keys=(), **keys):
                 "1.motor-reverse": ("dcc.accessory5", False),
             },
         ),
+        (
+            wired("cmri.serial", "CS0", "CT5", numBits=2, controlType=1, inverted="true"),
+            {"1.motor-normal": ("node0.output4", False), "1.motor-reverse": ("node0.output5", False)},
+        ),
+        (
+            wired("cmri.serial", "CS0", "CT5", numBits=2),
+            {"1.motor-normal": ("node0.output5", True), "1.motor-reverse": ("node0.output4", True)},
+        ),
         (wired("mqtt", "MS7", "MT7"), {"West": ("mqtt.7", False), "1.motor": ("mqtt.7-out", True)}),
         (wired("nce", "NS1", "NT1"), {}),
         (wired("cmri.serial", "CS999001", "CT0"), {}),
