@@ -21,23 +21,26 @@ def plans():
         for text in re.findall(r"(?ms)^```toml\n(format = 1\n.*?)^```", page.read_text()):
             if re.search(r"(?m)^plan = ", text):
                 name = re.search(r'(?m)^name = "(.*)"', text)[1]
-                yield page, text, f"{page.stem.lower()}.{name}.svg"
+                yield page, text, f"plans/{page.stem.lower()}.{name}.svg"
 
 
 def write_all(folder):
     texts = {name: text for _, text, name in plans()}
+    (folder / "plans").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch) / "station.toml"
         for name, text in texts.items():
-            (Path(scratch) / name).write_text(text)
-            draw(Path(scratch) / name, folder / name, WIDTH, paper=True)
-        circuits(Path(scratch) / "station-file.swing-bridge.svg", "RIVER", folder / "river.svg")
-    wiring = parse_station(texts["bench.lane.svg"], "lane.toml").wiring
+            file.write_text(text)
+            draw(file, folder / name, WIDTH, paper=True)
+        file.write_text(texts["plans/station-file.swing-bridge.svg"])
+        circuits(file, "RIVER", folder / "river.svg")
+    wiring = parse_station(texts["plans/bench.lane.svg"], "lane.toml").wiring
     (folder / "bench.svg").write_bytes(wiring_pictures.bench(wiring))
     (folder / "track-relay.svg").write_bytes(wiring_pictures.track_relay())
     (folder / "heartbeat.svg").write_bytes(wiring_pictures.heartbeat())
 
 
 if __name__ == "__main__":
-    for old in FOLDER.glob("*.svg"):
+    for old in FOLDER.rglob("*.svg"):
         old.unlink()
     write_all(FOLDER)
