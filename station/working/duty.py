@@ -20,11 +20,14 @@ class Duty:
     def __init__(self, cabin: Cabin, kept: Collection[str]) -> None:
         self._cabin, self.sightings = cabin, Sightings(cabin.known.plant, cabin.frame, kept)
         self._picture, self._pictured = Picture(), dict[str, Lining]()  # and the routes that were then being lined
-        self._traffic_ms = 0
+        self._traffic_ms, self._overridden = 0, False
 
     def go_round(self, now_ms: int, overridden: bool) -> list[int | None]:
         """Until there is nothing more to do. Gives the times at which there may be."""
         cabin, requests = self._cabin, self._cabin.requests
+        if self._overridden and not overridden:  # a press that has lain so long stands only if its train is seen
+            requests.forget_buttons(but=list(filter(self._is_attended, cabin.known.plant.requests)))
+        self._overridden = overridden
         while True:  # a request that is served, or comes to nothing, rests. So nothing is done twice at one moment
             requests.due_ms = []
             if self._look(now_ms) and self._think_again(now_ms):
@@ -40,6 +43,9 @@ class Duty:
         times = [ms for each in cabin.neighbours.values() for ms in (each.answer_due_ms, each.grace_ends_ms)]
         times.append(None if overridden else self._restore_traffic(now_ms))
         return [*times, *requests.due_ms, self.sightings.due_ms()]
+
+    def _is_attended(self, signal: str) -> bool:
+        return any(track in self.sightings.trains for track in self._cabin.known.plant.asking_tracks(signal))
 
     def _look(self, now_ms: int) -> bool:
         """True if a track has become occupied."""

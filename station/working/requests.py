@@ -11,7 +11,7 @@ from station.working.lining import Lining, Linings
 from station.working.trains.picture import Cause
 
 RETRY_MS = 5_000  # after a route came to nothing
-GUESS_LAPSES_MS = 600_000
+_GUESS_LAPSES_MS = 60_000  # beyond `release`
 
 
 @dataclass(eq=False)
@@ -72,8 +72,8 @@ class Requests:
         for asking in self.queue:
             asking.failed -= {f"throw {switch} {lie}" for lie in POSITIONS}
 
-    def forget_buttons(self) -> None:
-        for asking in [each for each in self.queue if each.cause == "button"]:
+    def forget_buttons(self, but: Collection[str] = ()) -> None:
+        for asking in [each for each in self.queue if each.cause == "button" and each.name not in but]:
             self._remove(asking.name, "cancelled")
 
     def update(self, now_ms: int, coming: dict[str, Cause], all_cleared: Collection[str]) -> None:
@@ -107,15 +107,19 @@ class Requests:
         for signal, served in self.served.items():
             if self._frame.is_up(f"{signal}.control.fleet"):
                 continue  # the dispatcher has made it his own
-            lapse_ms = self._plant.requests[signal].lapse_ms or (GUESS_LAPSES_MS if served.cause == "guess" else 0)
+            release_ms = self._plant.signals[signal].release_ms
+            guess_ms = release_ms + _GUESS_LAPSES_MS if served.cause == "guess" else 0
+            lapse_ms = self._plant.requests[signal].lapse_ms or guess_ms
             if served.gone_since_ms is not None:
-                due_ms, why = served.gone_since_ms + self._plant.signals[signal].release_ms, "its train has gone"
+                due_ms, why = served.gone_since_ms + release_ms, "its train has gone"
             elif lapse_ms and self._is_wanted(served.course, courses_of):
                 due_ms, why = served.since_ms + lapse_ms, "it was not used, and another train is waiting"
             else:
                 continue
             if due_ms <= now_ms:
                 del self.served[signal]
+                if served.cause == "guess":  # it was wrong, and is not made again
+                    self.cancelled.add(signal)
                 self._frame.note("request", signal, "lapsed", why)
                 self._frame.give(f"cancel {signal}", BY_REQUEST)
                 return True

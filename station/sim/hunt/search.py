@@ -70,7 +70,8 @@ def hunt(
         for actor in (Drivers,) if timekeeper else (Crews, CarelessDispatcher, Failures):
             actor(*cast).begin(trial)
         finding = trial.run(min(_DAY * trial_ms + timekeeper.still_ms if timekeeper else trial_ms, all_ms - done_ms))
-        done_ms += (took_ms := max(1, trial.world.now_ms - trial.start_ms))
+        ended_ms = timekeeper.moved_ms if timekeeper and trial.umpire.foul else trial.world.now_ms  # a jam is no test
+        done_ms += (took_ms := max(stock.pace_ms if timekeeper else 1, ended_ms - trial.start_ms))
         outcome.hours = done_ms / HOUR_MS
         if timekeeper:
             outcome.unattended_hours += took_ms / HOUR_MS

@@ -39,6 +39,15 @@ class Drivers(Crews):
         if not any(field.plan.sensors for field in self.fields):  # or somebody would have to come and reset the counts
             self.now_and_then(self.random.choice((0, 0.02)), self._cut_the_power)
 
+    def _bring_on(self, field: Field, end: End) -> None:
+        """Not straight at another train, with no points between the two."""
+        at, ends, line = field, [end], set[tuple[Field, End]]()
+        while len(ends) == 1 and (at, ends[0].other) not in line:
+            line.add((at, ends[0].other))
+            at, ends = at.ahead(ends[0])
+        if not any(train.ends[-1] in line for train in self.trains):
+            super()._bring_on(field, end)
+
     def _close_the_sheds(self) -> None:
         """Stock is put on at buffer stops only in the morning."""
         self._entrances = [(f, end) for f, end in self._entrances if end.other not in f.plan.graph.buffers]
@@ -78,7 +87,7 @@ class Timekeeper:
         }
         lapses_ms = [request.lapse_ms for plant in plants.values() for request in plant.requests.values()]
         self.still_ms = _STILL_MS + 2 * max(plant.start_up_ms for plant in plants.values()) + max(lapses_ms)
-        self._moved_ms = trial.world.now_ms
+        self.moved_ms = trial.world.now_ms
         self._came_ms: dict[Train, int] = {}
         self._cleared_ms: dict[Place, int] = {}
         self._sent_ms: dict[Train, int] = {}  # when the last signal that it passed was cleared
@@ -87,7 +96,7 @@ class Timekeeper:
         self.longest_wait_ms = 0
         trial.on_entry.append(self._entering)
         trial.on_events.append(self._note)
-        trial.stage.agenda.at(self._moved_ms, self._look)
+        trial.stage.agenda.at(self.moved_ms, self._look)
 
     def _note(self, post: Post, events: list[Event]) -> None:
         for event in (event for event in events if event.kind == "signal"):
@@ -97,7 +106,7 @@ class Timekeeper:
                 self._cleared_ms.setdefault((post.field, event.name), event.at_ms)
 
     def _entering(self, train: Train) -> None:
-        self._moved_ms = now_ms = self._world.now_ms
+        self.moved_ms = now_ms = self._world.now_ms
         self._came_ms.setdefault(train, now_ms)
         self.longest_wait_ms = max(self.longest_wait_ms, now_ms - self._waits.pop(train, now_ms))
         del self._overtaken[train]
@@ -119,8 +128,8 @@ class Timekeeper:
         now_ms, trains = self._world.now_ms, self._world.railway.trains.values()
         self._waits = {train: self._waits.get(train, now_ms) for train in trains if self._is_asking(train)}
         if not trains or any(train.moving or train.held for train in trains):
-            self._moved_ms = now_ms
-        elif now_ms - self._moved_ms > self.still_ms:
+            self.moved_ms = now_ms
+        elif now_ms - self.moved_ms > self.still_ms:
             self._judge(list(trains))
         self._trial.stage.agenda.at(now_ms + self._trial.stock.pace_ms // 4, self._look)
 
@@ -134,7 +143,7 @@ class Timekeeper:
         if not self._waits or any(_needs_somebody(train) for train in trains if train not in self._waits):
             self._trial.call_off("a train stood where only a person could move it")
         elif not self._is_excused(trains):
-            still = format_duration((self._world.now_ms - self._moved_ms) // 60_000 * 60_000)
+            still = format_duration((self._world.now_ms - self.moved_ms) // 60_000 * 60_000)
             self._report(next(iter(self._waits)), "stand-off", f"and no train has moved for {still}")
 
     def _is_excused(self, stuck: list[Train]) -> bool:

@@ -27,13 +27,13 @@ class Picture:
 def picture_of(chart: Chart, sightings: Sightings, linings: Mapping[str, Lining]) -> Picture:
     plant, lamps, picture, sure = chart.plant, sightings.lamps, Picture(), set[str]()
 
-    def comes(end: End, cause: Cause) -> None:
-        if end.track in lamps.not_known:
-            return
-        for signal in sightings.run(end, linings, past_automatics=True).signals:
-            if signal in plant.requests and end.track in plant.asking_tracks(signal):
-                picture.coming.setdefault(signal, cause)
-                sure.update([signal] * (end.track not in lamps.reads_clear))
+    def asked_by(end: End) -> list[str]:
+        signals = [] if end.track in lamps.not_known else sightings.run(end, linings, past_automatics=True).signals
+        return [name for name in signals if name in plant.requests and end.track in plant.asking_tracks(name)]
+
+    def comes(track: str, signals: list[str], cause: Cause) -> None:
+        picture.coming = dict.fromkeys(signals, cause) | picture.coming
+        sure.update(signals * (track not in lamps.reads_clear))
 
     def stand(run: Run) -> int:
         return chart.at_signal[run.stop] if run.stop else chart.after_buffers(run.ends[-1])
@@ -46,7 +46,7 @@ def picture_of(chart: Chart, sightings: Sightings, linings: Mapping[str, Lining]
     for signal in set_for:
         picture.trains |= stand(sightings.run(plant.graph.posts[signal][0], linings))
     for head in sightings.heads():
-        comes(head, "approach")
+        comes(head.track, asked_by(head), "guess" if head.track in sightings.doubted else "approach")
         picture.runs.append(run := sightings.run(head, linings))
         if len(run.ends) > 1:
             picture.trains |= stand(run)
@@ -54,8 +54,9 @@ def picture_of(chart: Chart, sightings: Sightings, linings: Mapping[str, Lining]
             picture.trains |= stand(run)
             picture.standing |= stand(run)
     for track in (track for track, end in sightings.trains.items() if end is None):
-        for end in sightings.ways_out(track):
-            comes(end, "guess")
+        ways = [[n for n in asked_by(end) if "approach" in plant.requests[n].by] for end in sightings.ways_out(track)]
+        if sum(map(bool, ways)) == 1 or not sightings.is_new(track):  # to ask both ways ties up two lines
+            comes(track, [name for names in ways for name in names], "guess")
         picture.barred |= chart.tracks([track] * (track not in leaving))
     picture.barred |= chart.tracks(lamps.blocked)
     picture.occupied = chart.tracks(sightings.trains)

@@ -43,6 +43,8 @@ class Sightings:
         self._passing: set[str] = set()  # signals that have a train on both sides
         self._cleared = frozenset[str]()  # at the last look
         self._turns_ms: dict[str, int] = {}  # when the train on a track will be taken to face the other way
+        self._new_ms: dict[str, int] = {}  # until when something that came from nowhere may be a passing fault
+        self.doubted: set[str] = set()  # tracks whose trains were leaving, and are now only supposed to be coming
         self._watching = False
 
     @property
@@ -50,20 +52,27 @@ class Sightings:
         return set(map(_memo, self._recalled.values()))
 
     def due_ms(self) -> int | None:
-        return min(self._turns_ms.values(), default=None)
+        return min((*self._turns_ms.values(), *self._new_ms.values()), default=None)
+
+    def is_new(self, track: str) -> bool:
+        return track in self._new_ms
 
     def look(self, now_ms: int) -> bool:
         """True if there is anything new."""
         trains, graph, lamps = self.trains, self._graph, self._read()
-        if lamps == self.lamps and self._watching and min(self._turns_ms.values(), default=math.inf) > now_ms:
+        if lamps == self.lamps and self._watching and (self.due_ms() or math.inf) > now_ms:
             return False
         self.lamps, watched = lamps, lamps.sound and self._watching
         for track in trains.keys() & lamps.counts_clear:
             del trains[track]
             self._turns_ms.pop(track, None)
+            self.doubted.discard(track)
+        self._new_ms = {track: ms for track, ms in self._new_ms.items() if ms > now_ms and track in trains}
         for track in [track for track in self._plant.tracks if track not in lamps.reads_clear and track not in trains]:
             trains[track] = end = self._entered(track) if watched else self._found(track)
-            if end in graph.buffers:
+            if end is None:
+                self._new_ms[track] = now_ms + self._plant.start_up_ms
+            elif end in graph.buffers:
                 self._turns_ms[track] = now_ms + self._time_to_stand_ms(track)
             elif (
                 end and end in self._exits and not (watched and any(rear.track in trains for rear in graph.behind(end)))
@@ -180,7 +189,8 @@ class Sightings:
 
     def _turn_round(self, track: str) -> None:
         del self._turns_ms[track]
-        end = self.trains[track]
+        if (end := self.trains[track]) in self._exits:
+            self.doubted.add(track)
         while end:
             self.trains[end.track] = end.other
             rears = () if end.other in self._graph.signal_after else self._graph.behind(end)
