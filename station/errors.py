@@ -44,6 +44,7 @@ class Problems:
 
     file: str
     found: list[Problem] = field(default_factory=list)
+    patience: float = 1  # the share of the usual effort that may go into working out a remedy
     _errors: int = 0
 
     def error(self, line: int, what: str, remedy: str) -> None:

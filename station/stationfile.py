@@ -23,6 +23,7 @@ from station.recorder.settings import RecorderSettings, read_recorder
 from station.text import read_text
 
 T = TypeVar("T")
+_DRAFT_PATIENCE = 0.03
 _WIRING_TABLES = ("wiring", "hardware")
 
 
@@ -61,8 +62,11 @@ def check_stations(path: Path | str) -> tuple[tuple[Plant, tuple[Problem, ...]],
     return _each_station(path, _check)
 
 
-def check_station(source: str, file: str) -> tuple[Plant, tuple[Problem, ...]]:
-    return _check(Table.parse(source, file), source)
+def check_draft(source: str, file: str) -> tuple[Plant, tuple[Problem, ...]]:
+    """For text that is still being typed. It finds every problem, but does not search long for a remedy."""
+    root = Table.parse(source, file)
+    root.problems.patience = _DRAFT_PATIENCE
+    return _check(root, source)
 
 
 def _each_station(path: Path | str, read: Callable[[Table, str], T]) -> tuple[T, ...]:

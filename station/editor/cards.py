@@ -73,7 +73,7 @@ class _Watched(Table):
 
 def card(text: str, file: str, kind: str, name: str) -> list[dict[str, Any]]:
     """The common settings first. Raises FileError if the text is not TOML."""
-    questions, kind = _Questions(file), find_name(kind, ["station", *_PARENTS], "kind of thing")
+    questions, kind = _Questions(file, patience=0), find_name(kind, ["station", *_PARENTS], "kind of thing")
     data, lines = parse_toml(text, questions)
     tables = _STATION if kind == "station" else ((*_PARENTS[kind], name),)
     for path in tables:  # the loader asks nothing of a table that is not there

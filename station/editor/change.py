@@ -12,7 +12,7 @@ from station.editor.track.sketch import Sketch, Splice
 from station.editor.track.writing import write_lines
 from station.plan.labels import things_of
 from station.plant.model import Plant
-from station.stationfile import check_station
+from station.stationfile import check_draft
 
 
 def sketch_of(plant: Plant) -> Sketch:
@@ -26,7 +26,7 @@ def sketch_of(plant: Plant) -> Sketch:
 class Change:
     def __init__(self, text: str, file: str) -> None:
         """Raises FileError if the text has a fault."""
-        self.source, self.plant = Source(text, file), check_station(text, file)[0]
+        self.source, self.plant = Source(text, file), check_draft(text, file)[0]
         self.sketch = sketch = sketch_of(self.plant)
         self.by_hand = [name for name, switch in self.plant.switches.items() if switch.kind != "power"]
         self.notes: list[str] = []  # whatever was done that the user may not expect

@@ -16,7 +16,7 @@ from station.plan.graph import End
 from station.plan.labels import GROUPS, things_of
 from station.plant.describe import plan_of
 from station.plant.model import Plant
-from station.stationfile import check_station
+from station.stationfile import check_draft
 from station.text import format_duration
 
 _KINDS = {group: kind for kind, group in GROUPS.items()} | {kind: kind for kind in GROUPS}
@@ -61,7 +61,7 @@ class Pictures:
 
     def _plant(self, text: str) -> tuple[Plant, tuple[Problem, ...]]:
         if not (last := self._last) or last[0] != text:
-            last = self._last = text, *check_station(text, self._file)
+            last = self._last = text, *check_draft(text, self._file)
         return last[1:]
 
 

@@ -38,7 +38,7 @@ def read_plan(root: Table) -> Plan:
     name = root.name("name")
     lines = root.items("plan", str)
     graph = read_graph(lines, root.problems, distant_names(root))
-    if not graph.sound and (advice := turning_advice([text for text, _ in lines])):
+    if not graph.sound and (advice := turning_advice([text for text, _ in lines], root.problems.patience)):
         root.problems.warn(root.line("plan"), "the plan looks like a balloon loop or a wye", advice)
     timing = _timing(root.table("timing"))
     crossings = root.tables("crossings")

@@ -10,9 +10,9 @@ from station.plan.notation import WORD, read_graph
 _MOST_WORDS = 60_000  # read over all the tries: a plan with any other fault must not wait long for its error
 
 
-def turning_advice(lines: Sequence[str]) -> str:
+def turning_advice(lines: Sequence[str], patience: float = 1) -> str:
     """A sentence that gives the corrected lines, or nothing if turning ways round does not mend the plan."""
-    mended, tries = list(lines), _MOST_WORDS // (1 + sum(len(line.split()) for line in lines))
+    mended, tries = list(lines), int(_MOST_WORDS * patience) // (1 + sum(len(line.split()) for line in lines))
     faults = _faults(mended)
     while faults and tries > 0:
         edits = list(islice(_edits(mended), tries))

@@ -23,7 +23,7 @@ def random_click(random, text, number):
     things = [("track", name) for name in panel["places"]] + [("signal", s["name"]) for s in panel["signals"]]
     things += [("switch", name) for way in panel["ways"] for name in way]
     places = dict.fromkeys(("extend", "reversing-loop", "buffer", "join"), loose)
-    places |= dict.fromkeys(("turnout", "siding"), loose + joints)
+    places |= dict.fromkeys(("turnout", "siding", "sensor"), loose + joints)
     places |= dict.fromkeys(("signal", "merge", "cut"), joints)
     places |= dict.fromkeys(("loop", "crossover", "diamond", "split", "road"), picture["plain"])
     places |= {"delete": things, "rename": things, "signals": [""], "line": [""]}

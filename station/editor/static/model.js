@@ -4,6 +4,7 @@ import { ask, latest } from "./server.js";
 
 const MAX_UNDO = 500;
 const TYPING_PAUSE_MS = 1000;
+const DRAW_AFTER_MS = 120; // so that drawing does not hold up the check of the next keystroke
 const events = new EventTarget();
 let typedAt = 0;
 let acting = Promise.resolve();
@@ -39,7 +40,8 @@ async function show(text, typed = false) {
   model.text = text;
   tell("text", { typed });
   await check();
-  if (model.good) await draw();
+  if (typed) await new Promise((resolve) => setTimeout(resolve, DRAW_AFTER_MS));
+  if (model.good && model.text === text) await draw();
 }
 
 export function change(text, typed = false) {
@@ -58,7 +60,7 @@ function travel(from, to) {
 
 // Each waits for the last, so that it works on the text that that one left.
 const inTurn = (work) => (acting = acting.then(work, work));
-export const settled = () => acting;
+export const settled = () => inTurn(() => model.good && draw());
 export const undo = () => inTurn(() => travel(model.past, model.future));
 export const redo = () => inTurn(() => travel(model.future, model.past));
 

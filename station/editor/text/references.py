@@ -15,7 +15,7 @@ from station.editor.track.sketch import Splice
 from station.editor.track.writing import Line
 from station.errors import FileError, Problem
 from station.plan.source import KeyPath, Mark, marks
-from station.stationfile import check_station
+from station.stationfile import check_draft
 
 _MOST_ROUNDS = 30  # wiring is checked only once the plant is good, and a circuit gives up at its first fault
 _RUNS_OF_TRACK = (("signals", "approach"), ("signals", "overlap"), ("blocks", "tracks"), ("crossings", "approaches"))
@@ -23,7 +23,7 @@ _RUNS_OF_TRACK = (("signals", "approach"), ("signals", "overlap"), ("blocks", "t
 
 def problems_in(source: Source) -> tuple[Problem, ...]:
     try:
-        return check_station(source.text, source.file)[1]
+        return check_draft(source.text, source.file)[1]
     except FileError as error:
         return error.problems
 

@@ -14,7 +14,7 @@ from station.plant.doubts.spelling import misspelt
 _Legs = dict[Position, list[Way]]
 
 
-def doubts(plan: Plan, _: Table) -> Iterator[Doubt]:
+def doubts(plan: Plan, root: Table) -> Iterator[Doubt]:
     """One slip can show in several ways, so each switch is given only the first."""
     graph, found = plan.graph, dict[str, Doubt]()
     switches: dict[str, _Legs] = defaultdict(lambda: {"normal": [], "reverse": []})
@@ -30,7 +30,7 @@ def doubts(plan: Plan, _: Table) -> Iterator[Doubt]:
         *_diamonds(graph),
     ):
         found.setdefault(doubt.waiver, doubt)
-    advice = turning_advice(plan.lines) if found else ""
+    advice = turning_advice(plan.lines, root.problems.patience) if found else ""
     for doubt in found.values():
         yield doubt._replace(remedy=f"{doubt.remedy} {advice}") if advice else doubt
 
