@@ -10,7 +10,6 @@ import tomlkit
 from msgspec import Struct
 
 from station.editor.change import Change
-from station.editor.document import name_for
 from station.editor.text.references import problems_in
 from station.editor.text.source import look_up
 from station.editor.track import building, lifting, sensing
@@ -134,14 +133,16 @@ def _delete(edit: _Edit) -> None:
 
 
 def _rename(edit: _Edit) -> Thing:
-    """Words that cannot be a name become the thing's label, and it is named as nearly as may be."""
+    """Spaces become hyphens. Words that still cannot be a name become the thing's label."""
     (kind, old), words = edit.thing(), str(edit.action.value or "").strip()
     try:
-        new = check_name(words)
+        new = check_name("-".join(words.split()))
     except WordingError:
-        new = check_name(name_for(words) or words)
+        if not words:
+            raise WordingError("Everything needs a name", "Type one.") from None
         edit.source.set((GROUPS[kind], old, "label"), words)
         edit.notes.append(f"A name has only letters, digits, - and _, so {quoted(words)} has become its label.")
+        return kind, old
     if new.lower() in (name.lower() for name in edit.things[kind] if name != old):
         raise WordingError(f"There is a {kind} {new} already", "Choose another name.")
     lifting.rename(edit.sketch, kind, old, new)

@@ -104,7 +104,7 @@ def _applies(setting: dict[str, Any], settings: dict[str, dict[str, Any]]) -> bo
     """`when` names another key, and the values of it that give this one a meaning. With none, any will do."""
     for key, values in setting.get("when", {}).items() if setting["value"] is None else ():
         other = settings.get(key, {})
-        value = other.get("default") if other.get("value") is None else other["value"]
+        value = other.get("default") if other.get("value") is None and "unset" not in other else other.get("value")
         if not (str(value).lower() in values if values else value and value != "none"):
             return False
     return True

@@ -86,13 +86,13 @@ class Document:
             return None
 
 
-def name_for(words: str) -> str:
+def _name_for(words: str) -> str:
     """The nearest that a name can come to free text. It may be empty."""
     plain = unicodedata.normalize("NFKD", words.replace("'", "")).encode("ascii", "ignore").decode()
     return "-".join(re.findall(r"[A-Za-z0-9_]+", plain))[:MAX_NAME_LENGTH]
 
 
 def _first_text(stem: str) -> str:
-    name = name_for(stem) or "station"
+    name = _name_for(stem) or "station"
     label = {"label": stem} if name != stem and stem.isprintable() and len(stem) <= MAX_LABEL_LENGTH else {}
     return tomlkit.dumps({"format": 1, "name": name, **label}) + 'plan = [\n  "A",\n]\n'

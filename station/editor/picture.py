@@ -56,6 +56,7 @@ class Pictures:
             "ends": list(_ends(sketch, layout)) if layout else [],
             "plain": [track for track in plant.tracks if sketch.is_plain(track)],
             "switches": len(plant.switches),
+            "buttons": [name for name, request in plant.requests.items() if "button" in request.by],
             "routes": list(_routes(plant)),
         }
 

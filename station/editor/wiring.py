@@ -13,6 +13,7 @@ from station.hardware.assign import assign, one_more
 from station.hardware.device import Device
 from station.hardware.devices import bus_pins
 from station.hardware.drivers import KINDS
+from station.hardware.listing import on_when
 from station.hardware.model import NO_PIN, PI, Wire
 from station.hardware.pi.header import POSITION
 from station.hardware.wiring import Wiring
@@ -25,10 +26,13 @@ _MOST_SPARES = 32  # a board that has more is shown with only the pins in use
 
 def cabinet(text: str, file: str) -> dict[str, Any]:
     wiring, data = parse_station(text, file).wiring, tomllib.loads(text)
-    on_pi, buses = {wire.number: wire for wire in wiring.on(PI)}, bus_pins(wiring.devices.values())
-    header: dict[int, dict[str, Any]] = {place: {"pin": name, "supply": True} for place, name in _SUPPLIES.items()}
+    on_pin, buses = _by_pin(wiring, PI), bus_pins(wiring.devices.values())
+    header: dict[int, dict[str, Any]] = {
+        place: {"pin": name, "supply": True, "wires": []} for place, name in _SUPPLIES.items()
+    }
     for number, place in enumerate(POSITION):
-        header[place] = {"pin": f"GPIO{number}", "wire": _terminal(on_pi.get(number)), "taken": buses.get(number)}
+        name = wiring.header.pin_name(number, True)
+        header[place] = {"pin": name, "wires": on_pin.get(name, []), "taken": buses.get(number)}
     return {
         "header": [header[place] for place in sorted(header)],
         "boards": [_board(wiring, device) for device in wiring.devices.values()],
@@ -70,10 +74,10 @@ def _copy(source: Source, path: KeyPath, table: Mapping[str, Any]) -> None:
 
 def _board(wiring: Wiring, device: Device) -> dict[str, Any]:
     spares = dict.fromkeys(device.pin_name(pin, side) for side in (True, False) for pin in device.spare_pins(side))
-    used = {wiring.pin_name(wire): wire for wire in wiring.on(device.name)}
+    used = _by_pin(wiring, device.name)
     names = [name for name in spares if name in used or len(spares) <= _MOST_SPARES]
-    pins = [(name, used.get(name)) for name in sorted({*names, *used}, key=_in_order)]
-    rows = [{"pin": name.partition(".")[2], "wire": _terminal(wire)} for name, wire in pins]
+    pins = sorted({*names, *used}, key=_in_order)
+    rows = [{"pin": name.partition(".")[2], "wires": used.get(name, [])} for name in pins]
     return {"name": device.name, "kind": device.kind, "place": device.place, "pins": rows}
 
 
@@ -82,12 +86,17 @@ def _in_order(name: str) -> list[str]:
     return [part.zfill(8) if part.isdigit() else part for part in re.split("([0-9]+)", name)]
 
 
-def _terminal(wire: Wire | None) -> dict[str, Any] | None:
-    if wire is None:
-        return None
-    level = "high" if wire.active_high else "low"
-    sense = f"{'clear' if wire.kind == 'track' else 'on'} when {level}"
-    return {"name": wire.name, "input": wire.is_input, "about": wire.about, "sense": sense, "required": wire.required}
+def _by_pin(wiring: Wiring, device: str) -> dict[str, list[dict[str, Any]]]:
+    """Some pins have several terminals, as a pixel has the lamps of one head."""
+    found: dict[str, list[dict[str, Any]]] = {}
+    for wire in wiring.on(device):
+        found.setdefault(wiring.pin_name(wire), []).append(_terminal(wire))
+    return found
+
+
+def _terminal(wire: Wire) -> dict[str, Any]:
+    facts = {"name": wire.name, "input": wire.is_input, "about": wire.about, "required": wire.required}
+    return facts | {"sense": on_when(wire)}
 
 
 def _path(data: dict[str, Any], wire: Wire) -> KeyPath:

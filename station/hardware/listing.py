@@ -26,10 +26,14 @@ def _row(wiring: Wiring, wire: Wire) -> tuple[str, ...]:
     if wire.pin == NO_PIN:
         return wire.name, "MISSING" if wire.required else "optional", "", ""
     header = str(POSITION[wire.number]) if wire.device == PI else ""
+    return wire.name, wiring.pin_name(wire), header, on_when(wire)
+
+
+def on_when(wire: Wire) -> str:
     if wire.servo:
-        return wire.name, wiring.pin_name(wire), header, f"{wire.servo.on_us} us (off {wire.servo.off_us} us)"
+        return f"{wire.servo.on_us} us (off {wire.servo.off_us} us)"
     on, off = ("high", "low") if wire.active_high else ("low", "high")
-    return wire.name, wiring.pin_name(wire), header, f"{on} (occupied {off})" if wire.kind == "track" else on
+    return f"{on} (occupied {off})" if wire.kind == "track" else on
 
 
 def _safe(wire: Wire) -> str:

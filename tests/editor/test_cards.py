@@ -66,5 +66,5 @@ def test_a_default_follows_the_rest_of_the_file():
 
 
 def test_a_setting_is_offered_only_where_it_means_something():
-    assert "lock" not in settings(TEXT, "switch")
+    assert {"lock", "releasing_track", "pulse"}.isdisjoint(settings(TEXT, "switch"))
     assert "lock" in settings(TEXT + 'switches.1.kind = "hand"', "switch")

@@ -48,10 +48,16 @@ def test_every_kind_of_board_is_added_and_shown(kind):
     assert (board["name"], board["kind"]) == ("X1", kind)
 
 
+def test_a_pixel_is_shown_with_every_lamp_that_shares_it():
+    rest = 'hardware.devices.P = { kind = "ws2812", pixels = 1 }\n[wiring]\n2.red = "P.pixel0"\n2.yellow = "P.pixel0"\n'
+    ((pin,),) = (board["pins"] for board in cabinet(station("A 2> B", rest=rest), "a.toml")["boards"])
+    assert [wire["name"] for wire in pin["wires"]] == ["2.red", "2.yellow"]
+
+
 def test_pins_are_chosen_beside_those_that_the_file_has():
     rest = 'switches.1.motor = "servo"\n[wiring]\nA = 9  # soldered\n'
     text = click(click(station("A 2> 1T[1N] B", "A 1T[1R] C", rest=rest), "board", value="mcp23017"), "pins")
     text = click(text, "set", "hardware", "devices", "X1", "address", value="0x23")
     shown = cabinet(text, "a.toml")
     assert "A = 9  # soldered\n" in text and "address = 0x23\n" in text and shown["missing"] == []
-    assert (shown["header"][20]["pin"], shown["header"][20]["wire"]["name"]) == ("GPIO9", "A")
+    assert (shown["header"][20]["pin"], shown["header"][20]["wires"][0]["name"]) == ("GPIO9", "A")

@@ -4,20 +4,20 @@ import { byId, html } from "../office/dom.js";
 import { act, choose, model, on } from "./model.js";
 import { ask, latest } from "./server.js";
 
-const terminal = ({ wire, taken }) =>
-  wire ? html("span", { class: "terminal", "data-way": wire.input ? "in" : "out", title: wire.about }, wire.name) : html("span", { class: "spare", title: taken ?? "" }, taken ? "taken" : "");
+const tag = ({ name, input, about }) => html("span", { class: "terminal", "data-way": input ? "in" : "out", title: about }, name);
+const terminal = ({ wires, taken }) => html("span", {}, ...wires.map(tag), taken && html("span", { class: "spare", title: taken }, "taken"));
 
 // Odd pins are down the left and even ones down the right, as on the Pi with its USB sockets at the foot.
 function header(pins) {
   const cells = pins.flatMap((pin, n) => {
-    const row = [terminal(pin), html("span", { class: "pin-name" }, pin.pin), html("i", { "data-use": pin.supply ? pin.pin : pin.wire ? "wired" : "" }, n + 1)];
+    const row = [terminal(pin), html("span", { class: "pin-name" }, pin.pin), html("i", { "data-use": pin.supply ? pin.pin : pin.wires.length ? "wired" : "" }, n + 1)];
     return n % 2 ? row.reverse() : row;
   });
   return html("section", { class: "pcb" }, html("h3", {}, "Raspberry Pi header", html("small", {}, "Pin 1 is furthest from the USB sockets")), html("div", { class: "header" }, ...cells));
 }
 
 function board({ name, kind, place, pins }) {
-  const cells = pins.flatMap((pin) => [html("i", { "data-use": pin.wire ? "wired" : "" }), html("span", { class: "pin-name" }, pin.pin), terminal(pin)]);
+  const cells = pins.flatMap((pin) => [html("i", { "data-use": pin.wires.length ? "wired" : "" }), html("span", { class: "pin-name" }, pin.pin), terminal(pin)]);
   const title = html("h3", {}, `${name}: ${kind}`, html("button", { onclick: () => choose(["board", name]) }, "Settings"), html("small", {}, place));
   return html("section", { class: "pcb" }, title, html("div", { class: "strip" }, ...cells));
 }
@@ -48,7 +48,7 @@ export const showCabinet = latest(async () => {
     ),
     html("h2", {}, `${model.picture.panel.title}: wiring`, html("small", {}, `${model.file}${model.text === model.saved ? "" : ", not saved"}`)),
     html("div", { class: "boards" }, header(pins), ...boards.map(board)),
-    html("table", {}, html("thead", {}, html("tr", {}, ...["Terminal", "Way", "Pin", "Level", "What it is"].map((title) => html("th", {}, title)))), html("tbody", {}, ...terminals.map(listed))),
+    html("table", {}, html("thead", {}, html("tr", {}, ...["Terminal", "Way", "Pin", "On when", "What it is"].map((title) => html("th", {}, title)))), html("tbody", {}, ...terminals.map(listed))),
   );
   [...byId("cabinet").querySelectorAll("input")].find(({ ariaLabel }) => ariaLabel === focused)?.focus();
 });

@@ -41,6 +41,7 @@ function field(setting, change) {
   const fault = html("small", { class: "fault", role: "alert" });
   const made = control(setting, async (value) => {
     fault.textContent = (await change(value)) ?? "";
+    if (setting.thing && !fault.textContent) made.value = setting.value; // if it was taken for a label
     if (fault.textContent && made.matches("select, .chips, [type=checkbox]")) row.replaceWith(rebuilt(fault));
   });
   const rebuilt = (said) => {

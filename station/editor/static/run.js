@@ -12,11 +12,17 @@ const WATCHABLE_MS = 3000; // for a train to run the length of a track
 let showOrders = () => {};
 
 // What can be done with a thing. Each is [the button's text, the order].
-function ordersFor([kind, name], { trains }) {
+function ordersFor([kind, name], frame) {
+  const listed = model.picture.panel.controls.filter((text) => text.split(" ")[1] === name);
+  return [...usualOrders(kind, name, frame), ...listed.map((text) => [text, { do: text }])];
+}
+
+function usualOrders(kind, name, { trains }) {
   const step = (text, words) => [text, { do: words }];
-  if (kind === "signal") {
+  if (kind === "signal" && routesFrom(name).some(({ release }) => release)) {
     const routes = [...new Set(routesFrom(name).map(({ to }) => to))].map((to) => step(`Route to ${to}`, `route ${name} ${to}`));
-    return [...routes, step("Clear", `clear ${name}`), step("Put back", `cancel ${name}`)];
+    const button = model.picture.buttons.includes(name) ? [step("Press its button", `press ${name}`)] : [];
+    return [...button, ...routes, step("Clear", `clear ${name}`), step("Put back", `cancel ${name}`)];
   }
   if (kind === "switch") {
     const verb = model.picture.panel.levers[0].some((lever) => lever.name === name) ? "throw" : "hand";
@@ -71,15 +77,19 @@ export function startRun(close, restart, automatic = true) {
 
   const role = html("button", { onclick: () => restart(!automatic) }, automatic ? "Start again, and work it myself" : "Start again, worked for me");
   const save = scenarioForm("run", async () => (await request({ action: { do: "scenario" } })).scenario ?? "");
+  const words = html("input", { "aria-label": "Any step of a scenario", placeholder: "or type a step, such as: restart", size: 28 });
+  const typed = html("form", { class: "row", onsubmit: (event) => (event.preventDefault(), give({ do: words.value.trim() })) }, words, html("button", {}, "Do it"));
   byId("trial").replaceChildren(
     html("h2", {}, "Run", html("button", { onclick: close }, "Stop")),
-    html("div", { class: "scroll" }, html("div", { class: "row" }, pause, speed, time, role), trouble, orders, save),
+    html("div", { class: "scroll" }, html("div", { class: "row" }, pause, speed, time, role), trouble, orders, html("div", { class: "row apart" }, typed, save)),
   );
+  const neighbours = Object.values(model.picture.panel.blocks).some(({ neighbour }) => neighbour);
   document.body.dataset.hint = !model.picture.routes.length
     ? "The plan has no signals yet. Click a track to put a train on it."
     : automatic
       ? "Trains are being signalled for you. Click a switch, signal or track to interfere."
       : "You are the signaller. Click a track to put a train on, a signal to clear it, or a switch to move it.";
+  if (neighbours) document.body.dataset.hint += " Its neighbours are not running, so no train can be signalled toward them.";
   return () => (link.close(), clearInterval(timer), (showOrders = () => {}));
 }
 

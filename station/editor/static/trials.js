@@ -43,7 +43,7 @@ function player({ frames, scenario, what }, trial) {
   }
   play(true);
   const text = () => `# ${what.split(/\s+/).join(" ")}\n${scenario}`;
-  return { parts: [html("div", { class: "row" }, toggle, slider, time), steps, scenarioForm(trial, text)], stop: () => clearInterval(timer) };
+  return { parts: [html("div", { class: "row" }, toggle, slider, time, scenarioForm(trial, text)), steps], stop: () => clearInterval(timer) };
 }
 
 // Gives the function that ends it.

@@ -39,7 +39,7 @@ def add_signals(sketch: Sketch, by_hand: Collection[str] = (), crossed: Collecti
             wanted.append((line, [end for end in outermost if sketch.joints[end]]))
     for ways, posts in wanted:
         _erect(sketch, posts, [name for way in ways for name, _ in way.switches])
-    routed = {route.signal for route in _routes(sketch)}
+    routed = {route.signal for route in _routes(sketch) if not any(_is_opened(way, by_hand) for way in route.ways)}
     sketch.signals = {end: name for end, name in sketch.signals.items() if name in before or name in routed}
     _break_rings(sketch)
     return [name for name in sketch.names()["signal"] if name not in before]

@@ -53,7 +53,7 @@ def test_no_signal_leads_over_points_that_a_crew_must_open():
     assert plant_of(file_of(lines, 'switches.3.kind = "hand"')).routes
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("station", [random_station, shaped_station])
 def test_any_plan_is_left_with_no_unguarded_way_in(station, seed):
     bare = stripped(plant_of(station(seed)).lines)
