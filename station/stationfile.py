@@ -63,10 +63,18 @@ def check_stations(path: Path | str) -> tuple[tuple[Plant, tuple[Problem, ...]],
 
 
 def check_draft(source: str, file: str) -> tuple[Plant, tuple[Problem, ...]]:
-    """For text that is still being typed. It finds every problem, but does not search long for a remedy."""
+    """For text that is still being typed. It finds every problem, but does not search long for a remedy.
+
+    If the only errors are unknown keys, they are given with the warnings: such a file can be drawn, though not run.
+    """
     root = Table.parse(source, file)
     root.problems.patience = _DRAFT_PATIENCE
-    return _check(root, source)
+    plant = _checked_plant(root)
+    spoilt = root.problems.failed
+    root.finish()
+    if spoilt:
+        root.problems.raise_errors()
+    return plant, tuple(sorted(dict.fromkeys(root.problems.found), key=lambda problem: problem.line))
 
 
 def _each_station(path: Path | str, read: Callable[[Table, str], T]) -> tuple[T, ...]:
@@ -104,11 +112,15 @@ def _read(root: Table, source: str) -> StationFile:
 
 
 def _check(root: Table, _source: str) -> tuple[Plant, tuple[Problem, ...]]:
+    return _checked_plant(root), _finish(root)
+
+
+def _checked_plant(root: Table) -> Plant:
     plant, _ = _all_but_wiring(root)
     # Drawing the circuits takes most of the time, and they are needed only for the names of their terminals.
     if any(key in root for key in _WIRING_TABLES):
         read_wiring(root, Logic(plant, draw_terminals(plant)))
-    return plant, _finish(root)
+    return plant
 
 
 def _all_but_wiring(root: Table) -> tuple[Plant, tuple[MqttSettings, RecorderSettings, LineSettings, JmriSettings]]:

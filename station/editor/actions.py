@@ -51,7 +51,7 @@ def act(text: str, file: str, action: Action) -> Done:
         chosen = _ACTIONS[do](edit)
         if do not in _OFF_THE_PLAN:
             edit.write_track()
-        faults = [problem for problem in problems_in(edit.source) if not problem.warning]
+        faults = [p for p in problems_in(edit.source) if not p.warning and p.what not in edit.known]
     except FileError as error:
         faults = list(error.problems)
     if faults:

@@ -26,7 +26,8 @@ def sketch_of(plant: Plant) -> Sketch:
 class Change:
     def __init__(self, text: str, file: str) -> None:
         """Raises FileError if the text has a fault."""
-        self.source, self.plant = Source(text, file), check_draft(text, file)[0]
+        self.source, (self.plant, problems) = Source(text, file), check_draft(text, file)
+        self.known = {problem.what for problem in problems}  # such as a table that this release cannot read
         self.sketch = sketch = sketch_of(self.plant)
         self.by_hand = [name for name, switch in self.plant.switches.items() if switch.kind != "power"]
         self.notes: list[str] = []  # whatever was done that the user may not expect

@@ -35,7 +35,10 @@ class Document:
         self.path = path
 
     def start(self) -> bool:
-        """Writes a new file if there is none, and says whether it did. Refuses what the editor cannot work on."""
+        """Writes a new file if there is none or it is empty, and says whether it did."""
+        if self.path.is_file() and not self._bytes():
+            write_whole(self.path, _first_text(self.path.stem))
+            return True
         if not self.path.exists():
             if (meant := Path(f"{self.path}.toml")).is_file():
                 raise UserError(f"There is no {self.path}. Did you mean {meant}?")

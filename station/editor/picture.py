@@ -35,16 +35,16 @@ class Pictures:
     def check(self, text: str) -> dict[str, Any]:
         """Quick, and so apart from the drawing."""
         try:
-            problems = self._plant(text)[1]
+            good, problems = True, self._plant(text)[1]
         except FileError as error:
-            problems = error.problems
+            good, problems = False, error.problems
         lines, plant = text.split("\n"), self._last[1] if self._last else None
         rows = [
             {"line": p.line, "what": p.what, "remedy": p.remedy, "warning": p.warning}
             | {"things": _culprits(plant, p.what, "".join(lines[p.line - 1 : p.line])) if plant else []}
             for p in problems
         ]
-        return {"good": all(problem.warning for problem in problems), "problems": rows}
+        return {"good": good, "problems": rows}
 
     def draw(self, text: str) -> dict[str, Any]:
         """Raises FileError if the text has a fault."""

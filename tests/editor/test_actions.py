@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from station.editor.actions import act
+from station.editor.picture import Pictures
 from station.errors import WordingError
 from station.plan.source import comments
 from station.proof.prover import prove
@@ -192,6 +193,16 @@ def test_new_track_stays_within_an_approach_and_the_line_keeps_its_length():
 def test_a_click_that_would_spoil_the_file_is_refused_with_the_reason(action, value, said):
     with pytest.raises(WordingError, match=said):
         click(KEPT, *action, value=value)
+
+
+def test_a_table_that_this_release_cannot_read_is_reported_and_kept():
+    notes = "[notes]  # from the committee\nA = 'repaint'\n[[notes.jobs]]\nwhen = 2031-04-01\n"
+    text = click(click(station("A", rest=notes), "turnout", "A east"), "rename", "track", "A", value="Up")
+    assert text == station("Up 1T[1N] B", "Up 1T[1R] C", rest=notes)
+    shown = Pictures("a.toml").check(text)
+    assert [(p["what"], p["warning"]) for p in shown["problems"]] == [("notes: unknown key", False)] and shown["good"]
+    with pytest.raises(WordingError, match="colour: unknown key"):
+        click(text, "set", "colour", value="green")
 
 
 def test_a_faulty_file_is_not_clicked_on():

@@ -60,6 +60,8 @@ def test_saving_keeps_the_line_ends_and_never_loses_a_change(tmp_path):
 def test_a_new_file_is_named_for_its_path_and_a_territory_is_refused(tmp_path):
     assert Document(path := tmp_path / "St Mary's Halt.toml").start()
     assert load_station(path).plant.labels == {"station": {"St-Marys-Halt": "St Mary's Halt"}}
+    (path := tmp_path / "empty.toml").touch()
+    assert Document(path).start() and load_station(path).plant.name == "empty"
     (path := tmp_path / "line.toml").write_text('format = 1\nname = "line"\nstations = ["a.toml"]\n')
     with pytest.raises(UserError, match="is a territory"):
         Document(path).start()

@@ -32,7 +32,7 @@ function listed({ wire, pin, path }) {
 export const showCabinet = latest(async () => {
   if (document.body.dataset.view !== "wiring" || !model.good) return;
   const { refused, header: pins, boards, terminals, missing, kinds } = await ask("wiring", { text: model.text });
-  if (refused) return;
+  if (refused) return byId("cabinet").replaceChildren(html("p", {}, refused));
   const add = html("select", { "aria-label": "Add a board", onchange: () => act("board", [], add.value).then(() => (add.selectedIndex = 0)) }, ...["Add a board…", ...kinds].map((kind) => html("option", {}, kind)));
   const where = html("select", { "aria-label": "Where to choose pins" }, html("option", { value: "" }, "on the Pi, then expanders"), ...kinds.map((kind) => html("option", { value: kind }, `on ${kind} boards`)));
   const focused = document.activeElement.ariaLabel;

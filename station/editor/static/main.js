@@ -51,7 +51,7 @@ function showHeader() {
   const unsaved = model.text !== model.saved;
   [byId("undo").disabled, byId("redo").disabled] = [!model.past.length, !model.future.length];
   byId("save").classList.toggle("urge", unsaved);
-  for (const button of buttons("trial")) button.disabled = !model.good || !model.picture;
+  for (const button of buttons("trial")) button.disabled = !model.picture || model.problems.some(({ warning }) => !warning);
   if (model.picture) setText(byId("name"), model.picture.panel.title);
   document.title = `${unsaved ? "• " : ""}${model.file}: plan editor`;
 }

@@ -96,7 +96,7 @@ export const save = () =>
     const { text } = model;
     const { refused, elsewhere, stamp } = await ask("save", { text, stamp: model.stamp });
     Object.assign(model, refused ? { elsewhere: !!elsewhere } : { stamp, saved: text, elsewhere: false });
-    say(refused ?? `Saved ${model.file}.${model.good ? "" : " It still has a fault."}`, !!refused);
+    say(refused ?? `Saved ${model.file}.${model.problems.every(({ warning }) => warning) ? "" : " It still has a fault."}`, !!refused);
     tell("file");
   });
 
