@@ -17,11 +17,11 @@ from tests.office.rig import launch
 
 TARGET_MS, ROUNDS = 200, 9
 SLIPS = {
-    "A quote left open": ('"0 s"', '"0 s'),
-    "A unit left off": ('"0 s"', '"0"'),
+    "A quote left open": ('"5 s"', '"5 s'),
+    "A unit left off": ('"5 s"', '"5"'),
     "A fault in the plan": ("10T[10R]", "10T"),
     "A doubtful plan (a warning)": ("S9 10RS>", "S9x 10RS>"),
-    "A misspelt switch (a warning)": ("10T[10R] <10L A11", "10T[10R] <10L A111"),
+    "A misspelt track at a toe": ("10T[10R] <10L A11", "10T[10R] <10L A111"),
 }
 # From the input event until the frame after the list of problems has changed.
 TYPE = """(text) => new Promise((done) => {
@@ -30,7 +30,7 @@ TYPE = """(text) => new Promise((done) => {
         seen.disconnect();
         requestAnimationFrame(() => done(performance.now() - start));
     });
-    seen.observe(document.getElementById("lines"), { attributeFilter: ["data-problem"], subtree: true });
+    seen.observe(document.getElementById("problems"), { childList: true });
     box.value = text;
     box.dispatchEvent(new Event("input"));
 })"""
@@ -44,7 +44,7 @@ def cpu_ms(text: str) -> float:
 
 
 async def main() -> None:
-    good, worst_ms = act(sidings(20), "bench.toml", Action("pins")).text, 0.0
+    good, worst_ms = act(sidings(20).replace('"0 s"', '"5 s"'), "bench.toml", Action("pins")).text, 0.0
     async with async_playwright() as playwright:
         page = await (await launch(playwright)).new_page()
         with TemporaryDirectory() as folder:

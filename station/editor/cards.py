@@ -14,7 +14,6 @@ from station.editor.text.source import look_up, lowered
 from station.errors import FileError, Problems
 from station.hardware.devices import read_devices
 from station.plan.labels import GROUPS
-from station.plan.signalling.files import shipped_names
 from station.plan.signalling.system import DEFAULT
 from station.plan.source import KeyPath, parse_toml
 from station.plan.table import Table, Word
@@ -42,8 +41,9 @@ class _Watched(Table):
                 lowered((*self._path, key)), {"control": control, "default": default, **more}
             )
 
-    def convert(self, key: str, read: Callable[[Any], T], default: T) -> T:
-        self._note(key, "text", default if isinstance(default, str) and default else None)
+    def convert(self, key: str, read: Callable[[Any], T], default: T, usual: Iterable[str] = ()) -> T:
+        choices, shown = list(usual), default if isinstance(default, str) and default else None
+        self._note(key, "choice" if choices else "text", shown, choices=choices)
         return super().convert(key, read, default)
 
     def one_of(self, key: str, known: Collection[str], kind: str) -> str | None:
@@ -91,8 +91,8 @@ def card(text: str, file: str, kind: str, name: str) -> list[dict[str, Any]]:
             plain = {"title": key.replace("_", " ").replace(".", " ").capitalize()} | words.get(key, {})
             value = value if len(found) == len(path) and isinstance(value, str | int | list) else None
             where = path if kind == "station" else (*tables[0], path[-1])
-            if key == "system":  # or the name of a file, which is for typing
-                question = {"control": "choice", "choices": shipped_names(), "default": None if path[:-1] else DEFAULT}
+            if path == ("system",):
+                question["default"] = DEFAULT
             elif key == "address" and question["control"] == "text" and isinstance(value, int):
                 value = f"{value:#04x}"
             settings[key] = question | plain | {"key": key, "path": where, "value": value}

@@ -83,8 +83,11 @@ class Table:
             self.error("", f"{key} is missing", f"Add a line like: {key} = {example}")
         return key in self
 
-    def convert(self, key: str, read: Callable[[Any], T], default: T) -> T:
-        """`read(value)`, which may raise `WordingError`. The default if the value is absent or bad."""
+    def convert(self, key: str, read: Callable[[Any], T], default: T, usual: Iterable[str] = ()) -> T:
+        """`read(value)`, which may raise `WordingError`. The default if the value is absent or bad.
+
+        `usual` has the values that the editor should offer, if there is a short list of them.
+        """
         value = self.raw(key)
         try:
             return default if value is None else read(value)

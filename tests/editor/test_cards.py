@@ -58,6 +58,22 @@ def test_the_examples_and_their_units_are_read(kind):
             assert value in click(TEXT, "set", *setting["path"], value=value)
 
 
+@pytest.mark.parametrize(
+    ("kind", "key", "word"),
+    [
+        ("station", "system", "uk"),
+        ("station", "detection", "sensors"),
+        ("signal", "head", "position-light"),
+        ("signal", "request", "button"),
+        ("switch", "motor", "servo"),
+        ("sensor", "kind", "axles"),
+    ],
+)
+def test_a_word_from_a_short_list_is_chosen_and_not_typed(kind, key, word):
+    setting = settings(TEXT, kind)[key]
+    assert setting["control"] == "choice" and word in setting["choices"]
+
+
 def test_a_default_follows_the_rest_of_the_file():
     assert settings(TEXT, "signal")["release"]["default"] == "3 min"
     text = click(TEXT, "set", "timing", "release", value="20 s")

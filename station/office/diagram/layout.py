@@ -168,7 +168,7 @@ class Layout:
             if label := self.plan.label("track", track):  # it stands above the lamp, clear of a signal there
                 above = (n for n, place in self.signals.items() if place == ("west", segment))
                 clear = max((signal_width(self.plan.caption("signal", n)) for n in above), default=LEG / 2)
-                lengths[segment] = max(lengths[segment], 6.5 * len(label) + 2 * clear + 8)
+                lengths[segment] = max(lengths[segment], 6.5 * len(label) + 2 * clear + 28)
         for name, block in self.plan.blocks.items():
             if name in self.edges:
                 lengths[(self.edges[name].west or self.edges[name].east)[0]] += ARROW

@@ -47,14 +47,14 @@ class Masts:
         self._systems: dict[str, System] = {}
         self._own_tables = root.tables("heads")
         self._own: dict[tuple[str, str, bool], Head | None] = {}
-        self._usual = root.convert("system", self._system, None) or shipped(DEFAULT)
+        self._usual = root.convert("system", self._system, None, shipped_names()) or shipped(DEFAULT)
         self._usual_head = self._head_name(root, self._usual)
 
     def read(self, name: str, table: Table, approach: tuple[str, ...], automatic: bool) -> Mast:
         distant, absolute = table.flag("distant"), table.flag("absolute")
         if absolute and (distant or not automatic):
             table.warn("absolute", "only an automatic stop signal can be made absolute", "Remove this line.")
-        system = table.convert("system", self._system, None) or self._usual
+        system = table.convert("system", self._system, None, shipped_names()) or self._usual
         head = self._head(table, system, distant)
         listed = isinstance(table.raw("approach_lit"), list)
         lit_by = table.some_of("approach_lit", self._graph.ways, "track") if listed else approach
@@ -134,7 +134,7 @@ class Masts:
                 raise WordingError(f"there is no head {quoted(word)} in {system.name}", remedy)
             return find_name(word, known, "head")
 
-        return table.convert("head", read, None)
+        return table.convert("head", read, None, (*system.heads, *self._own_tables))
 
     def _head(self, table: Table, system: System, distant: bool) -> Head:
         name = self._head_name(table, system)
