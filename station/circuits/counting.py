@@ -6,7 +6,7 @@ A track counts axles if all its sensors can, and otherwise trains. The count is 
 from station.circuits import sensors
 from station.circuits.names import clear
 from station.circuits.sensors import SCANNED, Signs, covered, declared, idle, passing
-from station.circuits.sheet import Count, Input, Sheet
+from station.circuits.sheet import Control, Count, Input, Sheet
 from station.names import relays, terminals
 from station.names.terminals import INPUT_LOST, track_relay
 from station.plan.model import ALL, RESET_HOLD_MS, Sensor
@@ -29,6 +29,9 @@ def draw(sheet: Sheet) -> None:
     sensors.draw_common(sheet)
     used = [sensor for sensor in plant.sensors.values() if plant.counted_at(sensor)]
     signs = {sensor.name: sensors.draw_signs(sheet, sensor) for sensor in used}
+    for track in tracks:
+        for sensor in plant.sensors_on[track]:
+            _comes_in(sheet, track, sensor, signs[sensor.name])
     for sensor in used:
         _faults(sheet, sensor, signs)
     every = _reset(sheet, ALL, used)
@@ -61,6 +64,18 @@ def _reset(sheet: Sheet, name: str, at: list[Sensor]) -> Contact:
     held = sheet.relay(f"{name}.reset.held", button, "the button has been held", pick_ms=RESET_HOLD_MS)
     sheet.relay(armed.name, ~button & ~INPUT_LOST | armed & button & ~held, "the button has been let go")
     return sheet.relay(f"{name}.reset.given", sheet.reset(name, permit) | held & armed & permit, f"{what} is reset")
+
+
+def comes_in(track: str, sensor: Sensor) -> Contact:
+    """For one scan: a train or an axle is counted in at this sensor."""
+    return up(f"{track}.in-at-{sensor.name}")
+
+
+def _comes_in(sheet: Sheet, track: str, sensor: Sensor, signs: Signs) -> None:
+    """Stock that is put on by hand, or that stood there at a start, has passed no sensor. So a control can add it."""
+    permit = late(relays.count_known(track)) & all_of(map(idle, sheet.plant.sensors_on[track]))
+    added = sheet.control(Control("add", track, f"from {sensor.name.lower()}"), "track", permit)
+    signs.into[track] = sheet.relay(comes_in(track, sensor).name, signs.into[track] | added, "something comes in")
 
 
 def _disturbed(sensor: Sensor) -> Contact:

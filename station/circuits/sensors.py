@@ -6,7 +6,7 @@ that `between` names first.
 
 from typing import NamedTuple
 
-from station.circuits.names import clear
+from station.circuits.names import clear, entered, held
 from station.circuits.sheet import Input, Sheet
 from station.names import relays, terminals
 from station.names.terminals import POWER, track_relay
@@ -117,14 +117,22 @@ def _one_head(sheet: Sheet, sensor: Sensor) -> tuple[dict[str, Expr], dict[str, 
             doubtful |= due[track] & _opposing(sheet, sensor, other, sign & due[track])
     if len(tracks) == 2:
         doubtful |= all_of(late(relays.count_known(track)) & ~due[track] for track in tracks)
-    return {t: sign & ~due[t] for t in tracks}, {t: sign & due[t] for t in tracks}, sign & doubtful
+    # If neither train has any other way out, one has most likely passed this sensor unseen.
+    ends = [each for track in tracks for each in plant.sensors_on[track]]
+    missed = (
+        all_of(due.values()) if len(ends) == 4 == 2 * len(tracks) and all(s.kind != "axles" for s in ends) else FALSE
+    )
+    return {t: sign & ~due[t] for t in tracks}, {t: sign & due[t] for t in tracks}, sign & doubtful | missed
 
 
 def _opposing(sheet: Sheet, sensor: Sensor, circuit: str, goes_there: Expr) -> Expr:
     """A train is on the track circuit beyond, and is neither the one at the sensor nor one that went that way."""
     tag, time_ms = f"{sensor.name}.sensor", max(_LEAST_WAIT_MS, sensor.tail_ms)
     there = sheet.relay(f"{tag}.beyond", ~track_relay(circuit), f"{circuit} is not newly occupied", pick_ms=time_ms)
-    ours = was(f"{tag}.sent-on")
+    ours, onto = was(f"{tag}.sent-on"), sensor.ends[sensor.between.index(circuit)]
+    for section in (s for s in sheet.plant.sections_on[circuit] if s.end.other in onto):  # it was signalled there
+        locked = late(held(section)) if sheet.plant.controlled(section.over) else FALSE
+        goes_there |= entered(circuit) & (locked | any_of(late(relays.proceed(name)) for name in section.signals))
     sheet.relay(ours.name, (goes_there | ours) & (passing(sensor) | ~clear(circuit)), f"a train went onto {circuit}")
     return there & ~ours
 

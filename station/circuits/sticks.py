@@ -4,7 +4,7 @@ A stick masks no circuit until the train has been seen to enter it from the one 
 train over the switches as they lie, and anything else that turns up in the far approach still warns.
 """
 
-from station.circuits.counting import trusted
+from station.circuits.counting import comes_in, trusted
 from station.circuits.names import STEADY, clear, dwelt, entered, just_cleared
 from station.circuits.sheet import Sheet
 from station.names import relays
@@ -64,6 +64,10 @@ def _directional(sheet: Sheet, crossing: Crossing, move: Departure) -> dict[str,
     ]
     diverted = any_of(~clear(t) & late(in_position(s, "normal")) & ~in_position(s, "normal") for t, s in points)
     holds = ~timed_out & ~gone & ~comes_back & ~recrosses & ~no_train & ~backs_off & ~diverted
+    # A count can tell what a track circuit cannot: that another train has come into the far approach from outside.
+    for track in filter(plant.counted, reached):
+        outer = (s for s in plant.sensors_on[track] if s.beyond(track) not in (origin, *reached))
+        holds &= ~any_of(comes_in(track, sensor) for sensor in outer)
     counts = all_of(trusted(plant, track) for track in (*move.near, origin, *reached))
     coil = STEADY & counts & (~was(name) & sets | was(name) & holds)
     stick = sheet.relay(name, coil, f"a train is going away from {origin}")

@@ -10,7 +10,7 @@ Bit = Literal["ask", "grant", "out", "empty", "clear", "proceed", "full", "lined
 ArmPlace = Literal["on", "off"]
 Gate = Literal["gate", "exit-gate"]
 GATES: tuple[Gate, ...] = ("gate", "exit-gate")
-Verb = Literal["throw", "clear", "cancel", "stop", "resume", "reset", "unlock", "lock", "cut-out", "cut-in"]
+Verb = Literal["throw", "clear", "cancel", "stop", "resume", "reset", "add", "unlock", "lock", "cut-out", "cut-in"]
 
 # On a line circuit too, but not vital.
 OFFER_BITS = {"offer": "has a train waiting for the block", "hold": "has not accepted a train"}

@@ -13,7 +13,7 @@ from station.plan.table import Table
 from station.text import format_duration, quoted
 
 EDGE = "edge"  # in `between`: the edge of the plan
-_TAIL_MS: dict[SensorKind, int] = {"pulse": 4_000, "beam": 2_000, "axles": 2_000}
+_TAIL_MS: dict[SensorKind, int] = {"pulse": 4_000, "beam": 2_000, "axles": 5_000}
 _STUCK_MS: dict[SensorKind, int] = {"pulse": 120_000, "beam": 600_000, "axles": 600_000}
 _REACH_M: dict[SensorKind, float] = {"pulse": 0.025, "beam": 1.0, "axles": 0.05}
 _LEAST_TAIL_MS = 10
@@ -137,7 +137,7 @@ def _with_tail(plan: Plan, sensor: Sensor, table: Table) -> Sensor:
             table.error("tail", "each bounce would count as a train", f"Use {format_duration(_LEAST_TAIL_MS)} or more.")
         return sensor
     trains, tail_ms = plan.trains, _TAIL_MS[sensor.kind]
-    if sensor.kind == "pulse" and trains.length_m and trains.speed_m_s:
+    if sensor.kind != "beam" and trains.length_m and trains.speed_m_s:
         tail_ms = max(tail_ms, 1000 * math.ceil(2 * trains.length_m / trains.speed_m_s))  # at half speed
     return replace(sensor, tail_ms=tail_ms)
 

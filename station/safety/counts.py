@@ -43,7 +43,7 @@ def claim_counts(watch: Watch) -> None:
             watch.never(TREADLES, breach, any_of(passing) & now(f"proceed {name}"), plant.graph.signal_lines[name])
     if not (tracks := [track for track in plant.tracks if plant.counted(track)]):
         return
-    watch.exception("a `reset` of a track between sensors, which is taken on trust")
+    watch.exception("a `reset` or an `add` on a track between sensors, which is taken on trust")
     if plant.remember_counts:
         watch.exception("a remembered count, which misses whatever is moved while the station is off")
     used = [sensor for sensor in plant.sensors.values() if plant.counted_at(sensor)]
@@ -109,7 +109,10 @@ def _track(watch: Watch, track: str, never: Callable[[str, Expr], None]) -> None
     recalled = ~before("scanned") if plant.remember_counts else FALSE
     never("reads clear with its count not known, or not nought", ~occupied(track) & (~known | any_of(digits)))
     never("is trusted again with no reset", known & ~late(known) & ~reset & ~recalled)
-    moves = [_moves(watch, track, sensor) for sensor in at]
+    still = ~any_of(head | late(head) for sensor in at for head in terminals.heads(sensor))
+    added = [terminals.control("add", track, "from", sensor.name.lower()) & still for sensor in at]
+    signs = (_moves(watch, track, sensor) for sensor in at)
+    moves = [(comes | by_hand, goes) for (comes, goes), by_hand in zip(signs, added, strict=True)]
     goes_on = watch.keep(f"count of {track} goes on", known & late(known) & ~reset)
     for sensor, (comes, _) in zip(at, moves, strict=True):
         name, there = sensor.name, on(sensor)

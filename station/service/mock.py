@@ -192,6 +192,9 @@ class MockRailway:
             if name in self._tasks:
                 self.railway.drive(now_ms, name, outputs, aspects)
         self.railway.advance(now_ms)
+        for name, text in self.railway.take_controls():
+            if service := self.services.get(name):
+                service.control(text, service.il.state()["mode"])
         for name, head, on in self.railway.take_pulses():
             if service := self.services.get(name):
                 service.field.drive(head, on)

@@ -125,6 +125,7 @@ class World:
         now_ms, railway = self.now_ms, self.railway
         for _ in range(MOST_ROUNDS):
             railway.advance(now_ms)
+            self._hear_crews()
             changes = railway.take_changes()
             woken = [
                 post
@@ -141,6 +142,13 @@ class World:
         railway_ms = railway.next_due_ms()
         self.due_ms = min(NEVER_MS if railway_ms is None else railway_ms, *(p.due_ms for p in self.posts.values()))
         self.on_settled()
+
+    def _hear_crews(self) -> None:
+        reply = self.reply
+        for station, text in self.railway.take_controls():
+            if (post := self.posts[station]).powered and post.started:
+                self.control(station, text, post.state()["mode"])
+        self.reply = reply
 
     def run_until(self, end_ms: int) -> None:
         self.settle()

@@ -68,7 +68,10 @@ def test_one_head_is_warned_of_where_it_could_free_a_switch_or_open_a_road(kind,
 
 
 def test_the_other_warnings():
-    assert warnings(["In 1> B Out"], "In B pulse", "B Out pulse") == ""
+    line, trains = ["In 1> B Out"], 'trains = { speed = "1 m/s", length = "12 m" }'
+    assert warnings(line, "In B pulse", "B Out pulse", more=trains) == ""
+    assert warnings(line, "In B pulse", "B Out pulse").count("has no tail") == 1
+    assert "stops astride R2" in warnings(line, "In B beam", "B Out axles", more=trains)
     assert "stay occupied" in warnings(["In Bay |"], "In Bay pulse", undetected=["In"])
     assert "can clear with a train standing there" in warnings(["In 1> U 2> Out"], undetected=("In", "U", "Out"))
     assert "until it is cancelled" in warnings(["In 1> Out"])
@@ -80,6 +83,6 @@ def test_the_other_warnings():
 
 def test_a_reeds_tail_allows_for_the_longest_train():
     plant = station(
-        ["In B Out"], "In B pulse", "B Out pulse", more='trains = { speed = "1 m/s", length = "12 m" }'
+        ["In B Out"], "In B pulse", "B Out axles", more='trains = { speed = "1 m/s", length = "12 m" }'
     ).plant
-    assert plant.sensors["R1"].tail_ms == 24_000
+    assert [sensor.tail_ms for sensor in plant.sensors.values()] == [24_000, 24_000]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from station.plan.model import Sensor
 from station.plan.table import Table
 from station.plant.doubts.doubt import Doubt
 from station.plant.model import Plant
@@ -17,7 +18,16 @@ def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
         if not plant.counted_at(sensor) and sensor not in treadles and not root.problems.failed:
             what = f"sensor {name} works no track, since neither side of it is detected by sensors"
             yield Doubt(lines[name], what, 'Write detection = "sensors" for the track.', f"sensor {name}")
-        elif sensor.kind == "pulse" and sensor.tail_ms < 1000 * passing_s:
+        elif not _goes_by_time(plant, sensor):
+            continue
+        elif not passing_s and "tail" not in root.table("sensors").table(name):
+            what = (
+                f"sensor {name} has no tail, so the track behind it would clear {format_duration(sensor.tail_ms)}"
+                " after a train's last sign, however long that train is"
+            )
+            remedy = "Give its tail, or the speed and length under [trains]."
+            yield Doubt(lines[name], what, remedy, f"tail of {name}")
+        elif sensor.tail_ms < 1000 * passing_s:
             what = (
                 f"sensor {name}: even at top speed the longest train takes more than its tail of"
                 f" {format_duration(sensor.tail_ms)} to pass, so the track behind would read clear too soon"
@@ -30,6 +40,14 @@ def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
     yield from _undetected(plant)
 
 
+def _goes_by_time(plant: Plant, sensor: Sensor) -> bool:
+    """Only its `tail` says that a train has gone. That is of no matter where trains only ever come in."""
+    tracks = [track for track in plant.counted_at(sensor) if not plant.counts_axles(track)]
+    roads = {track for c in plant.crossings.values() for track in (*c.islands, *c.approaches)}
+    leaving = (s.end in sensor.ends[sensor.between.index(t)] for t in tracks for s in plant.sections_on[t])
+    return sensor.kind != "beam" and (any(leaving) or any(t in roads or not plant.sections_on[t] for t in tracks))
+
+
 def _one_head(plant: Plant, track: str, lines: dict[str, int]) -> Iterator[Doubt]:
     single = [sensor for sensor in plant.sensors_on[track] if sensor.kind != "axles"]
     worst = min(single, key=lambda sensor: sensor.kind != "pulse")
@@ -37,6 +55,13 @@ def _one_head(plant: Plant, track: str, lines: dict[str, int]) -> Iterator[Doubt
     if len(plant.sensors_on[track]) == 1:
         what = f"{track} would stay occupied after every train: {name} has one head, and cannot tell out from in"
         yield Doubt(line, what, 'Use kind = "axles" there, or a track circuit.', f"one way into {track}")
+    if counter := next((sensor for sensor in plant.sensors_on[track] if sensor not in single), None):
+        what = (
+            f"{track} must count trains and not axles, since {name} has one head. So a train that stops astride"
+            f" {counter.name} for longer than its tail is counted out, and {track} clears under it"
+        )
+        remedy = f"Use axle counters at every end of {track}, or see that no train ever stops there."
+        yield Doubt(lines[counter.name], what, remedy, f"mixed sensors at {track}")
     harms = [f"free switch {s.name} under it" for s in plant.switches_on[track] if s.kind == "power" or s.lock]
     harms += [f"open the road at {c.name}" for c in plant.crossings.values() if track in (*c.islands, *c.approaches)]
     if harms:

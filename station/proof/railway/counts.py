@@ -11,7 +11,7 @@ from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of
 
 UNSEEN = "no track between sensors reads clear with a train on it"
 _SEES = "A sensor gives a sign for each wheel or train that passes, and for nothing else, unless it reads dead."
-_RESET = "A track is reset only when it is empty."
+_RESET = "A track is reset only when it is empty. Whatever is put on it by hand is at once given with `add`."
 _TAIL = "Where trains are counted, each passes a sensor within its `tail`, and the next comes no sooner."
 _ONE_HEAD = (
     "No train goes back out by the one-headed sensor that it came in by. None comes in over one from track that is not"
@@ -67,7 +67,10 @@ def draw(railway: Railway) -> None:
             blind[name] = jumps | railway.terminals.inputs[f"{name}.sensor.lost"]
     for track in railway.tracks:
         at = plan.sensors_on[track]
-        _track(railway, track, [moves[s.name][track] for s in at], any_of(blind[s.name] for s in at))
+        still = ~RESTART & ~any_of(_on(railway, s) | earlier(_on(railway, s)) for s in at)
+        put_on = {s.name: railway.terminals.controls[f"add {track} from {s.name.lower()}"] & still for s in at}
+        own = [(moves[name][track][0] | by_hand, moves[name][track][1]) for name, by_hand in put_on.items()]
+        _track(railway, track, own, any_of(blind[s.name] for s in at))
     for stored, recalled in (pair for name, pair in railway.terminals.kept.items() if ".stored-" in name):
         railway.rule_out(_differ(recalled, RESTART & earlier(railway.keep(on_card(stored), stored))), _REMEMBERED)
 
@@ -123,17 +126,19 @@ def _looked_at(railway: Railway, name: str, at: list[Sensor], busy: Expr) -> Exp
     """Someone says that it is empty, and it is. A control may follow the lifting off of stock."""
     inputs = railway.terminals.inputs
     quiet = all_of(~_on(railway, s) & ~earlier(_on(railway, s)) & ~inputs[f"{s.name}.sensor.lost"] for s in at)
-    railway.rule_out(inputs[f"{name}.reset"] & earlier(busy), _RESET)
+    railway.rule_out(inputs[f"{name}.reset"] & busy, _RESET)
     return (railway.terminals.controls[f"reset {name}"] | inputs[f"{name}.reset"]) & quiet
 
 
 def _track(railway: Railway, track: str, moves: list[tuple[Expr, Expr]], blind: Expr) -> None:
     plan, at, digits = railway.plan, railway.plan.sensors_on[track], held(railway.plan, track)
     used, busy = [s for s in plan.sensors.values() if plan.counted_at(s)], any_of(digits)
-    emptied = _looked_at(railway, track, at, busy) | _looked_at(railway, ALL, used, busy)
+    in_use = earlier(busy) | any_of(railway.terminals.controls[f"add {track} from {s.name.lower()}"] for s in at)
+    emptied = _looked_at(railway, track, at, in_use) | _looked_at(railway, ALL, used, in_use)
     emptied = railway.keep(rail(f"emptied {track}"), emptied)
     comings, goings = ([move[way] for move in moves] for way in (0, 1))
     comes, goes = any_of(comings), any_of(goings)
+    railway.odd("needless moves", comes | goes)
     two_at_once = any_of(one & any_of(each[:n]) for each in (comings, goings) for n, one in enumerate(each))
     too_much = earlier(sure(track)) & (two_at_once | comes & earlier(all_of(digits)) | goes & earlier(~busy))
     still = railway.keep(rail(f"still {track}"), ~any_of(_passing(sensor.name) for sensor in at))

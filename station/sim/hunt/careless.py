@@ -17,7 +17,8 @@ from station.sim.railway.trains import Train
 from station.sim.world import Post
 
 _UNDONE_BY = {"stop": "resume", "block": "unblock", "unlock": "lock"}
-_NEVER = ("cut-out", "local")  # one gives up a crossing's warning on purpose, and the other only moves the desk
+# These give up a crossing's warning on purpose, only move the desk, and tell of a train that is not there.
+_NEVER = ("cut-out", "local", "add")
 
 
 @dataclass

@@ -190,8 +190,7 @@ def _may_come_on(station: str, end: End, on_sight: bool, stage: Stage) -> bool:
     # Stock that is put on beside an occupied track would look like a train that had moved.
     clear = fouling_tracks(field, end) + ([] if graph.is_edge(end.other) else graph.beside(end.track))
     free = not bound_for(stage, field, end.track) and all(stage.counts_clear(field, track) for track in clear)
-    unseen = field.plan.counted(end.track) and not field.plan.sensor_at(end.other, None)
-    return free and not unseen and (on_sight or _plain_sailing(field, end))
+    return free and (on_sight or _plain_sailing(field, end))
 
 
 def _worked_by_hand(field: Field, end: End) -> bool:

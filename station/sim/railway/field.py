@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from station.errors import WordingError
+from station.names.terminals import heads
 from station.plan.graph import End, Heading
-from station.plan.model import Plan
+from station.plan.model import Plan, Sensor
 from station.sim.railway.button import Button
 from station.sim.railway.hand import POINTS
 from station.sim.railway.masts import fittings
 from station.sim.railway.points import Bystander
 from station.sim.railway.road import Road
-from station.sim.railway.sensors import Heads
+from station.sim.railway.sensors import AXLES, Heads
 from station.sim.railway.terminals import Cabinet, Common, Terminals
 from station.sim.railway.wires import Wires
 
@@ -52,6 +53,20 @@ class Field(Terminals):
         (self._shunted.add if on else self._shunted.discard)(track)
         self._pinned.pop(track, None)
         self.sense_track(track)
+
+    def way_in(self, end: End) -> Sensor | None:
+        """The sensor that counts a train which is put on here, if one can: its other side must count nothing."""
+        sensor = self.plan.sensor_at(end.other, None)
+        return sensor if sensor and self.plan.counted_at(sensor) == [end.track] else None
+
+    def put_on(self, end: End) -> None:
+        """Where no sensor can count a train that is put on, its crew tells the station."""
+        plan, track = self.plan, end.track
+        if plan.counted(track) and not self.way_in(end):
+            if any(self.inputs[head.name] for sensor in plan.sensors_on[track] for head in heads(sensor)):
+                raise WordingError(f"something is at a sensor of {track}", "Wait until it has gone.")
+            name = (plan.sensor_at(end.other, None) or plan.sensors_on[track][0]).name
+            self.common.told += [(self.name, f"add {track} from {name}")] * (AXLES if plan.counts_axles(track) else 1)
 
     def pin(self, name: str, value: bool | None) -> None:
         """To set a sensor on and then off is to give one sign by hand, after which trains work it again."""

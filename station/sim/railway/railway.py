@@ -55,6 +55,11 @@ class Railway:
         while self._common.pulses:
             yield self._common.pulses.popleft()
 
+    def take_controls(self) -> Iterator[tuple[str, str]]:
+        """Those that a crew gives as it puts a train on by hand, each with its station."""
+        while self._common.told:
+            yield self._common.told.popleft()
+
     def next_due_ms(self) -> int | None:
         return min(self._common.due_ms.values(), default=None)
 

@@ -41,6 +41,7 @@ class Common:
     changes: dict[str, dict[str, bool]] = field(default_factory=dict)  # inputs, by station
     # Each change of a sensor, with its station, for whoever looks too seldom to see them all in `changes`.
     pulses: deque[tuple[str, str, bool]] = field(default_factory=lambda: deque(maxlen=MAX_PULSES))
+    told: deque[tuple[str, str]] = field(default_factory=deque)  # controls that crews give, by station
     accidents: deque[str] = field(default_factory=lambda: deque(maxlen=MAX_ACCIDENTS))
 
 

@@ -33,6 +33,7 @@ class Traffic:
             raise WordingError(f"no way through {track} is lined", "Throw its switches first.")
         for way, other in self.fouling(field, end.way):
             raise WordingError(f"train {other} is on {way}, which fouls {end.way}", "Wait until it has gone.")
+        field.put_on(end)
         train = self.trains[name.lower()] = Train(self, field, now_ms, name, end, make_up)
         train.advance(now_ms)
         return train

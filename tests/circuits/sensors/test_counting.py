@@ -53,7 +53,7 @@ def test_the_counts_are_proved(name):
         ("reeds.one-train", "B1R", "B1.at-R2", TRUE),
         ("reeds.restart", "B1R", "B1.count.known", TRUE),
         ("reeds.stuck", "R2.sensor.failed", "R2.sensor.lost", FALSE),
-        ("reeds.cannot-be-right", "R2.sensor.miscount", "B2.came-by-R3", FALSE),
+        ("reeds.cannot-be-right", "R2.sensor.miscount", "R2.sensor.sign", FALSE),
         ("junction.wheels", "A1.sensor.wheel-from-a", "A1.sensor.from-a", FALSE),
         ("junction.bound", "A1.sensor.miscount", "A.count.full", FALSE),
     ],
@@ -82,3 +82,10 @@ def test_routes_that_end_on_track_with_no_detection_are_proved(name):
 def test_the_hunt_finds_a_tail_that_is_too_short_for_the_trains():
     status, said = command("hunt", HERE / "plants/short.toml", "--seed", 1, "--hours", 100)
     assert status == 1 and "switch 1 moved under train" in said
+
+
+def test_a_fault_in_the_counting_is_refused_with_a_scenario_that_shows_it():
+    logic = with_fault("reeds", "B1R", "B1.count.none", TRUE)
+    verdict = prove(logic, 60)
+    assert verdict.status == "broken"
+    assert run_scenario(logic, verdict.scenario)[0].kind == "breach"

@@ -94,8 +94,10 @@ class Train(Body):
             return
         if self._head_m == self._pieces[-1].end_m and not self.held:
             self._cross_joint(now_ms)
-        self._wheels.roll(self._pieces, self._head_m)
         was_moving, self.speed_m_s = self.moving, self._allowed_m_s()
+        # One that waits at a joint behind another train stands just short of the sensor there.
+        waits = self._behind_another() and self._head_m == self._pieces[-1].start_m
+        self._wheels.roll(list(self._pieces)[:-1] if waits else self._pieces, self._head_m)
         if self.moving:
             self.due_ms = now_ms + math.ceil((self._next_joint_m() - self._head_m) / self.speed_m_s * 1000)
         else:
@@ -142,10 +144,12 @@ class Train(Body):
     def _cannot_stop(self, piece: Ahead) -> bool:
         return self.moving and piece.end_m < self.make_up.braking_m
 
+    def _behind_another(self) -> bool:
+        field, end, _, _ = self._pieces[-1]
+        return end is not None and field.trains_on[end.track][0] != self.name
+
     def _allowed_m_s(self) -> float:
-        field, end, _, end_m = self._pieces[-1]
-        behind_another = end is not None and field.trains_on[end.track][0] != self.name
-        if self.held or behind_another or self._head_m == end_m:
+        if self.held or self._behind_another() or self._head_m == self._pieces[-1].end_m:
             return 0.0
         under_train = (_turnout_m_s(piece.field.plan, piece.end.way) for piece in self._pieces if piece.end)
         restricted_m_s = RESTRICTED_M_S if self.on_sight else math.inf

@@ -53,6 +53,5 @@ def _sensors(pieces: Sequence[Under]) -> Iterator[tuple[Heads, int, float]]:
         if rear.end and (sensor := rear.field.plan.sensor_at(rear.end, beyond)):
             yield rear.field.sensors[sensor.name], sensor.between.index(rear.end.track), rear.end_m
         # The rest of a train that is put on by hand is nowhere, so it is counted only onto the track that it is put on.
-        arrives = front.end and not (rear.end and beyond) and front.field.plan.counted(front.end.track)
-        if front.end and arrives and (sensor := front.field.plan.sensor_at(front.end.other, None)):
+        if front.end and not (rear.end and beyond) and (sensor := front.field.way_in(front.end)):
             yield front.field.sensors[sensor.name], 1 - sensor.between.index(front.end.track), rear.end_m
