@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from station.hardware.mock import MockField
 
 POLL_MS = 50  # of every level, so that a lost edge costs no more than this. Also the heartbeat's half period
+PAUSE_MS = 400  # between scans: the heartbeat relay holds for about twice as long
 
 
 def open_pins(wiring: Wiring, wake: Callable[[], object], mock: bool = False, data_dir: Path | None = None) -> "Pins":
@@ -70,6 +71,7 @@ class Pins:
         self._poll_ms = POLL_MS if all(bank.has_edges for bank in self._banks.values()) else POLL_WITHOUT_EDGES_MS
         self._poll_due_ms = 0
         self._receipts: dict[str, bool] = {}
+        self._read_ms: int | None = None
         self._beat_slot, self._beat_level = -1, False
         self._alarms: dict[str, str | None] = {}
         self._new_alarms: dict[str, str | None] = {}
@@ -92,8 +94,7 @@ class Pins:
         else:
             changes = self._inputs.read(now_ms, moved, poll)
         if self.wiring.receipts:
-            before, self._receipts = self._receipts, self._outputs.receipts()
-            changes |= {name: taken for name, taken in self._receipts.items() if before.get(name) != taken}
+            changes |= self._new_receipts(now_ms)
         if self._pulses:
             first, *self._later = self._pulses.read(now_ms, poll) or [{}]
             changes |= first
@@ -133,7 +134,7 @@ class Pins:
         if self.wiring.heartbeat and now_ms // POLL_MS != self._beat_slot:
             self._beat_slot = now_ms // POLL_MS
             # A lost device may be showing a proceed aspect, and only the heartbeat relay can put that out.
-            if not any(self._banks[name].fault for name in self._with_outputs):
+            if not self._outputs_lost:
                 self._set_heartbeat(not self._beat_level)
 
     def next_due_ms(self, now_ms: int) -> int:
@@ -164,6 +165,18 @@ class Pins:
         self._undo.close()
         for sentences in filter(None, (bank.after_closing for bank in self._banks.values())):
             logging.getLogger(__name__).warning("%s: %s", self.wiring.station, " ".join(sentences))
+
+    @property
+    def _outputs_lost(self) -> bool:
+        return any(self._banks[name].fault for name in self._with_outputs)
+
+    def _new_receipts(self, now_ms: int) -> dict[str, bool]:
+        """A stroke is not made while the heartbeat relay may have cut its power, or a servo has waited for the scan."""
+        paused = self._read_ms is not None and now_ms - self._read_ms > PAUSE_MS
+        cut = (paused or self._outputs_lost) if self.wiring.heartbeat else paused and bool(self._outputs.servos)
+        before, self._read_ms = self._receipts, now_ms
+        self._receipts = {name: taken and not cut for name, taken in self._outputs.receipts().items()}
+        return {name: taken for name, taken in self._receipts.items() if before.get(name) != taken}
 
     def _notify(self, name: str | None) -> None:
         if name and self._pulses and name in self._pulses:

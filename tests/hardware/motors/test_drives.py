@@ -92,6 +92,14 @@ def test_a_pulse_is_not_kept_for_a_device_that_is_away(start, simulate, monkeypa
     assert not any(chip.driven[0]) and not scanner.values["1.driven"]
 
 
+def test_a_stroke_does_not_count_while_the_heartbeat_relay_may_be_down(start):
+    wires = '[wiring]\n"1.motor-reverse" = 12\n"2R.green" = "X.GPA0"'
+    pins = start(wiring_from(SOLENOID + "[hardware]\nheartbeat = 27\n" + EXPANDER + wires), mock=True).pins
+    assert [pins.read(now_ms).get("1.driven") for now_ms in (0, 50, 1000, 1050)] == [True, None, False, True]
+    pins.field.fail("X")
+    assert pins.read(1100)["1.driven"] is False
+
+
 def test_one_pin_steers_before_the_power_comes_and_stays_when_it_goes(header, start):
     pins = start(wiring_from(ONE_PIN + '[wiring]\n"1.motor" = 12\n"motors.supply" = 13')).pins
     pins.write(0, {"1.motor": True})
