@@ -4,11 +4,14 @@ A stroke is the relay `going`. A switch machine's is its output. Any other motor
 """
 
 from station.circuits.names import LETTER, READY, called
-from station.circuits.sheet import Input, Output, Sheet
+from station.circuits.panel import LOCAL
+from station.circuits.sheet import Control, Input, Output, Sheet
 from station.names import relays, terminals
 from station.plan.graph import OTHER, POSITIONS, Position
 from station.plan.model import Switch
 from station.relays.expr import FALSE, TRUE, Contact, Expr, all_of, any_of, late, up, was
+
+PATIENCE_MS = 15_000  # beyond the time that a supply needs to serve all of its solenoids
 
 
 def waits(switch: str, position: Position) -> Contact:
@@ -61,6 +64,21 @@ def its_turn(sheet: Sheet, switch: Switch) -> Expr:
             sheet.relay(ready.name, all_of(each), "each motor on it is in position, or has been thrown")
         turn &= ready
     return turn
+
+
+def lapse(sheet: Sheet, switch: Switch) -> Expr:
+    """Rule 3: no control is stored for later, so a stroke that cannot soon have its turn is given up."""
+    sharing, ends = sheet.plant.on_supply(switch), FALSE
+    coil = waiting(switch.name)
+    if switch.motor.driver == "one-pin":
+        # It waits for a person to throw the others. Each that he throws gives him the time afresh.
+        thrown = up(f"{switch.motor.supply}.supply.thrown")
+        if switch is sharing[0]:
+            controls = (Control("throw", each.name, position) for each in sharing for position in POSITIONS)
+            sheet.relay(thrown.name, any_of(up(f"{each} accepted") for each in controls), "a switch on it is thrown")
+        coil, ends = coil & ~thrown, up("station.stop") | LOCAL & ~late(LOCAL) | ~LOCAL & late(LOCAL)
+    time_ms = PATIENCE_MS + sum(each.motor.pulse_ms + each.motor.recharge_ms for each in sharing)
+    return sheet.relay(f"{switch.name}.waits.TE", coil, "it has waited too long", pick_ms=time_ms) | ends
 
 
 def _about_to_go(switch: Switch) -> Expr:
@@ -132,7 +150,8 @@ def _power(sheet: Sheet, switch: Switch, power: str) -> None:
         on = sheet.output(
             Output(power, "motor", power, f"power to the motors of {names}"), all_of(map(_either, sharing))
         )
-        sheet.alarm(power, READY & ~on, f"{power} is off until each of its switches is in position or thrown: {names}")
+        cure = "throw each that is unknown, within 15 s of the last. One that has failed must go the other way"
+        sheet.alarm(power, READY & ~on, f"{power} is off, so none of {names} can move: {cure}")
 
 
 def frog(sheet: Sheet, switch: Switch) -> None:

@@ -115,17 +115,19 @@ def _in_its_turn(
 ) -> dict[Position, Expr]:
     """The stroke waits for its motor (rule 39), or until a neighbour's route over it has been taken back (rule 16)."""
     name, acts, abandoned = switch.name, {}, FALSE
+    lapsed = motors.lapse(sheet, switch) if motors.may_wait(switch) else FALSE
     for position in POSITIONS:
         waited = was(f"{name}.waits-{position}") & ~accepted[OTHER[position]]
-        wanted = (accepted[position] & ~late(called(name, position)) | waited) & may_move
+        wanted = (accepted[position] & ~late(called(name, position)) | waited & ~lapsed) & may_move
         words = f"switch {name} is about to be thrown"
         waits = sheet.relay(f"{name}.waits-{position}", wanted & ~ours, f"{words} {position}", up=words)
         for track in switch.tracks:
             protect(sheet, track, ~waits)
         acts[position] = wanted & ours
-        abandoned |= waited & ~may_move
+        abandoned |= waited & (~may_move | lapsed)
     stands = was(f"alarm:{name}.not-thrown") & ~any_of(accepted.values())
-    sheet.alarm(f"{name}.not-thrown", abandoned | stands, f"switch {name} was not thrown, since it became locked first")
+    why = "it became locked first" + ", or its turn did not come" * motors.may_wait(switch)
+    sheet.alarm(f"{name}.not-thrown", abandoned | stands, f"switch {name} was not thrown, since {why}")
     return acts
 
 

@@ -10,7 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from station.names.relays import in_position
-from station.plan.graph import BACK, OTHER, Heading, Position
+from station.plan.graph import BACK, OTHER, POSITIONS, Heading, Position
 from station.plan.model import Block
 from station.plant.model import Plant
 from station.relays.expr import TRUE
@@ -47,6 +47,10 @@ def try_out(view: View, plant: Plant, course: Course, option: str = "", given: C
 
     # A switch with a condition of its own goes first if it can, and otherwise when the others have moved.
     astray = {name: lie for name, lie in course.lies.items() if not view.is_up(in_position(name, lie).name)}
+    for name, supply in _holding_up(view, plant, astray):
+        if not plant.switches[name].unproved or any(view.is_up(_called(name, lie)) for lie in POSITIONS):
+            return Trial([], refusal=partial(str, f"{supply} is off, since switch {name} is not in position"))
+        astray[name] = "normal"  # it lacks a contact, and has only never been thrown
     later: list[str] = []
     for name in sorted(astray, key=lambda name: plant.switches[name].only_when == TRUE):
         lie, control = astray[name], f"throw {name} {astray[name]}"
@@ -146,6 +150,19 @@ class Linings:
         if now_ms >= lining.until_ms:
             self.end(course.signal, frame.why_not(clear))
         return None
+
+
+def _holding_up(view: View, plant: Plant, astray: dict[str, Position]) -> list[tuple[str, str]]:
+    """The other switches without which these get no power, each with the supply that they share."""
+    found: dict[str, str] = {}
+    for switch in (plant.switches[name] for name in astray):
+        if switch.motor.driver == "one-pin" and not view.is_up(supply := switch.motor.outputs(switch.name)[1]):
+            found |= {other.name: supply for other in plant.on_supply(switch) if other.name not in astray}
+    return [
+        (name, supply)
+        for name, supply in found.items()
+        if not any(view.is_up(f"{name}.fed-{lie}") or _on_its_way(view, name, lie) for lie in POSITIONS)
+    ]
 
 
 def _clear(course: Course, option: str) -> str:

@@ -84,12 +84,14 @@ class Witness:
 
     def _throw_the_unknown(self, lies: Mapping[str, str]) -> None:
         """Points that lack a contact must be thrown, even to where they are."""
-        for name, switch in self._logic.plant.switches.items():
-            if (lie := lies.get(name, "normal")) in switch.unproved:
-                self._scan({}, f"throw {name} {lie}")
-                for _ in range(_MOST_TIMERS):
-                    self._now_ms = min(self._rack.due_ms.values(), default=self._now_ms)
-                    self._scan({})
+        unknown = [
+            name for name, each in self._logic.plant.switches.items() if lies.get(name, "normal") in each.unproved
+        ]
+        for name in unknown:
+            self._scan({}, f"throw {name} {lies.get(name, 'normal')}")
+        for _ in range(_MOST_TIMERS * len(unknown)):
+            self._now_ms = min(self._rack.due_ms.values(), default=self._now_ms)
+            self._scan({})
 
     def _move(self, choice: Contact, track: str, reads_clear: bool) -> None:
         relay, seen = self._railway.terminals.inputs[track].name, not self._logic.plant.undetected(track)
