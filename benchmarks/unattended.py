@@ -7,8 +7,10 @@ same four trains stay on it. `stations` is the line again, with a station for ea
 """
 
 import argparse
+import math
 import sys
 import time
+from itertools import product
 
 from station.core import Logic
 from station.sim.hunt.search import hunt
@@ -20,6 +22,7 @@ plan = {plan}
 timing = {{ release = "30 s", throw = "3 s", loss_of_shunt = "2 s" }}
 trains = {{ speed = "8 mph", length = "12 m", braking = "15 m" }}
 """
+_PART_HOURS = 100  # each has its own seed, and its own line of the report
 _LENGTHS_M = {"Line": 400, "Main": 60, "Loop": 60, "Bay": 60}
 
 
@@ -60,9 +63,9 @@ def main() -> int:
     parser.add_argument("--hours", type=float, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    for kind in options.kinds:
-        began_s = time.process_time()
-        outcome = hunt(railway(kind), options.seed, options.hours, unattended=1)
+    for kind, part in product(options.kinds, range(math.ceil(options.hours / _PART_HOURS))):
+        began_s, hours = time.process_time(), min(_PART_HOURS, options.hours - part * _PART_HOURS)
+        outcome = hunt(railway(kind), options.seed + part, hours, unattended=1)
         print(
             f"{kind}: {outcome.hours:,.0f} hours in {time.process_time() - began_s:.0f} s of CPU: {dict(outcome.tally)}"
         )

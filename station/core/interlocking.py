@@ -104,8 +104,9 @@ class Interlocking(RelayRoom):
             for name, on in operator.outputs().items():
                 if self._own_outputs[name] != on:
                     self._own_outputs[name] = on
+                    self.revision += 1
                     self._events.append(Event(now_ms, "output", name, "on" if on else "off"))
-            self._worked = self.revision = self.revision + due
+            self._worked = self.revision
 
     def levels(self, now_ms: int) -> list[bool]:
         levels = super().levels(now_ms)

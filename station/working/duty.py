@@ -1,5 +1,6 @@
 """The round of a station with requests: look, see who is asking, serve whoever can go, and tell the neighbours."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,10 +10,13 @@ from station.working.frame import BY_REQUEST
 from station.working.lining import Lining
 from station.working.prospects import Prospects
 from station.working.requests import Asking
+from station.working.trains.foresight import Unfinished
 from station.working.trains.picture import Picture, picture_of
 from station.working.trains.sightings import Sightings
 from station.working.turns import Turns
 
+POSITIONS_A_SCAN = 100  # that the look-ahead may try, so that a signal is never late in dropping for it
+_PAUSES_AT_ONE_MOMENT = 200  # after these it lets time pass
 _TRAFFIC_RETRY_MS = 30_000
 
 
@@ -20,29 +24,42 @@ class Duty:
     def __init__(self, cabin: Cabin, kept: Collection[str]) -> None:
         self._cabin, self.sightings = cabin, Sightings(cabin.known.plant, cabin.frame, kept)
         self._picture, self._pictured = Picture(), dict[str, Lining]()  # and the routes that were then being lined
-        self._traffic_ms, self._overridden = 0, False
+        self._traffic_ms = self._pauses = 0
+        self._overridden = self._has_news = False
 
-    def go_round(self, now_ms: int, overridden: bool) -> list[int | None]:
-        """Until there is nothing more to do. Gives the times at which there may be."""
-        cabin, requests = self._cabin, self._cabin.requests
+    def go_round(self, now_ms: int, overridden: bool) -> list[int]:
+        """Gives the times at which there may be more to do."""
+        cabin, foresight = self._cabin, self._cabin.known.foresight
         if self._overridden and not overridden:  # a press that has lain so long stands only if its train is seen
-            requests.forget_buttons(but=list(filter(self._is_attended, cabin.known.plant.requests)))
-        self._overridden = overridden
-        while True:  # a request that is served, or comes to nothing, rests. So nothing is done twice at one moment
-            requests.due_ms = []
-            if self._look(now_ms) and self._think_again(now_ms):
-                continue
-            requests.update(now_ms, self._picture.coming, self.sightings.lamps.cleared)
-            prospects = self._prospects(now_ms, self._picture)
-            if Turns(cabin, prospects).serve(overridden):
-                continue
-            if not overridden and requests.lapse(now_ms, prospects.unobstructed):
-                continue
-            if not self._speak(prospects, overridden):
-                break
+            cabin.requests.forget_buttons(but=list(filter(self._is_attended, cabin.known.plant.requests)))
+        self._overridden, foresight.allowance = overridden, POSITIONS_A_SCAN
+        try:
+            while self._do_one_thing(now_ms, overridden):
+                pass
+        except Unfinished:
+            self._pauses += 1
+            return [now_ms + (self._pauses > _PAUSES_AT_ONE_MOMENT)]
+        finally:
+            foresight.allowance = math.inf
+        self._pauses = 0
         times = [ms for each in cabin.neighbours.values() for ms in (each.answer_due_ms, each.grace_ends_ms)]
-        times.append(None if overridden else self._restore_traffic(now_ms))
-        return [*times, *requests.due_ms, self.sightings.due_ms()]
+        times += [None if overridden else self._restore_traffic(now_ms), self.sightings.due_ms()]
+        return [ms for ms in (*times, *cabin.requests.due_ms) if ms and ms > now_ms]
+
+    def _do_one_thing(self, now_ms: int, overridden: bool) -> bool:
+        """A request that is served, or comes to nothing, then rests. So nothing is done twice at one moment."""
+        requests = self._cabin.requests
+        requests.due_ms = []
+        self._has_news |= self._look(now_ms)
+        requests.update(now_ms, self._picture.coming, self.sightings.lamps.cleared)
+        if self._has_news and self._think_again(now_ms):
+            return True
+        self._has_news, prospects = False, self._prospects(now_ms, self._picture)
+        return (
+            Turns(self._cabin, prospects).serve(overridden)
+            or (not overridden and requests.lapse(now_ms, prospects.unobstructed))
+            or self._speak(prospects, overridden)
+        )
 
     def _is_attended(self, signal: str) -> bool:
         return any(track in self.sightings.trains for track in self._cabin.known.plant.asking_tracks(signal))

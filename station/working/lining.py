@@ -127,9 +127,6 @@ class Linings:
             self._frame.note("route", str(lining.course), "ended", why)
             self.on_end(lining, False)
 
-    def due_ms(self) -> int | None:
-        return min((lining.until_ms for lining in self.under_way.values()), default=None)
-
     def _go_on(self, now_ms: int, lining: Lining) -> None:
         frame, course, clear = self._frame, lining.course, _clear(lining.course, lining.option)
         while not (trial := try_out(frame, self._plant, course, lining.option, lining.given)).refusal:

@@ -98,7 +98,7 @@ class Operator:
         self.requests.now_ms = now_ms
         self.linings.go_on(now_ms)
         times = self._duty.go_round(now_ms, self.stopped or local) if self._duty else []
-        self.due_ms = min((ms for ms in (*times, self.linings.due_ms()) if ms and ms > now_ms), default=None)
+        self.due_ms = min([*times, *(each.until_ms for each in self.linings.under_way.values())], default=None)
 
     def halt(self) -> None:
         """The station is latched safe."""

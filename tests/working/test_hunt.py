@@ -40,3 +40,10 @@ def test_it_finds_starvation_if_one_signal_always_comes_first(monkeypatch, unshr
     monkeypatch.setattr(Turns, "serve", unfairly)
     outcome = hunt([load_station("config/templates/single-line.toml").logic], seed=1, hours=10, unattended=1)
     assert outcome.what.startswith("starvation")
+
+
+def test_a_look_ahead_that_is_spread_over_many_scans_comes_to_the_same(monkeypatch):
+    whole = hunt(railway("shuttle"), seed=1, hours=0.1, unattended=1)
+    monkeypatch.setattr("station.working.duty.POSITIONS_A_SCAN", 20)
+    spread = hunt(railway("shuttle"), seed=1, hours=0.1, unattended=1)
+    assert (spread.what, spread.untried, spread.longest_wait_ms) == (None, whole.untried, whole.longest_wait_ms)

@@ -1,10 +1,12 @@
 """Looks ahead on the chart, so that no train is sent where it would meet another with no way past (rule 36).
 
 A position is sound if the trains can be moved, one at a time, so that each of them leaves the plan or else goes on
-moving for ever, as on a circuit or a shuttle. Every search has a bound, since the next scan waits for it.
+moving for ever, as on a circuit or a shuttle. Every search has a bound. The next scan must not wait for a long one,
+so each scan has an allowance, and a search that uses it up is taken up again in the next.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Generator, Iterator
 from functools import lru_cache
 from itertools import combinations
 
@@ -13,6 +15,11 @@ from station.working.trains.chart import Chart, Move, bits
 MOST_POSITIONS = 1_000  # in one search
 _ON_ONE_WAY_LINES = 50  # the only jam there is a ring that is full
 _REMEMBERED = 8_192
+_Search = Generator[None, None, int | None]  # it pauses at each new position
+
+
+class Unfinished(Exception):
+    """The allowance is used up. Ask again."""
 
 
 class Foresight:
@@ -21,6 +28,8 @@ class Foresight:
     def __init__(self, chart: Chart) -> None:
         self._chart = chart
         self._bound = MOST_POSITIONS if any(chart.faces.values()) else _ON_ONE_WAY_LINES
+        self.allowance = math.inf  # positions
+        self._paused: dict[tuple[int, int], _Search] = {}
         self.stranded = lru_cache(_REMEMBERED)(self._stranded)
         self.moves_first = lru_cache(_REMEMBERED)(self._moves_first)
         self._thinned = lru_cache(_REMEMBERED)(self._thin)
@@ -47,21 +56,39 @@ class Foresight:
 
         The trains in `idle` are not counted on to move.
         """
+        if self.allowance <= 0:
+            raise Unfinished
         rank, seen = [trains], {trains}
         for count in range(self._bound):
             for each in rank:
                 if any(self.is_free(each, barred, start, m) and not self.harms(each, barred, start, m) for m in moves):
+                    self.allowance -= len(seen)
                     return count
             rank = list({n: None for each in rank for n in self._after(each, barred, idle | start) if n not in seen})
             seen.update(rank)
             if not rank or len(seen) > self._bound // 4:
                 break
+        self.allowance -= len(seen)
         return None
 
     def _stranded(self, trains: int, barred: int) -> int:
-        """The fewest trains that never get away, at the stands where they end up.
+        """The fewest trains that never get away, at the stands where they end up."""
+        search = self._paused.get((trains, barred)) or self._search(trains, barred)
+        try:
+            while self.allowance > 0:
+                self.allowance -= 1
+                next(search)
+        except StopIteration as end:
+            found: int | None = end.value
+            self._paused = {}
+            return self._stranded_in_pairs(self._thinned(trains, barred), barred) if found is None else found
+        self._paused = {(trains, barred): search}
+        raise Unfinished
 
-        The search merges positions that lead round to one another (the path-based method for strong components).
+    def _search(self, trains: int, barred: int) -> _Search:
+        """Gives None if there are too many positions.
+
+        It merges positions that lead round to one another (the path-based method for strong components).
         A train that stands still in all of a group's positions is stranded if play stays within that group.
         """
         best = first = self._thinned(trains, barred)
@@ -78,7 +105,8 @@ class Foresight:
                 continue
             if (following := self._thinned(following, barred)) not in order:
                 if len(order) >= self._bound:
-                    return self._stranded_in_pairs(first, barred)
+                    return None
+                yield
                 order[following] = len(order)
                 path.append((following, self._after(following, barred)))
                 groups.append((order[following], following))
@@ -92,10 +120,11 @@ class Foresight:
 
     def _stranded_in_pairs(self, trains: int, barred: int) -> int:
         """With so many ways to move, the likely trouble is two trains that could not pass even if they were alone."""
-        found = 0
+        found, left, self.allowance = 0, self.allowance, math.inf  # to pause in these would undo the long search
         for one, other in combinations(bits(trains), 2) if trains.bit_count() > 2 else ():
             if self._chart.faces[one] & other and self.stranded(one | other, barred):
                 found |= one | other
+        self.allowance = left
         return found
 
     def _after(self, trains: int, barred: int, idle: int = 0) -> Iterator[int]:

@@ -74,9 +74,7 @@ class Sightings:
                 self._new_ms[track] = now_ms + self._plant.start_up_ms
             elif end in graph.buffers:
                 self._turns_ms[track] = now_ms + self._time_to_stand_ms(track)
-            elif (
-                end and end in self._exits and not (watched and any(rear.track in trains for rear in graph.behind(end)))
-            ):
+            elif end in self._exits and not (watched and any(rear.track in trains for rear in graph.behind(end))):
                 self._turns_ms[track] = now_ms + DOUBT_MS
             for rear in graph.behind(end) if end else ():
                 if rear in graph.signal_after and trains.get(rear.track) == rear and watched:
