@@ -3,7 +3,7 @@
 from station.circuits.sheet import Input, Sheet
 from station.names import relays, terminals
 from station.plan.signalling.mast import Mast
-from station.relays.expr import TRUE, Expr, any_of, late, up, was
+from station.relays.expr import Expr, all_of, any_of, late, up, was
 
 
 def draw(sheet: Sheet) -> None:
@@ -46,7 +46,16 @@ def _arm(sheet: Sheet, mast: Mast, arm: str, release_ms: int) -> Expr:
     sheet.countdowns.append((f"{name} {arm}", long_back.name, stuck))
     sheet.alarm(stuck.name, stuck, words)
     slack = pulled & ~_proved(name, arm, "off")
-    sheet.alarm(f"{key}.slack", slack, f"the {arm} of {name} has not come off", mast.arm_ms)
+    words = f"the {arm} of {name} has not come off"
+    if len(mast.proved_arms) == 1:  # it then shows a driver only its most restrictive aspect
+        sheet.alarm(f"{key}.slack", slack, words, mast.arm_ms)
+        return on
+    # The others would make up another aspect, so the signal is put back, and is not tried again unasked.
+    late_off = sheet.relay(f"{key}.off.TE", slack, "it should have come off", pick_ms=mast.arm_ms)
+    failed = sheet.relay(f"{key}.slack", late_off | was(f"{key}.slack") & ~sheet.reset(name), words, up=words)
+    sheet.remedy(failed, f"Free the arm, or mend its contacts. Then give `reset {name}`.")
+    sheet.require("signal", name, ~failed)
+    sheet.alarm(failed.name, failed, words)
     return on
 
 
@@ -60,5 +69,8 @@ def not_stuck(mast: Mast) -> Expr:
 
 
 def pulled_off(mast: Mast) -> Expr:
-    """A driver would find it off."""
-    return any_of(_proved(mast.name, arm, "off") for arm in mast.proved_arms) if mast.proved_arms else TRUE
+    """A driver would find it off, with no arm still on its way."""
+    off = {arm: _proved(mast.name, arm, "off") for arm in mast.proved_arms}
+    if len(off) < 2:
+        return all_of(off.values())
+    return any_of(off.values()) & all_of(there | ~late(terminals.lamp(mast.name, arm)) for arm, there in off.items())

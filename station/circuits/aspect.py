@@ -82,11 +82,15 @@ def draw(sheet: Sheet) -> None:
     next_not_slow = next_signal("next-not-slow", "medium or better", lambda word: word.not_slow, TRUE)
     can_be_seen = ahead(sheet, "exit-can-stop", "the next signal can show stop", visible)
     distants_whole = ahead(sheet, "distants-whole", "no lamp is out", lambda s: all_of(map(all_whole, passed_on(s))))
-    no_caution = no_turnout_beyond = dict.fromkeys(plant.sections, TRUE)
+    no_caution = no_turnout_beyond = no_buffer = dict.fromkeys(plant.sections, TRUE)
     if two_ahead := any(mast.reads_two_ahead for mast in masts.values()):
         no_caution = next_signal("next-no-caution", "better than caution", lambda word: word.no_caution, FALSE)
     if any(signal.mast.vouches_for_speed for signal in plant.signals.values()):
         no_turnout_beyond = ahead(sheet, "straight-beyond", "the neighbour has no turnout", straight_on)
+
+    if any(signal.mast.is_unguarded(speed) for signal in plant.signals.values() for speed in ROUTE_SPEEDS):
+        buffers = plant.graph.buffers
+        no_buffer = ahead(sheet, "no-buffer", "no buffer stop", lambda s: FALSE if s.end in buffers else TRUE)
 
     for name, signal in plant.signals.items():
         mast = signal.mast
@@ -101,7 +105,11 @@ def draw(sheet: Sheet) -> None:
         speeds["full"] = sheet.relay(f"{name}.route.full-speed", coil, "the route is for full speed")
         beneath = [masts[distant] for distant in plant.distants_at(name)]
         seen = route(can_be_seen) & all_of(map(can_stop, beneath))
-        running = _running(sheet, mast, speeds, seen, TRUE if signal.automatic else ~up(f"{name}.control.call-on"))
+        # A buffer stop is a stop signal. If this one cannot warn of it, the one in rear must.
+        unguarded = among(speeds, list(filter(mast.is_unguarded, ROUTE_SPEEDS)))
+        open_road = ~unguarded | route(no_buffer) if unguarded != FALSE else TRUE
+        no_call_on = TRUE if signal.automatic else ~up(f"{name}.control.call-on")
+        running = _running(sheet, mast, speeds, seen, no_call_on, open_road)
 
         coil = running & route(next_passable) & route(distants_whole) & all_of(map(all_whole, beneath))
         distant = sheet.relay(f"{name}.DR", coil, "next is passable")
@@ -113,7 +121,7 @@ def draw(sheet: Sheet) -> None:
         sheet.explains(name, relays.proceed(name), distant, up(f"{name}.AS"))
 
 
-def _running(sheet: Sheet, mast: Mast, speeds: dict[str, Expr], seen: Expr, no_call_on: Expr) -> Expr:
+def _running(sheet: Sheet, mast: Mast, speeds: dict[str, Expr], seen: Expr, no_call_on: Expr, open_road: Expr) -> Expr:
     """It gives a train the line. For that it must be able to warn of a stop, whatever the next signal shows now."""
     name = mast.name
     able: dict[Expr, list[str]] = {}
@@ -127,7 +135,7 @@ def _running(sheet: Sheet, mast: Mast, speeds: dict[str, Expr], seen: Expr, no_c
         words = f"{name} has no aspect that it can show for this route:"
         sheet.relay(f"{name}.aspect.can-proceed", may_run | slowly, "it can show a proceed aspect", down=words)
     at_speed = relays.proceed(name) & may_run & no_call_on
-    sound = all_whole(mast) & pulled_off(mast)
+    sound = all_whole(mast) & pulled_off(mast) & open_road
     why = [Phrase(f"{name} is at stop", ~relays.proceed(name)), Phrase(f"{name} may not be passed at speed:")]
     passable = sheet.relay(f"{name}.aspect.passable", at_speed & sound, f"{name} may be passed", down=why)
     return passable if sound == TRUE else sheet.relay(f"{name}.aspect.running", at_speed, "approach or better")

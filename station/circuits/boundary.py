@@ -6,6 +6,7 @@ offer has been withdrawn for twice that, and the neighbour then says that it has
 """
 
 from station.circuits.aspect import word_of
+from station.circuits.distant import all_off
 from station.circuits.lamps import can_stop
 from station.circuits.names import called, clear, entered, held, overlapped
 from station.circuits.overlap import available, vacant
@@ -16,6 +17,7 @@ from station.circuits.vanish import no_train
 from station.names.relays import in_position
 from station.plan.graph import OTHER
 from station.plan.model import Block
+from station.plant.distants import along
 from station.plant.model import Plant
 from station.plant.routes import Route
 from station.relays.explain import Phrase
@@ -124,6 +126,21 @@ def draw(sheet: Sheet) -> None:
             far = (on & word.no_caution for on, word, mast in onward if mast.system.tells_of_caution or not mast.warns)
             send(sheet, block, "ahead", any_of(far))
             send(sheet, block, "straight", any_of(_lined(plant, route) for route in straight))
+            _for_a_semaphore(sheet, block, routes, straight)
+
+
+def _for_a_semaphore(sheet: Sheet, block: Block, routes: tuple[Route, ...], straight: list[Route]) -> None:
+    """What the neighbour's distant needs, if it must see every stop signal off (rule 38)."""
+    plant = sheet.plant
+    # Its trains are not seen here, so a signal beyond the first can be vouched for only if it has time locking.
+    timed = (
+        sight
+        for sight in along(plant, plant.routes, (route for route in straight if route.exit))
+        if not any(plant.approaches[name] for name in plant.controlled([each.signal for each in sight.beyond[1:]]))
+    )
+    send(sheet, block, "through", any_of(_lined(plant, sight.run) & all_off(plant, sight) for sight in timed))
+    warned = (route for route in routes if not plant.graph.distant_after.keys().isdisjoint(route.ends[:-1]))
+    send(sheet, block, "distant", any_of(_lined(plant, route) for route in warned))
 
 
 def _speeds(plant: Plant, route: Route) -> set[str]:

@@ -19,7 +19,7 @@ def draw(sheet: Sheet) -> None:
         sights = plant.sights[name]
         ways = [(_lined(plant, sight.run), _word(plant, sight.run)) for sight in sights]
         repeats = any_of(
-            lined & _clear(sheet, sight.run) & word.passable & _all_off(plant, sight)
+            lined & _clear(sheet, sight.run) & word.passable & all_off(plant, sight)
             for sight, (lined, word) in zip(sights, ways, strict=True)
         )
         # Beneath a stop signal it must not beckon a train past that.
@@ -69,5 +69,12 @@ def _clear(sheet: Sheet, run: Route) -> Expr:
     )
 
 
-def _all_off(plant: Plant, sight: Sight) -> Expr:
-    return all_of(_lined(plant, route) & word_of(plant.masts[route.signal]).passable for route in sight.beyond)
+def all_off(plant: Plant, sight: Sight) -> Expr:
+    """For a semaphore distant, here or at a neighbour's."""
+    own = all_of(_lined(plant, route) & word_of(plant.masts[route.signal]).passable for route in sight.beyond)
+    if not sight.abroad:
+        return own
+    if not plant.blocks[sight.abroad].aspect_bits:
+        return FALSE
+    # A distant that comes before any stop signal is only a repeater, and ends nothing.
+    return own & (up(f"{sight.abroad}.rx-through") | (up(f"{sight.abroad}.rx-distant") if sight.beyond else FALSE))

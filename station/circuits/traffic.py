@@ -36,6 +36,8 @@ ASPECT_BITS = {
     "slow": "may be passed at that signal, though perhaps only at slow speed",
     "ahead": "gives no warning of a stop at that signal",
     "straight": "has no turnout to slow for before that signal",
+    "through": "has every stop signal off, from that one up to its next distant",
+    "distant": "has a distant before that signal",
 }
 OPTIONAL_BITS = ("lined", *ASPECT_BITS)  # a line on wires, or to an earlier release, works without these
 

@@ -6,7 +6,21 @@ from station.plan.graph import Position
 from station.plan.model import Sensor
 from station.relays.expr import Contact, up
 
-Bit = Literal["ask", "grant", "out", "empty", "clear", "proceed", "full", "lined", "slow", "ahead", "straight"]
+Bit = Literal[
+    "ask",
+    "grant",
+    "out",
+    "empty",
+    "clear",
+    "proceed",
+    "full",
+    "lined",
+    "slow",
+    "ahead",
+    "straight",
+    "through",
+    "distant",
+]
 ArmPlace = Literal["on", "off"]
 Gate = Literal["gate", "exit-gate"]
 GATES: tuple[Gate, ...] = ("gate", "exit-gate")

@@ -1,6 +1,6 @@
 """What each distant looks at (rule 38)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,33 +16,38 @@ class Sight(NamedTuple):
 
     run: Route  # up to the signal that it repeats
     beyond: tuple[Route, ...] = ()  # for a semaphore: the route of each stop signal that it also needs
+    abroad: str | None = None  # the block in which those run on into a neighbour's, with no distant met
 
 
 def find_sights(plan: Plan, routes: tuple[Route, ...], problems: Problems) -> dict[str, tuple[Sight, ...]]:
-    graph, found = plan.graph, dict[str, tuple[Sight, ...]]()
+    found = {}
+    for name, mast in plan.distants.items():
+        runs = find_runs(plan, name, problems)
+        found[name] = along(plan, routes, runs) if mast.head.every_signal else tuple(map(Sight, runs))
+        if len(found[name]) == MAX_SIGHTS:
+            what = f"distant {name} has too many routes to look along"
+            problems.error(plan.graph.distant_lines[name], what, "Add a distant further on.")
+    return found
+
+
+def along(plan: Plan, routes: Iterable[Route], runs: Iterable[Route]) -> tuple[Sight, ...]:
+    """Each run, carried on at full speed past every stop signal up to the next distant. None ends at a buffer stop."""
+    graph = plan.graph
     straight: dict[str, list[Route]] = {name: [] for name in plan.signals}
     for route in (route for route in routes if plan.speed_over(route.ways) == "full"):
         straight[route.signal].append(route)
 
-    def onward(signal: str, behind: tuple[Route, ...]) -> Iterator[tuple[Route, ...]]:
-        for route in straight[signal]:
-            so_far = (*behind, route)
-            distant = any(end in graph.distant_after for end in (*graph.posts[signal], *route.ends[:-1]))
-            if distant or not route.exit or any(route.exit == each.signal for each in so_far):
-                yield so_far
-            elif len(so_far) < MAX_SIGHTS // 10:
-                yield from onward(route.exit, so_far)
+    def onward(sight: Sight) -> Iterator[Sight]:
+        last = (sight.run, *sight.beyond)[-1]
+        passed = (*graph.posts[last.signal], *last.ends[:-1]) if sight.beyond else ()
+        if any(end in graph.distant_after for end in passed) or any(last.exit == r.signal for r in sight.beyond):
+            yield sight
+        elif block := plan.block_past(last.ends[-1]):
+            yield sight._replace(abroad=block.name)
+        elif not last.exit:
+            yield from [sight] * (bool(sight.beyond) and last.ends[-1] not in graph.buffers)
+        elif len(sight.beyond) < MAX_SIGHTS // 10:
+            for route in straight[last.exit]:
+                yield from onward(sight._replace(beyond=(*sight.beyond, route)))
 
-    for name, mast in plan.distants.items():
-        runs, line = find_runs(plan, name, problems), graph.distant_lines[name]
-        if not mast.head.every_signal:
-            found[name] = tuple(map(Sight, runs))
-            continue
-        sights = (Sight(run, beyond) for run in runs if run.exit for beyond in onward(run.exit, ()))
-        found[name] = tuple(islice(sights, MAX_SIGHTS))
-        if len(found[name]) == MAX_SIGHTS:
-            problems.error(line, f"distant {name} has too many routes to look along", "Add a distant further on.")
-        for block in filter(None, (plan.block_past(run.ends[-1]) for run in runs)):
-            what = f"distant {name} needs every stop signal up to the next distant, and those are at {block.neighbour}"
-            problems.error(line, what, f"Move it into the plan of {block.neighbour}, or give it a colour-light head.")
-    return found
+    return tuple(islice((sight for run in runs for sight in onward(Sight(run))), MAX_SIGHTS))

@@ -28,7 +28,7 @@ def find_approaches(
         warned[route.exit].append((title, route.tracks))
         if route.exit in plan.signals and plan.masts[route.exit].system.tells_of_caution:
             abroad[route.exit] = title
-    for name, (run, beyond) in ((name, sight) for name, each in sights.items() for sight in each):
+    for name, (run, beyond, _) in ((name, sight) for name, each in sights.items() for sight in each):
         warned[run.exit].append(entry := (f"distant {name}", run.tracks))
         second[run.exit] += [entry] * plan.masts[name].reads_two_ahead
         for n, route in enumerate(beyond):

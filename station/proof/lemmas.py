@@ -93,6 +93,7 @@ def _masts(hints: Hints) -> None:
         for arm in mast.proved_arms:
             hints.timer_leads(f"{name}.{arm}.TE", now(f"overdue {name} {arm}").name)
             hints.timer_leads(now(f"long on {name} {arm}").name, f"{name}.{arm}.returned.TE")
+            hints.timer_leads(f"{name}.{arm}.off.TE", now(f"slack {name} {arm}").name)
             hints.implies(now(f"stuck {name} {arm}"), up(f"{name}.{arm}.stuck"))
 
 

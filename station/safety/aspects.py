@@ -31,7 +31,9 @@ def borne_out(plant: Plant, signal: str, promise: str) -> Expr:
         "full": at_full_speed(signal),
         "clear": ~showing(mast, lambda aspect: mast.promise(aspect) == "stop"),
     }
-    return passable(mast) & off & further.get(promise, TRUE)
+    blind = showing(mast, lambda a: a.speed in ("full", "turnout")) if not mast.warns else FALSE
+    blind &= any_of(lined(route) for route in plant.routes_from[signal] if route.ends[-1] in plant.graph.buffers)
+    return passable(mast) & off & ~blind & further.get(promise, TRUE)
 
 
 def heard_of(block: Block, promise: str) -> Expr:

@@ -1,10 +1,9 @@
 """The claims about distants (rule 38). What each can see is found here afresh from the plan's joints."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from station.names import relays, terminals
-from station.plan.graph import End
-from station.plan.model import Plan
+from station.plan.model import Block, Plan
 from station.plan.signalling.mast import Mast
 from station.plant.model import Plant
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of
@@ -49,13 +48,33 @@ def _ends_well(watch: Watch, mast: Mast, path: Path, promise: str) -> Expr:
     plant = watch.plant
     if not (signal := plant.graph.signal_after.get(path[-1])):
         block = block_left_by(plant, path[-1])
-        return heard_of(block, promise) & terminals.heard(block.name, "clear") if block else FALSE
+        if not block:
+            return FALSE
+        further = _heard(block, "through") if mast.head.every_signal else TRUE
+        return heard_of(block, promise) & terminals.heard(block.name, "clear") & further
     if not mast.head.every_signal:
         return borne_out(plant, signal, promise)
-    return borne_out(plant, signal, promise) & any_of(
-        all_of(borne_out(plant, each, "slow") & lined(watch, onward) for each, onward in chain)
-        for chain in _chains(plant, signal)
-    )
+    return borne_out(plant, signal, promise) & off_from(watch, signal)
+
+
+def off_from(watch: Watch, first: str) -> Expr:
+    """This stop signal is off at full speed, and so is every one up to the next distant."""
+    plant, found = watch.plant, []
+    for chain in _chains(plant, first):
+        last, path = chain[-1]
+        off = all_of(borne_out(plant, each, "slow") & lined(watch, onward) for each, onward in chain)
+        if not _passes_a_distant(plant, last, path) and (block := block_left_by(plant, path[-1])):
+            off &= _heard(block, "through") | _heard(block, "distant")
+        found.append(off)
+    return any_of(found)
+
+
+def _heard(block: Block, bit: terminals.Bit) -> Expr:
+    return terminals.heard(block.name, bit) if block.aspect_bits else FALSE
+
+
+def _passes_a_distant(plan: Plan, signal: str, path: Path) -> bool:
+    return not plan.graph.distant_after.keys().isdisjoint((*plan.graph.posts[signal], *path[:-1]))
 
 
 def _chains(plan: Plan, first: str) -> Iterator[tuple[tuple[str, Path], ...]]:
@@ -66,10 +85,10 @@ def _chains(plan: Plan, first: str) -> Iterator[tuple[tuple[str, Path], ...]]:
         behind, signal = pending.pop()
         for path in (path for path in _beyond(plan, signal) if _is_straight(plan, path)):
             chain, following = (*behind, (signal, path)), graph.signal_after.get(path[-1])
-            passed: Iterable[End] = (*graph.posts[signal], *path[:-1])
-            if following and following not in dict(chain) and graph.distant_after.keys().isdisjoint(passed):
+            warned = _passes_a_distant(plan, signal, path)
+            if following and following not in dict(chain) and not warned:
                 pending.append((chain, following))
-            else:
+            elif warned or path[-1] not in graph.buffers:
                 yield chain
 
 

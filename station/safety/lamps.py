@@ -51,6 +51,10 @@ def _watch_failures(watch: Watch, mast: Mast) -> None:
         release_ms = watch.plant.timing.release_ms if mast.distant else watch.plant.signals[name].release_ms
         long_on = watch.keep(f"long on {name} {arm}", on, release_ms)
         watch.keep(f"stuck {name} {arm}", overdue | before(f"stuck {name} {arm}") & ~long_on)
+        if len(mast.proved_arms) > 1:
+            slack = late(terminals.lamp(name, arm)) & ~terminals.arm(name, arm, "off")
+            in_part = watch.keep(f"slack {name} {arm}", slack, mast.arm_ms) & now(f"proceed {name}")
+            watch.never(LAMPS, f"{name} stays off with its {arm} still on", in_part, watch.plant.graph.mast_lines[name])
 
 
 def _out(mast: Mast, lamp: str) -> Expr:

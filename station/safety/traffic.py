@@ -5,6 +5,7 @@ from station.plan.graph import BACK, HEADINGS
 from station.plan.model import Block
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
 from station.safety.aspects import at_full_speed, borne_out
+from station.safety.distants import off_from
 from station.safety.interlocking import lined as route_lined
 from station.safety.neighbours import Path, crosses_an_inroad, inroads, lined, sent_toward
 from station.safety.standing import pressing
@@ -113,6 +114,10 @@ def _tells_the_truth(watch: Watch, block: Block, in_use: Expr, line: int) -> Non
     if block.aspect_bits:
         truths["slow"] = any_of(lie & borne_out(plant, signal, "slow") for lie, signal in straight)
         truths["ahead"] = any_of(lie & borne_out(plant, signal, "clear") for lie, signal in straight)
+        truths["through"] = any_of(lie & off_from(watch, signal) for lie, signal in straight)
+        truths["distant"] = any_of(
+            lined(watch, p) for p in paths if any(e in plant.graph.distant_after for e in p[:-1])
+        )
         truths["straight"] = any_of(lined(watch, path) for path in paths if speeds(path) <= {"full"})
     for bit, truth in truths.items():
         breach = f"the line circuit of {block.name} says `{bit}` when that is not so"

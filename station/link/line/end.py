@@ -26,7 +26,7 @@ from station.text import format_duration
 
 BITS = ("ask", "grant", "out", "empty", "clear", "proceed", "full", "lined")  # in their order on the wire
 _FIRST_OFFER_BIT = 14
-ASPECT_BITS = ("slow", "ahead", "straight")  # after them. A station that has no use for these ignores them
+ASPECT_BITS = ("slow", "ahead", "straight", "through", "distant")  # after them, at a station that has a use for them
 FRAMES_PER_STALE = 5  # news is up to two periods old when all is well, which leaves room to lose two frames
 
 Verdict = Literal["accepted", "forged", "old", "unproved"]

@@ -1,7 +1,7 @@
 """Reads a head: which lamps show each aspect. A system's file and a station's file write them alike."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations, permutations
 from typing import Any
@@ -117,10 +117,13 @@ def _aspect_faults(
             yield other, f"it looks the same as {one}", "Leave it out, or give it other lamps."
 
 
-def false_proceed(lamps: dict[str, tuple[Lamp, ...]], system: System) -> str | None:
-    """How a failed lamp could turn one of these aspects into a better one, if it could (rule 15)."""
+def false_proceed(
+    lamps: dict[str, tuple[Lamp, ...]], system: System, proved: Collection[str]
+) -> tuple[str, str] | None:
+    """A lamp that is not proved, and how its loss would turn one of these aspects into a better one (rule 15)."""
     for worse, better in permutations(lamps, 2):
         if set(lamps[better]) < set(lamps[worse]) and not system.aspects[better].no_better_than(system.aspects[worse]):
-            out = next(lamp.name for lamp in lamps[worse] if lamp not in lamps[better])
-            return f"with its {out} lamp out, {worse} could read as {better}"
+            lost = [lamp.name for lamp in lamps[worse] if lamp not in lamps[better]]
+            if not any(lamp in proved for lamp in lost):
+                return lost[0], f"{worse} could read as {better}"
     return None

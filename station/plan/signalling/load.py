@@ -100,9 +100,15 @@ class Masts:
             table.error("approach_lit", "an arm is seen whether it is lit or not", "Remove this line.")
         if mast.proving != "none" and not mast.proved_lamps:
             table.error("lamp_proving", f"the head {head.name} has no lamp to prove", "Write arm_proving = true.")
-        if head.own and mast.proving == "none" and (danger := false_proceed(mast.lamps, mast.system)):
-            remedy = "Change its head's lamps, or add lamp_proving = true."
-            table.problems.warn(self._graph.mast_lines[mast.name], f"signal {mast.name}: {danger}", remedy)
+        if head.own and (danger := false_proceed(mast.lamps, mast.system, (*mast.proved_lamps, *mast.proved_arms))):
+            lost, misread = danger
+            how, key = (
+                (f"{lost} stuck on", "arm_proving") if lost in head.arms else (f"{lost} lamp out", "lamp_proving")
+            )
+            what = f"signal {mast.name}: with its {how}, {misread}"
+            table.problems.warn(
+                self._graph.mast_lines[mast.name], what, f"Change its head's lamps, or add {key} = true."
+            )
         return mast
 
     def _system(self, value: Any) -> System | None:

@@ -103,6 +103,10 @@ class Mast:
         shunts = not any(map(self.runs_over, ROUTE_SPEEDS))
         return self.on_sight is not None and (shunts or self.on_sight in self.system.chain(self._cell(Road(speed))))
 
+    def is_unguarded(self, speed: str) -> bool:
+        """On such a route it neither warns of a stop nor slows the train, so only a signal in rear can."""
+        return not self.warns and any(a.speed in ("full", "turnout") for a in self.choices(Road(speed))[:1])
+
     def promise(self, aspect: Aspect) -> str:
         """What the aspect tells of the next signal, when this head shows it."""
         if not self.head.looks_ahead and not self.distant:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from station.plan.signalling.system import NEXT_SIGNAL, ROADS, ROUTE_SPEEDS, Aspect, Road, System
+from station.plan.signalling.system import NEXT_SIGNAL, PROMISES, ROADS, ROUTE_SPEEDS, Aspect, Road, System
 
 
 class Fault(NamedTuple):
@@ -29,8 +29,13 @@ def _kinds(system: System) -> Iterator[Fault]:
             what = f"an aspect for {aspect.speed} tells nothing of the next signal, and falls back to stop"
             yield Fault(place, what, "Remove its next and its fallback.")
         for other in aspects:
-            if other.called == aspect.called and other is not aspect and not aspect.runs:
-                yield Fault(place, f"{other.name} is called {aspect.called} too", "Give them different names.")
+            alike = bool(PROMISES[other.next]) == bool(PROMISES[aspect.next])
+            if other.called == aspect.called and other is not aspect and not (aspect.runs and alike):
+                yield Fault(
+                    place,
+                    f"{other.name} is called {aspect.called} too, and means something else",
+                    "Give them different names.",
+                )
 
 
 def _fallbacks(system: System) -> Iterator[Fault]:

@@ -5,7 +5,9 @@ lamps that light, and their approach already means medium speed, so they are not
 """
 
 from collections.abc import Iterator
+from itertools import permutations
 
+from station.plan.model import SPEEDS
 from station.plan.signalling.mast import Mast
 from station.plan.signalling.system import DEFAULT, Lamp
 from station.plan.table import Table
@@ -27,6 +29,8 @@ def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
         yield from _indicators(plant, mast, line)
         if mast.chosen or mast.indicators:
             yield from _alike(plant, mast, line)
+        if plant.trains.braking_m and not mast.proved_lamps:
+            yield from _unproved(plant, mast, line)
     yield from _unlit(plant, root)
 
 
@@ -41,7 +45,13 @@ def _no_aspect(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
         speed = plant.speed_over(route.ways)
         if not mast.runs_over(speed) and not mast.creeps_over(speed):
             what = f"signal {mast.name} has no aspect for its {speed} route to {_end(route)}, and will not clear for it"
-            remedy = f"Give its head {mast.system.table[speed]['stop']}, or change the speed of the switch."
+            wanted = mast.system.table[speed]["stop"]
+            cure = (
+                "Give its system an aspect for that speed"
+                if wanted == mast.system.stop.name
+                else f"Give its head {wanted}"
+            )
+            remedy = f"{cure}, or change the speed of the switch."
             yield Doubt(line, what, remedy, f"no aspect at {mast.name}")
             return
 
@@ -55,22 +65,43 @@ def _indicators(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
             yield Doubt(line, what, f"Its routes end on {', '.join(ends)}.", f"indicator {lamp} of {mast.name}")
 
 
-def _alike(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
-    seen: dict[frozenset[Lamp], Route] = {}
+def _looks(plant: Plant, mast: Mast) -> Iterator[tuple[frozenset[Lamp], Route, str]]:
+    """Each way that it can look for each speed, with one route that gives it and the aspect's name."""
+    seen = set()
     for route in plant.routes_from[mast.name]:
         indicated = [Lamp(lamp) for lamp, tracks in mast.indicators.items() if _end(route) in tracks]
         for aspect in (aspect for road in roads(plant, mast, route) for aspect in mast.choices(road)[:1]):
-            other = seen.setdefault(frozenset((*mast.lamps[aspect.name], *indicated)), route)
-            one, two = plant.speed_over(other.ways), plant.speed_over(route.ways)
-            if one != two:
-                what = (
-                    f"signal {mast.name} looks the same, {aspect.called}, for {_end(other)} at {one} speed"
-                    f" and for {_end(route)} at {two} speed"
-                )
-                better = 'system = "us-speed" and three heads' if mast.system.name == DEFAULT else "a fuller head"
-                remedy = f'Give it an indicator, like route_indicator = {{ A = "{_end(route)}" }}, or {better}.'
-                yield Doubt(line, what, remedy, f"aspects of {mast.name}")
-                return
+            lamps = frozenset((*mast.lamps[aspect.name], *indicated))
+            if (key := (lamps, plant.speed_over(route.ways))) not in seen:
+                seen.add(key)
+                yield lamps, route, aspect.called
+
+
+def _alike(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    firsts: dict[frozenset[Lamp], Route] = {}
+    for lamps, route, called in _looks(plant, mast):
+        if (other := firsts.setdefault(lamps, route)) is not route:
+            one, two = (f"{_end(each)} at {plant.speed_over(each.ways)} speed" for each in (other, route))
+            what = f"signal {mast.name} looks the same, {called}, for {one} and for {two}"
+            better = 'system = "us-speed" and three heads' if mast.system.name == DEFAULT else "a fuller head"
+            remedy = f'Give it an indicator, like route_indicator = {{ A = "{_end(route)}" }}, or {better}.'
+            if _end(route) == _end(other):
+                remedy = f"An indicator goes by the last track, so put a signal on each road, or give it {better}."
+            yield Doubt(line, what, remedy, f"aspects of {mast.name}")
+            return
+
+
+def _unproved(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
+    """Only where the file says that its trains take some stopping, since few models have lamp proving."""
+    looks = list(_looks(plant, mast))
+    for (lamps, route, _), (fewer, other, _) in permutations(looks, 2):
+        faster = SPEEDS.index(plant.speed_over(other.ways)) < SPEEDS.index(plant.speed_over(route.ways))
+        lost = [lamp.name for lamp in lamps - fewer]
+        warned = mast.head.own and not mast.indicators.keys() & lost  # by the reader of heads
+        if faster and fewer < lamps and len(lost) == 1 and not warned and lost[0] not in mast.head.arms:
+            what = f"signal {mast.name}: with its {lost[0]} lamp out, the route to {_end(route)} reads as a faster one"
+            yield Doubt(line, what, "Add lamp_proving = true.", f"no lamp proving at {mast.name}")
+            return
 
 
 def _unlit(plant: Plant, root: Table) -> Iterator[Doubt]:

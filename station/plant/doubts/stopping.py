@@ -24,6 +24,7 @@ def doubts(plant: Plant, root: Table) -> Iterator[Doubt]:
         yield from _approaches(plant, root, braking_m)
         yield from _spacings(plant, braking_m)
         yield from _distants(plant, braking_m)
+        yield from _unannounced(plant)
 
 
 def unmeasured(plant: Plant) -> list[str]:
@@ -122,6 +123,23 @@ def _distants(plant: Plant, braking_m: float) -> Iterator[Doubt]:
             )
             remedy = "Move it further out, or lower the speed there."
             yield Doubt(plant.graph.distant_lines[run.signal], what, remedy, f"spacing of {run.signal} and {run.exit}")
+
+
+def _unannounced(plant: Plant) -> Iterator[Doubt]:
+    sights = [sight for each in plant.sights.values() for sight in each]
+    announced = {name for sight in sights for name in (sight.run.exit, *(route.signal for route in sight.beyond))}
+    for route in plant.routes:
+        mast = plant.masts[route.signal]
+        if (
+            route.exit
+            and route.exit not in announced
+            and not mast.warns
+            and mast.runs_over(plant.speed_over(route.ways))
+        ):
+            announced.add(route.exit)
+            what = f"nothing warns a driver that signal {route.exit} is at stop, since {route.signal} cannot"
+            remedy = "Give it a distant, at least the braking distance before it."
+            yield Doubt(plant.graph.signal_lines[route.exit], what, remedy, f"no distant for {route.exit}")
 
 
 def _metres(length_m: float) -> str:

@@ -46,6 +46,30 @@ def test_the_last_signal_follows_the_neighbours_first(west, east, scenario):
     assert [str(failure) for failure in run_scenario(pair(west, east), scenario)] == []
 
 
+def semaphores(west, east):
+    head = 'format = 1\nname = "{}"\nsystem = "uk"\nhead = "semaphore"\nplan = ["{}"]\n'
+    block = 'blocks.line = {{ tracks = {}, neighbour = "{}", one_way = "east" }}\n'
+    texts = (
+        head.format("west", west) + block.format(["B1", "B2"], "east") + "signals.D.distant = true",
+        head.format("east", east) + block.format(["B3", "B4"], "west") + "signals.E.distant = true" * ("E>" in east),
+    )
+    return [Logic(plant_of(text)) for text in texts]
+
+
+@pytest.mark.parametrize(
+    ("west", "east", "scenario"),
+    [
+        ("V D> W S> B1 B2", "B3 B4 H> P T> X", "clear S; clear H\nexpect D caution\nclear T\nexpect D clear"),
+        ("V D> W S> B1 B2", "B3 E> B4 H> P T> X", "clear S\nexpect D clear; expect E caution"),
+        ("W S> B1 D> B2", "B3 E> B4 H> P T> X", "clear H\nexpect D caution\nclear T\nexpect D clear; expect E clear"),
+    ],
+)
+def test_a_semaphore_distant_needs_the_neighbours_signals_up_to_the_next_distant(west, east, scenario):
+    logics = semaphores(west, east)
+    assert [str(failure) for failure in run_scenario(logics, scenario)] == []
+    assert [prove(logic, run_routes=False).status for logic in logics] == ["proved"] * 2
+
+
 def test_hp1_is_not_shown_over_a_neighbours_turnout():
     east = EAST.format("de-hv").replace("B3 4> PT[1N]", "B3 PT[1N]").replace("slow", "medium")
     east = east.replace('["B3"]', '["B3", "PT", "M"]')
@@ -68,5 +92,5 @@ def test_an_end_with_only_the_released_bits_hears_the_rest_of_a_frame():
                 receiver.receive(now_ms, frame)
     assert old.inputs(200) == {name: True for name, each in west.inputs.items() if each.kind == "line"}
     assert [name for name, on in new.inputs(200).items() if not on] == [
-        f"line.rx-{b}" for b in ("slow", "ahead", "straight")
+        f"line.rx-{b}" for b in ("slow", "ahead", "straight", "through", "distant")
     ]
