@@ -25,8 +25,8 @@ def text_of(plan, tables="", top=""):
     return f'format = 1\nname = "t"\nplan = [\n{lines}]\n{top}\n{tables}\n'
 
 
-def warnings(text):
-    root = Table.parse(text, "t.toml")
+def warnings(text, file="t.toml"):
+    root = Table.parse(text, file)
     plant_from(root)
     return root.problems.warnings
 
@@ -159,7 +159,9 @@ def test_no_shipped_example_is_doubted():
         texts += [block for block in blocks if page.name != "warnings.md"]
     stations = [text for text in texts if "plan" in tomllib.loads(text)]
     assert len(stations) > 40
-    assert [str(warning) for text in stations for warning in warnings(text) if "If it is meant" in warning.remedy] == []
+    beside_its_system = str(ROOT / "config" / "signals" / "t.toml")
+    found = (warning for text in stations for warning in warnings(text, beside_its_system))
+    assert [str(warning) for warning in found if "If it is meant" in warning.remedy] == []
 
 
 def test_no_random_plan_is_doubted():

@@ -99,7 +99,7 @@ class Timekeeper:
         trial.stage.agenda.at(self.moved_ms, self._look)
 
     def _note(self, post: Post, events: list[Event]) -> None:
-        for event in (event for event in events if event.kind == "signal"):
+        for event in (event for event in events if event.kind == "signal" and event.name in post.field.aspects):
             if post.field.aspects[event.name] in HELD:
                 self._cleared_ms.pop((post.field, event.name), None)
             else:

@@ -10,6 +10,7 @@ from station.plant.load import load_plant
 from station.proof.prover import prove
 from station.relays.expr import FALSE, TRUE, rewire, up
 from station.shipped import CONFIG
+from station.sim.hunt.search import hunt
 from station.sim.hunt.watchman import Watchman
 from station.sim.scenario import run_scenario
 from station.sim.world import World
@@ -93,3 +94,9 @@ def test_drivers_who_believe_a_lying_distant_come_to_grief_with_no_claim_to_say_
     plant = plant_of('format = 1\nname = "t"\nsystem = "uk"\nplan = ["A D> B S> C"]\nsignals.D.distant = true\n')
     verdict = prove(changed(plant, **{"D.DR": lambda _: up("station.ready")}), run_routes=False)
     assert verdict.status == "broken" and "toward another on C" in verdict.what, verdict
+
+
+def test_the_hunt_runs_requested_trains_past_a_distant():
+    plan = 'plan = ["A D> B 2> C"]\nsignals = { D.distant = true, 2.request = "approach" }'
+    outcome = hunt([Logic(plant_of(f'format = 1\nname = "t"\nsystem = "uk"\n{plan}\n'))], 1, 1)
+    assert outcome.what is None and not outcome.untried
