@@ -12,7 +12,7 @@ from benchmarks.proof_mutation.judge import Fate, fate
 from station.cli.large import collect_seldom
 from station.proof.prover import prove
 
-ONE_IN = {"source": 3, "timer": 1, "contact": 30}
+ONE_IN = {"source": 3, "timer": 1, "contact": 60}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
