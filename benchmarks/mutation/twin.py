@@ -197,7 +197,7 @@ def _hints(original: Logic, relays: tuple[Relay, ...]) -> Hints:
     """The prover's own, and the order of timers that start together: copies, those of one coil, and all at a start."""
     hints = hints_for(original.plant)
     coils = {relay.name: relay.coil for relay in original.sheet.relays}
-    timers = {relay.name: coils[relay.name.removeprefix(_COPY)] for relay in relays if relay.timed}
+    timers = {relay.name: coils.get(relay.name.removeprefix(_COPY), relay.coil) for relay in relays if relay.timed}
     for one, other in permutations(timers, 2):
         if timers[one] == timers[other] or READY.name in (one, other):
             hints.pairs.append((one, other))
