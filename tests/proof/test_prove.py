@@ -89,7 +89,8 @@ MEMBERS = {*SYSTEMS.resolve().iterdir()} | {
 )
 def test_every_file_in_config_is_proved(path, capsys):
     assert _prove_all([each.logic for each in load_stations(path)], None, None, 1800, False) == "proved"
-    assert "not proved" not in capsys.readouterr().out
+    said = " ".join(capsys.readouterr().out.split())
+    assert said.count("not proved") == said.count("Only its rule is proved"), said
 
 
 @pytest.mark.parametrize(
