@@ -58,7 +58,7 @@ python=${PYTHON:-$here/.venv/bin/python}
 # The code that proves is the code that is sent: this folder's, whatever else is installed.
 run() { PYTHONPATH=$here "$python" -P "$@"; }
 run -c 'import typer, gpiozero, pysat' 2>/dev/null ||
-    refuse "this needs Python 3.11 with the project's libraries. In $here, run: python3 -m venv .venv && .venv/bin/pip install \".[prove]\""
+    refuse "this needs Python 3.11 with the project's libraries. Activate the environment that has them, or in $here, run: python3 -m venv .venv && .venv/bin/pip install \".[prove]\""
 
 umask 077 # the bundles hold secrets
 work=$(mktemp -d /tmp/deploy.XXXXXX) # short, because ssh's control socket goes in it
@@ -69,7 +69,7 @@ ssh_options+=(-o ControlMaster=auto -o "ControlPath=$work/%C" -o ControlPersist=
 # No Pi is touched until every file has passed.
 for ((i = 0; i < ${#words[@]}; i += 2)); do
     file=${words[i + 1]}
-    run -m station check -- "$file"
+    run -m station check -- "$file" | sed '/: warning: /d' # the proof gives those
     run -m station.deploy.bundle "${bundle_options[@]}" -- "$file" "$work/$i"
     run -m station prove -- "$file"
 done

@@ -66,7 +66,7 @@ def derive(sheet: Sheet, watch: Watch, network: Network, alarm_lamp: str, checks
         passings={track: _passing(plant, track) for track in _os_tracks(plant)},
         crossings=crossings,
         subjects={name: tuple(relays) for name, relays in sheet.subjects.items()},
-        headlines=_headlines(plant),
+        headlines=_headlines(sheet),
         phrases=tuple((relay, position, words) for (relay, position), words in sheet.book.phrases.items()),
         selectors=tuple(sorted(sheet.book.selectors)),
         idle=tuple(sorted(sheet.book.idle)),
@@ -182,7 +182,8 @@ def _safe_state(plant: Plant) -> Iterator[tuple[Place, Any]]:
             yield ("crossings", name, key), "down"
 
 
-def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
+def _headlines(sheet: Sheet) -> dict[str, tuple[Headline, ...]]:
+    plant = sheet.plant
     found: dict[str, tuple[Headline, ...]] = {}
     for name, signal in plant.signals.items():
         proceed = up(f"{name}.HR")
@@ -214,7 +215,17 @@ def _headlines(plant: Plant) -> dict[str, tuple[Headline, ...]]:
         warns, quiet = up(f"{name}.warning"), f"{name}.XR"
         found[name] = (
             *found.get(name, ()),
-            Headline(warns, f"{name} is warning: ", why_down=quiet, otherwise="its gates are not yet up"),
-            Headline(~warns, f"{name} is open to the road"),
+            Headline(warns, f"crossing {name} is warning: ", why_down=quiet, otherwise="its gates are not yet up"),
+            Headline(~warns, f"crossing {name} is idle"),
         )
+    for name in plant.tracks:
+        just, wait = "it has only just cleared, and may have lost its shunt", "Wait for the loss-of-shunt time."
+        found[name] = (
+            *found.get(name, ()),
+            Headline(clear(name), f"{name} is clear"),
+            Headline(~clear(name), "", why_down=clear(name).name, otherwise=f"{name}: {just}", remedy=wait),
+        )
+    for alarm, text in sheet.alarms.items():
+        if (name := alarm.removeprefix("alarm:").partition(".")[0]) in found:
+            found[name] += (Headline(up(alarm), f"alarm: {text}"),)
     return found

@@ -123,6 +123,14 @@ def test_a_passing_is_headed_away_from_where_the_train_came_from(tracks, heading
         (["clear 2R"], {}, "1", ["switch 1 is locked: 2R is cleared", "Take 2R away with `cancel 2R`"]),
         (["clear 2LA", "cancel 2LA"], {}, "1", ["switch 1 is locked: 2LA was taken away", "Wait for that time"]),
         (["clear 2R"], {}, "2R", ["2R shows approach"]),
+        ([], {}, "MT", ["MT is clear"]),
+        ([], {"MT": False}, "MT", ["MT is occupied", "Wait for the train to leave MT"]),
+        (
+            [],
+            {"1.reverse": True},
+            "1",
+            ["switch 1 is free", "alarm: switch 1 is detected both", "alarm: switch 1 has lost"],
+        ),
     ],
 )
 def test_a_brief_explanation_is_the_reason_and_the_remedy(siding, controls, inputs, name, said):

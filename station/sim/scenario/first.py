@@ -44,9 +44,9 @@ def _over(plant: Plant, route: Route) -> Iterator[list[str]]:
     for switch, lie in islice(lies.items(), 1):
         lines += ["", "# The route locks its switches.", f"throw {switch} {OTHER[lie]}", "expect refused"]
     lines += ["", "# A train puts the signal back to stop."]
+    lines.append(f"train first {plant.graph.posts[name][0].side} at {signal.rear}")
     for wait in _WAITS:
-        for heading in HEADINGS:
-            yield [*lines, f"train first {heading} at {signal.rear}", f"wait {wait}", f"expect {name} red"]
+        yield [*lines, f"wait {wait}", f"expect {name} red", "expect no alarm"]
 
 
 def _to_a_road(plant: Plant) -> Iterator[list[str]]:
