@@ -84,7 +84,8 @@ def _alike(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
             one, two = (f"{_end(each)} at {plant.speed_over(each.ways)} speed" for each in (other, route))
             what = f"signal {mast.name} looks the same, {called}, for {one} and for {two}"
             better = 'system = "us-speed" and three heads' if mast.system.name == DEFAULT else "a fuller head"
-            remedy = f'Give it an indicator, like route_indicator = {{ A = "{_end(route)}" }}, or {better}.'
+            indicator = f'route_indicator = {{ A = "{_end(route)}" }} under [signals.{mast.name}]'
+            remedy = f"Give it an indicator, like {indicator}, or {better}."
             if _end(route) == _end(other):
                 remedy = f"An indicator goes by the last track, so put a signal on each road, or give it {better}."
             yield Doubt(line, what, remedy, f"aspects of {mast.name}")
