@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from station.cli.times import SIZES
 from station.errors import UserError
 from station.files import write_whole
+from station.plan.sizes import SIZES
 from station.text import find_name
 
 

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from station.cli.times import SIZES, resized, retold, size_of
+from station.cli.times import resized, retold, size_of
 from station.errors import UserError
 from station.files import write_whole
+from station.plan.sizes import SIZES
 from station.shipped import CONFIG
 from station.text import check_name, find_name
 

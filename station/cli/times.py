@@ -8,40 +8,13 @@ import math
 import re
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 from station.plan.crossings import speed_m_s
 from station.plan.load import length_m
+from station.plan.sizes import SIZES, Size
 from station.text import format_duration, parse_duration_ms
 
-
-@dataclass(frozen=True)
-class Size:
-    metres: float  # for each of a park railway's
-    seconds: float
-    timing: dict[str, str]
-    crossing: dict[str, str]
-    gates: dict[str, str]
-
-
-SIZES = {
-    "model": Size(
-        1 / 40,
-        1 / 4,
-        {"release": "5 s", "throw": "2 s", "loss_of_shunt": "1 s"},
-        {"stick_time": "1 min", "least_warning": "5 s"},
-        {"gate_delay": "3 s", "gate_travel": "2 s", "least_gates_down": "0 s"},
-    ),
-    "park": Size(
-        1,
-        1,
-        {"release": "20 s", "throw": "3 s", "loss_of_shunt": "2 s"},
-        {"stick_time": "2 min", "least_warning": "15 s"},
-        {"gate_delay": "3 s", "gate_travel": "5 s", "least_gates_down": "3 s"},
-    ),
-    "full-size": Size(20, 4, {"release": "3 min", "throw": "14 s", "loss_of_shunt": "5 s"}, {}, {}),
-}
 _ABOUT = {
     "release": "long enough for any train that saw a proceed aspect to stop",
     "throw": "how long the points take to move",

@@ -1,26 +1,22 @@
 """What a click does to the text. One that would put a fault in a good file is refused, and the text stays as it was."""
 
-import re
-import tomllib
 from collections.abc import Callable
 from itertools import count
 from typing import NamedTuple
 
-import tomlkit
 from msgspec import Struct
 
 from station.editor.change import Change
+from station.editor.settings import Value, set_for_all, set_key, set_size, waive
 from station.editor.text.references import problems_in
-from station.editor.text.source import look_up
 from station.editor.track import building, lifting, sensing
 from station.editor.track.signalling import add_signal, add_signals
-from station.editor.wiring import add_board, give_pins
+from station.editor.wiring import add_board, drop_dead_wires, give_pins
 from station.errors import FileError, WordingError
 from station.plan.graph import End
 from station.plan.labels import GROUPS, things_of
 from station.text import check_name, find_name, quoted
 
-Value = str | bool | int | list[str] | None
 Thing = tuple[str, str]  # its kind and its name
 
 
@@ -51,6 +47,8 @@ def act(text: str, file: str, action: Action) -> Done:
         chosen = _ACTIONS[do](edit)
         if do not in _OFF_THE_PLAN:
             edit.write_track()
+        if "wiring" not in action.at[:1] and (dead := drop_dead_wires(edit.source)):
+            edit.notes.append(f"The pins of {', '.join(dead)} are free again. Look at Wiring.")
         faults = [p for p in problems_in(edit.source) if not p.warning and p.what not in edit.known]
     except FileError as error:
         faults = list(error.problems)
@@ -151,26 +149,12 @@ def _rename(edit: _Edit) -> Thing:
     return kind, new
 
 
-def _set(edit: _Edit) -> None:
-    path = tuple(edit.action.at)
-    if not path or not isinstance(look_up(tomllib.loads(edit.source.text), path[:-1])[1], dict):
-        raise WordingError("That is not a key of a table", "Choose a setting.")
-    if edit.action.value is None:
-        edit.source.remove(path)
-    elif path[-1] == "address" and re.fullmatch("0x[0-9a-fA-F]{1,4}", str(edit.action.value)):
-        edit.source.set(path, tomlkit.value(str(edit.action.value)))
-    else:
-        edit.source.set(path, edit.action.value)
-    if path[-1] == "detection":
-        edit.write_sensors()
-
-
-_OFF_THE_PLAN = ("set", "pins", "board")
+_OFF_THE_PLAN = ("set", "set-all", "size", "meant", "unmeant", "pins", "board")
 _ACTIONS: dict[str, Callable[[_Edit], Thing | None]] = {
     "line": lambda e: ("track", e.sketch.new_track().track),
     "extend": lambda e: ("track", building.extend(e.sketch, e.end())),
     "turnout": lambda e: ("switch", building.turnout(e.sketch, e.end())),
-    "siding": lambda e: ("switch", building.turnout(e.sketch, e.end(), buffered=True)),
+    "siding": lambda e: ("track", building.siding(e.sketch, e.end())),
     "loop": lambda e: ("track", building.loop(e.sketch, e.track())),
     "crossover": lambda e: ("switch", building.crossover(e.sketch, e.track(), e.track(1))),
     "diamond": lambda e: ("track", building.diamond(e.sketch, e.track())),
@@ -186,7 +170,11 @@ _ACTIONS: dict[str, Callable[[_Edit], Thing | None]] = {
     "road": _road,
     "delete": _delete,
     "rename": _rename,
-    "set": _set,
+    "set": lambda e: set_key(e, e.action.at, e.action.value),
+    "set-all": lambda e: set_for_all(e, e.action.at, e.action.value),
+    "size": lambda e: set_size(e, str(e.action.value or "")),
+    "meant": lambda e: waive(e, str(e.action.value), True),
+    "unmeant": lambda e: waive(e, str(e.action.value), False),
     "pins": lambda e: give_pins(e.source, str(e.action.value or "")),
     "board": lambda e: ("board", add_board(e.source, str(e.action.value))),
 }

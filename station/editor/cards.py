@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any, TypeVar
 
-from station.editor.text.source import look_up, lowered
+from station.editor.text.source import look_up, lowered, value_at
 from station.errors import FileError, Problems
 from station.hardware.devices import read_devices
 from station.plan.labels import GROUPS
 from station.plan.signalling.system import DEFAULT
+from station.plan.sizes import SIZES
 from station.plan.source import KeyPath, parse_toml
 from station.plan.table import Table, Word
 from station.plant.load import read_plant
@@ -96,8 +97,17 @@ def card(text: str, file: str, kind: str, name: str) -> list[dict[str, Any]]:
             elif key == "address" and question["control"] == "text" and isinstance(value, int):
                 value = f"{value:#04x}"
             settings[key] = question | plain | {"key": key, "path": where, "value": value}
+    if kind == "station":
+        settings["size"] = _size(value_at(data, ("timing", "release"))) | words["size"]
     order = [*(key for key in words if key in settings), *(key for key in settings if key not in words)]
     return [settings[key] for key in order if _applies(settings[key], settings) and not settings[key].get("typed")]
+
+
+def _size(release: object) -> dict[str, Any]:
+    """It is no key of the file, but a quick way to set several."""
+    size = next((name for name, size in SIZES.items() if size.timing["release"] == release), None)
+    question = {"control": "choice", "choices": list(SIZES), "default": None}
+    return question | {"key": "size", "do": "size", "path": [], "value": size}
 
 
 def _applies(setting: dict[str, Any], settings: dict[str, dict[str, Any]]) -> bool:

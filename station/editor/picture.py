@@ -6,11 +6,12 @@ from typing import Any
 
 import msgspec
 
-from station.editor.actions import end_id
+from station.editor.actions import Action, end_id
 from station.editor.change import sketch_of
 from station.editor.track.sketch import Sketch
 from station.errors import FileError, Problem
 from station.office.diagram.layout import Layout
+from station.office.lamps import lit_lamps
 from station.office.panels import Panel, build_panels
 from station.plan.graph import End
 from station.plan.labels import GROUPS, things_of
@@ -21,6 +22,8 @@ from station.text import format_duration
 
 _KINDS = {group: kind for kind, group in GROUPS.items()} | {kind: kind for kind in GROUPS}
 _NAMED = re.compile(rf"\b({'|'.join(_KINDS)})[ .]([\w-]+)")
+_WAIVER = re.compile(r' If it is meant, [^"]*"([^"]+)"')
+_INDICATOR = re.compile(r'route_indicator = \{ (\w+) = "([\w-]+)" \}')
 _WORD = re.compile(r"[\w-]+")
 
 
@@ -40,7 +43,8 @@ class Pictures:
             good, problems = False, error.problems
         lines, plant = text.split("\n"), self._last[1] if self._last else None
         rows = [
-            {"line": p.line, "what": p.what, "remedy": p.remedy, "warning": p.warning}
+            {"line": p.line, "what": p.what, "warning": p.warning}
+            | _remedies(p)
             | {"things": _culprits(plant, p.what, "".join(lines[p.line - 1 : p.line])) if plant else []}
             for p in problems
         ]
@@ -50,11 +54,12 @@ class Pictures:
         """Raises FileError if the text has a fault."""
         plant = self._plant(text)[0]
         self._panels = panels = build_panels([""], {"": plan_of(plant)}, self._panels)
-        sketch, layout = sketch_of(plant), panels[""].layout
+        sketch, layout, faces = sketch_of(plant), panels[""].layout, panels[""].plan.faces
         return {
             "panel": msgspec.Raw(panels[""].json),
             "ends": list(_ends(sketch, layout)) if layout else [],
             "plain": [track for track in plant.tracks if sketch.is_plain(track)],
+            "lamps": lit_lamps(faces, {name: face.aspects[0].called for name, face in faces.items()}, {}, {}),
             "switches": len(plant.switches),
             "buttons": [name for name, request in plant.requests.items() if "button" in request.by],
             "routes": list(_routes(plant)),
@@ -64,6 +69,20 @@ class Pictures:
         if not (last := self._last) or last[0] != text:
             last = self._last = text, *check_draft(text, self._file)
         return last[1:]
+
+
+def _remedies(problem: Problem) -> dict[str, Any]:
+    """Where a remedy is a line to type, a button offers to type it."""
+    remedy, buttons = problem.remedy, list[tuple[str, Action]]()
+    if (signal := re.match(r"signal ([\w-]+)", problem.what)) and (indicator := _INDICATOR.search(remedy)):
+        path = ["signals", signal[1], "route_indicator", indicator[1]]
+        buttons.append((f"Show {indicator[1]} for {indicator[2]}", Action("set", path, indicator[2])))
+    if waiver := _WAIVER.search(remedy):
+        remedy = remedy[: waiver.start()]
+        buttons.append(("It is meant to be so", Action("meant", [], waiver[1])))
+    if stale := re.fullmatch(r'meant: "(.*)" answers no warning', problem.what):
+        buttons.append(("Remove it", Action("unmeant", [], stale[1])))
+    return {"remedy": remedy, "buttons": buttons}
 
 
 def _culprits(plant: Plant, what: str, line: str) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The editor's web server. The page holds the text and sends it with each question, so the server has none to lose."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
@@ -29,6 +30,8 @@ USUAL_PORT = 8041
 MAX_SOCKETS = 8
 MAX_REQUEST_BYTES = 3 * MAX_FILE_BYTES
 MAX_STEP_MS = 600_000
+
+log = logging.getLogger(__name__)
 
 
 class Request(Struct):
@@ -133,7 +136,12 @@ class Site:
                 reason = running.do(order.do)
             if request.wait_ms > 0:
                 running.wait(min(request.wait_ms, MAX_STEP_MS))
-            return {"frame": running.frame(), "reason": reason, "pace_ms": running.pace_ms}
+            return {
+                "frame": running.frame(),
+                "reason": reason,
+                "pace_ms": running.pace_ms,
+                "controls": running.controls,
+            }
 
         async for message in socket:
             if message.type is WSMsgType.TEXT:
@@ -156,3 +164,8 @@ def _answered(answer: Callable[[Request], object], body: bytes | str) -> bytes:
         return msgspec.json.encode({"refused": str(error), "elsewhere": isinstance(error, ChangedElsewhere)})
     except OSError as error:
         return msgspec.json.encode({"refused": complaint(error) or str(error)})
+    except Exception:  # the page has the user's work, and must hear that this came to nothing
+        log.exception("the editor could not answer")
+        return msgspec.json.encode(
+            {"refused": "The editor has a fault of its own there. The terminal has the details."}
+        )

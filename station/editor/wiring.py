@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import InlineTable
 
+from station.editor.text.references import problems_in
 from station.editor.text.source import Source, look_up
 from station.hardware.assign import assign, one_more
 from station.hardware.device import Device
@@ -21,6 +22,8 @@ from station.plan.source import KeyPath
 from station.stationfile import parse_station
 
 _SUPPLIES = {1: "3.3 V", 17: "3.3 V", 2: "5 V", 4: "5 V"} | dict.fromkeys((6, 9, 14, 20, 25, 30, 34, 39), "Ground")
+_KEPT = "kept for I2C, SPI or the serial line. If you use none of them, you may type it in the list below"
+_NO_TERMINAL = re.compile(r'wiring\..*: there is no terminal "(.*)"')
 _MOST_SPARES = 32  # a board that has more is shown with only the pins in use
 
 
@@ -32,7 +35,9 @@ def cabinet(text: str, file: str) -> dict[str, Any]:
     }
     for number, place in enumerate(POSITION):
         name = wiring.header.pin_name(number, True)
-        header[place] = {"pin": name, "wires": on_pin.get(name, []), "taken": buses.get(number)}
+        kept = name not in on_pin and number not in wiring.header.spare_pins(True)
+        taken = buses.get(number) or (_KEPT if kept else None)
+        header[place] = {"pin": name, "wires": on_pin.get(name, []), "taken": taken}
     return {
         "header": [header[place] for place in sorted(header)],
         "boards": [_board(wiring, device) for device in wiring.devices.values()],
@@ -40,7 +45,7 @@ def cabinet(text: str, file: str) -> dict[str, Any]:
             {
                 "wire": _terminal(wire),
                 "pin": "" if wire.pin == NO_PIN else wiring.pin_name(wire),
-                "path": _path(data, wire),
+                "path": ("hardware", "heartbeat") if wire.kind == "heartbeat" else _path(data, wire.name),
             }
             for wire in sorted((*wiring.all_wires, *wiring.unwired), key=lambda wire: (not wire.is_input, wire.name))
         ],
@@ -56,6 +61,16 @@ def give_pins(source: Source, kind: str) -> None:
         source.text = f"{source.text.rstrip()}\n{added}\n"
     else:
         _copy(source, (), tomlkit.parse(added))
+
+
+def drop_dead_wires(source: Source) -> list[str]:
+    """Frees the pins of terminals that are no longer there, as when a signal is given another head."""
+    faults = problems_in(source) if source.get(("wiring",)) else ()
+    names = [found[1] for problem in faults if (found := _NO_TERMINAL.fullmatch(problem.what))]
+    for name in names:
+        path = _path(tomllib.loads(source.text), name)
+        source.remove(path[:-1] if path[-1] == "pin" else path)
+    return names
 
 
 def add_board(source: Source, kind: str) -> str:
@@ -99,12 +114,10 @@ def _terminal(wire: Wire) -> dict[str, Any]:
     return facts | {"sense": on_when(wire)}
 
 
-def _path(data: dict[str, Any], wire: Wire) -> KeyPath:
+def _path(data: dict[str, Any], terminal: str) -> KeyPath:
     """Of its pin. The file may have 1.normal as one key or as two, with a table of options or without."""
-    if wire.kind == "heartbeat":
-        return "hardware", "heartbeat"
-    for path in (("wiring", wire.name), ("wiring", *wire.name.split("."))):
+    for path in (("wiring", terminal), ("wiring", *terminal.split("."))):
         found, value = look_up(data, path)
         if len(found) == len(path):
             return (*found, "pin") if isinstance(value, dict) else found
-    return "wiring", wire.name
+    return "wiring", terminal

@@ -3,7 +3,7 @@
 import pytest
 
 from station.cli.new import TEMPLATES, new
-from station.cli.times import SIZES
+from station.plan.sizes import SIZES
 from station.shipped import CONFIG
 from station.sim.scenario import run_scenario
 from station.stationfile import load_station

@@ -4,6 +4,8 @@ import tomllib
 
 import pytest
 
+from station.editor.actions import act
+from station.editor.picture import Pictures
 from station.editor.wiring import cabinet
 from station.errors import WordingError
 from station.hardware.drivers import KINDS
@@ -33,6 +35,35 @@ def test_a_railway_of_sensors_keeps_one_at_every_joint():
     assert sensors(text) == {"S1": ["A", "edge"], "Reed": ["A", "Bay"]}
     looped = sensors(click(text, "reversing-loop", "A west"))
     assert sorted(map(sorted, looped.values())) == [["1T", "A"], ["1T[1N]", "B"], ["1T[1R]", "B"], ["A", "Bay"]]
+
+
+def test_one_sensors_kind_is_used_for_all_and_then_for_new_ones():
+    text = click(station("A B"), "set", "detection", value="sensors")
+    text = click(click(text, "set-all", "sensors", "S1", "kind", value="axles"), "extend", "B east")
+    assert [keys["kind"] for keys in tomllib.loads(text)["sensors"].values()] == ["axles"] * 4
+
+
+def test_a_new_head_frees_the_pins_of_the_old_one():
+    text = click(station("A 2> B", rest='system = "uk"\nhead = "semaphore"\n'), "pins")
+    wired = tomllib.loads(click(text, "set", "head", value="two-aspect"))["wiring"]
+    assert "2.arm" in tomllib.loads(text)["wiring"] and list(wired) == ["A", "B"]
+
+
+def test_a_warnings_buttons_each_end_it():
+    text = station("A 2> 1T[1N] <4 B", "A 1T[1R] <6 Shed", rest='system = "uk"\n')
+    (warning,) = Pictures("a.toml").check(text)["problems"]
+    assert [title for title, _ in warning["buttons"]] == ["Show S for Shed", "It is meant to be so"]
+    indicate, waive = (action for _, action in warning["buttons"])
+    for action in indicate, waive:
+        assert Pictures("a.toml").check(act(text, "a.toml", action).text)["problems"] == []
+    both = act(act(text, "a.toml", waive).text, "a.toml", indicate).text
+    ((_, remove),) = Pictures("a.toml").check(both)["problems"][0]["buttons"]
+    assert "meant" not in act(both, "a.toml", remove).text
+
+
+def test_a_size_sets_the_times_of_the_railway_and_its_roads():
+    data = tomllib.loads(click(click(station("A"), "road", "A"), "size", value="park"))
+    assert (data["timing"]["release"], data["crossings"]["road"]["least_warning"]) == ("20 s", "15 s")
 
 
 def test_a_distant_keeps_its_place_on_a_stop_signals_post():

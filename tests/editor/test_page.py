@@ -111,7 +111,7 @@ async def test_a_counterexample_is_played_on_the_diagram_and_a_hunt_is_cancelled
 
 
 async def test_the_user_works_the_signals_and_wires_the_cabinet(page, tmp_path):
-    async with editing(page, tmp_path / "a.toml", SIDING):
+    async with editing(page, tmp_path / "a.toml", f'{SIDING}system = "de-ks"\n'):
         await press(page, "▶ Run", "Start again, and work it myself")
         await thing(page, "signal", "2R").click()
         await press(page, "Clear")

@@ -18,7 +18,7 @@ from tests.office.rig import address_of, command
 TEXT = station("A 2> B")
 
 
-async def test_only_its_own_page_is_answered(tmp_path):
+async def test_only_its_own_page_is_answered(tmp_path, caplog):
     async with serving(path := tmp_path / "a.toml", TEXT) as address, aiohttp.ClientSession(address) as session:
         own, save = address.rstrip("/"), {"text": "spoilt", "stamp": Document(path).stamp()}
         assert address.startswith("http://127.0.0.1:")
@@ -35,6 +35,7 @@ async def test_only_its_own_page_is_answered(tmp_path):
             assert (await (await session.post(f"/ask/{question}", data=body, headers={"Origin": own})).json())[
                 "refused"
             ]
+    assert not caplog.records  # each was understood to be wrong, and none made the editor itself fail
 
 
 def test_a_scenario_goes_only_beside_the_file_and_over_nothing(tmp_path):

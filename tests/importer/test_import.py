@@ -5,12 +5,12 @@ import tomllib
 import pytest
 
 from station.cli.import_ import import_
-from station.cli.times import SIZES
 from station.errors import UserError
 from station.importer import document
 from station.importer.convert import convert
 from station.importer.document import Document
 from station.office.diagram.sheet import draw_sheet
+from station.plan.sizes import SIZES
 from station.plant.describe import plan_of
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario

@@ -5,7 +5,7 @@ import { act, choose, model, on } from "./model.js";
 import { ask, latest } from "./server.js";
 
 const tag = ({ name, input, about }) => html("span", { class: "terminal", "data-way": input ? "in" : "out", title: about }, name);
-const terminal = ({ wires, taken }) => html("span", {}, ...wires.map(tag), taken && html("span", { class: "spare", title: taken }, "taken"));
+const terminal = ({ wires, taken }) => html("span", {}, ...wires.map(tag), taken && html("span", { class: "spare", title: taken }, taken.startsWith("kept") ? "kept back" : "taken"));
 
 // Odd pins are down the left and even ones down the right, as on the Pi with its USB sockets at the foot.
 function header(pins) {
@@ -40,7 +40,7 @@ export const showCabinet = latest(async () => {
     html(
       "div",
       { class: "bar" },
-      html("p", {}, missing.length ? `${missing.length} terminal${missing.length > 1 ? "s have" : " has"} no pin yet.` : "Every terminal that needs a pin has one."),
+      html("p", {}, missing.length ? `${missing.length} terminal${missing.length > 1 ? "s have" : " has"} no pin yet.` : "Every terminal that needs a pin has one. The list below the boards also has the optional ones."),
       missing.length > 0 && html("button", { class: "urge", onclick: () => act("pins", [], where.value) }, "Choose pins for me"),
       missing.length > 0 && where,
       add,

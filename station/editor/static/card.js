@@ -1,6 +1,6 @@
 // The chosen thing's card, or else the station's. An empty box shows its default, and the file then says nothing.
 
-import { byId, html } from "../office/dom.js";
+import { byId, html, own } from "../office/dom.js";
 import { routesFrom, routeWords, showRoutes } from "./diagram.js";
 import { act, choose, model, on } from "./model.js";
 import { ask, latest } from "./server.js";
@@ -18,8 +18,9 @@ function control(setting, set) {
     return Object.assign(box, { checked: value ?? setting.default });
   }
   if (kind === "choice") {
+    const called = (word) => own(setting.called, word) ?? `${word}`;
     const all = [null, ...choices, ...(value === null || choices.includes(value) ? [] : [value])];
-    const list = html("select", { onchange: () => set(all[list.selectedIndex]) }, ...all.map((each) => html("option", {}, `${each ?? `default: ${usual ?? "none"}`}`)));
+    const list = html("select", { onchange: () => set(all[list.selectedIndex]) }, ...all.map((each) => html("option", { value: each ?? "" }, each === null ? (setting.blank ?? `default: ${called(usual ?? "none")}`) : called(each))));
     return Object.assign(list, { selectedIndex: all.indexOf(value) });
   }
   if (kind === "list" || Array.isArray(value)) return chips([value ?? []].flat(), choices ?? [], set);
@@ -52,7 +53,8 @@ function field(setting, change) {
   const input = made.matches(".chips") ? made.lastChild : made;
   input.id = `setting-${setting.key}`;
   const help = [setting.help, setting.units && `In ${setting.units}.`].filter(Boolean).join(" ");
-  const row = html("div", { class: "field" }, html("label", { for: input.id, title: setting.key }, setting.title), made, help && html("small", {}, help), fault);
+  const every = setting.every && setting.value !== null && html("button", { class: "every", onclick: () => act("set-all", setting.path, setting.value) }, `Use this for every ${setting.every}`);
+  const row = html("div", { class: "field" }, html("label", { for: input.id, title: setting.key }, setting.title), made, help && html("small", {}, help), every, fault);
   return row;
 }
 
@@ -60,7 +62,7 @@ function field(setting, change) {
 function fill(parent, settings, kept) {
   const wanted = settings.map((setting) => {
     const key = JSON.stringify(setting);
-    const change = (value) => (setting.path ? act("set", setting.path, value) : act("rename", setting.thing, value ?? ""));
+    const change = (value) => (setting.thing ? act("rename", setting.thing, value ?? "") : act(setting.do ?? "set", setting.path, value));
     return kept.set(key, rows.get(key) ?? field(setting, change)).get(key);
   });
   for (const row of [...parent.children]) if (!wanted.includes(row)) row.remove();
@@ -70,6 +72,7 @@ function fill(parent, settings, kept) {
 function frame(kind, name) {
   const remove = () => (kind === "board" ? act("set", ["hardware", "devices", name]).then((refused) => refused || choose(null)) : act("delete", [kind, name]));
   const buttons = kind === "station" ? [] : [html("button", { onclick: remove }, "Delete"), html("button", { "aria-label": "Close", onclick: () => choose(null) }, "×")];
+  section.dataset.kind = kind;
   parts = { common: html("div", { class: "fields" }), more: html("div", { class: "fields" }), routes: html("div", { class: "routes" }) };
   const toggle = () => {
     parts.more.hidden = !parts.more.hidden;

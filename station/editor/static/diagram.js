@@ -1,6 +1,6 @@
 // The diagram: the office's drawing, with what is chosen, what is wrong, and what a trial is doing.
 
-import { byId, html, setData, setText, svg } from "../office/dom.js";
+import { byId, html, own, setData, setText, svg } from "../office/dom.js";
 import { railState } from "../office/indications.js";
 import { paintGap, paintThing, parseDiagram, trainTag, waysOf } from "../office/paint.js";
 import { choose, model, on, tell } from "./model.js";
@@ -50,12 +50,15 @@ function showProblems() {
   for (const problem of model.problems.toSorted((a, b) => b.warning - a.warning)) {
     for (const each of problem.things.map((named) => thing(...named)).filter(Boolean)) marked.set(each, problem);
   }
+  for (const each of things()) setData(each, { marked: marked.has(each) ? (marked.get(each).warning ? "warning" : "error") : undefined });
   marks.replaceChildren(
     ...[...marked].map(([each, { warning, what, remedy }]) => {
-      const { x, y } = placeOf(each);
-      const at = { transform: `translate(${x + 13} ${y - 14})`, "data-problem": warning ? "warning" : "error", "data-on": each.dataset.name };
+      const [{ x, y }, box] = [placeOf(each), (each.querySelector(".hit") ?? each).getBBox()];
+      const corner = `translate(${x + box.x + box.width} ${y + box.y + (each.dataset.kind === "sensor" ? box.height : 0)}) scale(0.65)`;
+      const at = { transform: corner, "data-problem": warning ? "warning" : "error", "data-on": each.dataset.name };
       const shape = warning ? svg("path", { d: "M0 -9l9 15h-18z" }) : svg("circle", { r: 7.5 });
-      return svg("g", at, svg("title", {}, `${what}. ${remedy}`), shape, svg("text", {}, "!"));
+      const onclick = (event) => (event.stopPropagation(), each.dispatchEvent(new MouseEvent("click", { bubbles: true })));
+      return svg("g", { ...at, onclick }, svg("title", {}, `${what}. ${remedy}`), shape, svg("text", {}, "!"));
     }),
   );
   board.classList.toggle("stale", !model.good);
@@ -102,6 +105,7 @@ export function showFrame(moment) {
     const { kind, name } = each.dataset;
     setData(each, { state: kind === "signal" ? "stop" : undefined });
     setText(each.firstChild, `${kind} ${name}`);
+    for (const lamp of each.querySelectorAll("[data-lamp]")) setData(lamp, { lit: own(own(model.picture.lamps, name), lamp.dataset.lamp) });
   }
   const tag = ({ name, track, heading }) => svg("g", { transform: thing("track", track).getAttribute("transform") }, trainTag(panel, track, heading, name));
   trains.replaceChildren(...(frame?.trains ?? []).map(tag));

@@ -4,7 +4,7 @@ import { byId, setData, setText } from "../office/dom.js";
 import { showCabinet } from "./cabinet.js";
 import "./card.js";
 import { showFrame } from "./diagram.js";
-import { choose, model, on, open, redo, save, settled, tell, undo, watch } from "./model.js";
+import { choose, model, on, open, redo, save, say, settled, tell, undo, watch } from "./model.js";
 import { startRun } from "./run.js";
 import "./text.js";
 import "./tools.js";
@@ -70,6 +70,7 @@ addEventListener("keydown", (event) => {
 addEventListener("beforeunload", (event) => model.text !== model.saved && event.preventDefault());
 on("text editing", endTrial); // a verdict is only about the text that it was given
 on("text file problems picture", showHeader);
+addEventListener("error", ({ message }) => say(`The page has gone wrong (${message}). Save your work, and load it again.`, true));
 await open();
 (async function keepWatch() {
   await watch();

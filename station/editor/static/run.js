@@ -1,6 +1,7 @@
 // Run: trains on the plan. The page asks for each slice of railway time, so pausing is just not asking.
 
 import { byId, html, setText } from "../office/dom.js";
+import { indicate } from "../office/indications.js";
 import { routesFrom, showFrame } from "./diagram.js";
 import { model, on, say } from "./model.js";
 import { connect } from "./server.js";
@@ -12,9 +13,9 @@ const WATCHABLE_MS = 3000; // for a train to run the length of a track
 let showOrders = () => {};
 
 // What can be done with a thing. Each is [the button's text, the order].
-function ordersFor([kind, name], frame) {
-  const listed = model.picture.panel.controls.filter((text) => text.split(" ")[1] === name);
-  return [...usualOrders(kind, name, frame), ...listed.map((text) => [text, { do: text }])];
+function ordersFor([kind, name], frame, controls) {
+  const listed = controls.filter((text) => text.split(" ")[1] === name);
+  return [...usualOrders(kind, name, frame), ...listed.map((text) => [text[0].toUpperCase() + text.slice(1), { do: text }])];
 }
 
 function usualOrders(kind, name, { trains }) {
@@ -41,16 +42,17 @@ export function startRun(close, restart, automatic = true) {
   const [time, trouble, orders] = [html("time"), html("p", { class: "verdict", "data-status": "broken", role: "alert" }), html("div", { class: "row orders" })];
   const pause = html("button", { onclick: () => setPaused(!paused) }, "Pause");
   const speed = html("select", { "aria-label": "Speed" }, ...SPEEDS.map((times) => html("option", { value: times }, `${times}× real time`)));
-  const waiting = [];
-  let [paused, frame, offered] = [false, null, ""];
+  const [waiting, reads, alarms] = [[], html("b"), html("p", { class: "alarms" })];
+  let [paused, frame, offered, controls] = [false, null, "", []];
 
   const request = (message) => new Promise((resolve) => (waiting.push(resolve), link.send(message)));
   const setPaused = (now) => setText(pause, (paused = now) ? "Go on" : "Pause");
   const link = connect("run", JSON.stringify({ text: model.text, kind: automatic ? "automatic" : "manual" }), (news) => {
+    waiting.shift()?.(news);
+    controls = news.controls ?? controls;
     if (news.refused) say(news.refused, true);
     if (news.frame && !frame) speed.value = SPEEDS.findLast((times) => times * WATCHABLE_MS <= news.pace_ms) ?? 1;
     if (news.frame) show(news.frame);
-    waiting.shift()?.(news);
   });
   const timer = setInterval(async () => {
     if (frame && !paused && !waiting.length && (await request({ wait_ms: TICK_MS * speed.value })).refused) setPaused(true);
@@ -61,6 +63,7 @@ export function startRun(close, restart, automatic = true) {
     setText(time, clock(frame.state.t));
     if (frame.trouble.length && !trouble.textContent) setPaused(true);
     setText(trouble, frame.trouble.join(" "));
+    setText(alarms, Object.values(frame.state.alarms).map((alarm) => `Alarm: ${alarm}`).join("\n"));
     showOrders();
   }
 
@@ -70,9 +73,10 @@ export function startRun(close, restart, automatic = true) {
   }
 
   showOrders = () => {
-    const all = model.chosen && frame ? ordersFor(model.chosen, frame) : [];
+    const all = model.chosen && frame ? ordersFor(model.chosen, frame, controls) : [];
+    setText(reads, all.length ? `${model.chosen.join(" ")}: ${indicate({ ...model.picture, state: frame.state }, ...model.chosen).words}` : "");
     if (offered === (offered = JSON.stringify(all))) return;
-    orders.replaceChildren(all.length ? html("b", {}, model.chosen.join(" ")) : "", ...all.map(([text, action]) => html("button", { onclick: () => give(action) }, text)));
+    orders.replaceChildren(all.length ? reads : "", ...all.map(([text, action]) => html("button", { onclick: () => give(action) }, text)));
   };
 
   const role = html("button", { onclick: () => restart(!automatic) }, automatic ? "Start again, and work it myself" : "Start again, worked for me");
@@ -81,7 +85,7 @@ export function startRun(close, restart, automatic = true) {
   const typed = html("form", { class: "row", onsubmit: (event) => (event.preventDefault(), give({ do: words.value.trim() })) }, words, html("button", {}, "Do it"));
   byId("trial").replaceChildren(
     html("h2", {}, "Run", html("button", { onclick: close }, "Stop")),
-    html("div", { class: "scroll" }, html("div", { class: "row" }, pause, speed, time, role), trouble, orders, html("div", { class: "row apart" }, typed, save)),
+    html("div", { class: "scroll" }, html("div", { class: "row" }, pause, speed, time, role), trouble, alarms, orders, html("div", { class: "row apart" }, typed, save)),
   );
   const neighbours = Object.values(model.picture.panel.blocks).some(({ neighbour }) => neighbour);
   document.body.dataset.hint = !model.picture.routes.length

@@ -1,7 +1,7 @@
 // The file. The box that is typed in is transparent, and lies over a copy that has colours, numbers and marks.
 
 import { byId, html, setData, setText } from "../office/dom.js";
-import { change, choose, model, on } from "./model.js";
+import { act, change, choose, model, on } from "./model.js";
 
 const TOKEN = /("(?:[^"\\]|\\.)*"?|'[^']*'?|#.*|^\s*\[.*?\])/;
 const STYLES = { "#": "comment", "[": "table", '"': "string", "'": "string" };
@@ -52,9 +52,10 @@ function showProblems() {
   for (const { line, warning } of worstLast) copy.children[line - 1]?.setAttribute("data-problem", warning ? "warning" : "error");
   byId("problems").replaceChildren(
     ...model.problems.toSorted((a, b) => a.warning - b.warning).map((problem) => {
-      const { line, warning, what, remedy } = problem;
+      const { line, warning, what, remedy, buttons } = problem;
+      const fixes = model.good ? buttons.map(([text, { do: what, at, value }]) => html("button", { class: "fix", onclick: () => act(what, at, value) }, text)) : [];
       const words = [html("b", {}, `${warning ? "Warning" : "Error"}, line ${line}`), ` ${what}. `, html("i", {}, remedy)];
-      return html("li", { "data-problem": warning ? "warning" : "error" }, html("button", { onclick: () => goTo(problem) }, ...words));
+      return html("li", { "data-problem": warning ? "warning" : "error" }, html("button", { onclick: () => goTo(problem) }, ...words), ...fixes);
     }),
   );
 }

@@ -17,7 +17,7 @@ const GHOSTS = { onward: "M0 0h20", turnout: "M0 0l20 24", signal: "M0 0" };
 
 const TOOLS = {
   Track: { icon: "M2 12h16m4 0h16", do: "extend", places: loose, hint: "Click a + to make that line longer.", or: ["Start a separate line", "line"] },
-  Turnout: { icon: "M2 7h36M10 7l12 11h16", do: "turnout", places: toes, hint: "Click a + to make a line branch off there, in that direction." },
+  Turnout: { icon: "M2 7h36M10 7l12 11h16", do: "turnout", places: toes, hint: "Click a + to make a line branch off there, in that direction. A turnout (points) is called a switch here." },
   Loop: { icon: "M1 7h38M5 7l8 11h14l8 -11", do: "loop", places: plain, hint: "Click the track that is to have a passing loop beside it." },
   Siding: { icon: "M2 7h36M8 7l10 11h15m0 -4v8", do: "siding", places: toes, hint: "Click a + to lead a dead-end siding off there, in that direction." },
   Crossover: { icon: "M2 6h36M2 19h36M13 6l14 13", do: "crossover", places: plain, hint: "Click the track that the crossover leaves, going east (to the right).", then: "Now click the track that it joins. Click the same one for a new line alongside." },
@@ -26,9 +26,9 @@ const TOOLS = {
   "Buffer stop": { icon: "M4 12h26m4 -7h-4v14h4", do: "buffer", places: () => loose(GHOSTS.onward, (end) => !end.buffer), hint: "Click the end of a line. Without a buffer stop, trains come and go there." },
   Signal: { icon: "M6 6v12m0 -6h15a6 6 0 1 1 12 0a6 6 0 1 1 -12 0", do: "signal", places: () => ends((end) => end.beyond && !end.signal, GHOSTS.signal, [-11, 18]), hint: "Click a +. Below the line it stops trains going right, and above the line those going left.", or: ["Place them all for me", "signals"] },
   Sensor: { icon: "M2 12h14m8 0h14M20 8a4 4 0 1 0 0 8a4 4 0 1 0 0 -8", do: "sensor", places: () => ends((end) => end.first && !end.sensor && !end.buffer, null, [0, 0]), hint: "Click where a reed, beam or axle counter is. A track that has one at each end is detected by them." },
-  Road: { icon: "M2 12h36M15 1v22M25 1v22", do: "road", places: plain, hint: "Click the track that a road crosses." },
+  Road: { icon: "M2 12h36M15 1v22M25 1v22", do: "road", places: plain, hint: "Click the track that a road or a footpath crosses." },
   Split: { icon: "M2 12h14m8 0h14M20 3v18", do: "split", places: plain, hint: "Click a track to make two of it. A signal can then stand between them." },
-  Join: { icon: "M2 12h12m12 0h12M10 6l6 6l-6 6M30 6l-6 6l6 6", do: "join", places: () => [...loose(), ...(first ? [] : joints(({ track, beyond }) => isPlain(track) && isPlain(beyond), { do: "merge" }))], hint: "Click two loose ends to join them, or a joint to make one track of two.", then: "Now click the end that it joins." },
+  Join: { icon: "M2 12h12m12 0h12M10 6l6 6l-6 6M30 6l-6 6l6 6", do: "join", places: () => [...loose(), ...(first ? [] : joints(({ track, beyond }) => isPlain(track) && isPlain(beyond), { do: "merge" }))], hint: "Click two loose ends to join them, as for an oval. Or click a joint to make one track of two.", then: "Now click the end that it joins." },
   Delete: { icon: "M12 4l16 16m0 -16l-16 16", do: "cut", sign: "×", places: () => [...joints(() => true), ...loose(GHOSTS.onward, (end) => end.buffer)], hint: "Click anything to delete it. A × opens that joint, or removes that buffer stop." },
 };
 let [tool, first, note] = [null, null, null];

@@ -56,16 +56,16 @@ export function startTrial(trial, close) {
     if (news.stage) return setText(stage, `${news.stage}…`), news.share ? (bar.value = news.share) : bar.removeAttribute("value");
     link.close();
     setText(button, "Close");
-    const verdict = html("p", { class: "verdict", role: "status" }, news.refused ?? `${VERDICTS[news.status]} ${news.what}`);
-    setData(verdict, { status: news.status ?? "undecided" });
+    const said = (news.said ?? []).map((line) => line.replace(" (--verbose lists them)", ""));
     const doubts = [
       !model.picture.routes.length && "The plan has no signals yet, so that says little.",
-      news.said?.some((line) => line.includes("not proved")) && "Some things were left out: see below.",
-      model.problems.length > 0 && "This covers only what the file says, so look at its warnings too.",
-    ];
+      model.problems.length > 0 && "But the file has warnings, and this does not rule out what they describe.",
+      said.some((line) => /not proved:|exception:/.test(line)) && "Some things are left out, and are listed below.",
+    ].filter((doubt) => doubt && ["proved", "passed"].includes(news.status));
+    const verdict = html("p", { class: "verdict", role: "status" }, news.refused ?? [VERDICTS[news.status], news.what, ...doubts].join(" "));
+    setData(verdict, { status: doubts.length || news.refused ? "undecided" : news.status });
     playing = news.frames?.length ? player(news, trial) : null;
-    const caution = news.status === "proved" || news.status === "passed" ? doubts.filter(Boolean).map((text) => html("p", {}, text)) : [];
-    body.replaceChildren(verdict, ...caution, ...(playing?.parts ?? []), html("pre", {}, (news.said ?? []).join("\n")));
+    body.replaceChildren(verdict, ...(playing?.parts ?? []), html("pre", {}, said.join("\n")));
   });
   return () => (link.close(), playing?.stop());
 }

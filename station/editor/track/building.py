@@ -19,16 +19,16 @@ def split(sketch: Sketch, track: str) -> str:
     return _divide(sketch, track, []).track
 
 
-def turnout(sketch: Sketch, toe: End, buffered: bool = False) -> str:
+def turnout(sketch: Sketch, toe: End) -> str:
     """Its toe is at this end of a track, and its reverse leg leads to a new one. Gives the switch's name."""
-    switch, near = _new_switch(sketch), sketch.abreast(toe)
-    normal, reverse = _legs(sketch, switch)
-    _let_in(sketch, toe, [normal] if sketch.joints[toe] else [normal, sketch.new_track()])
-    sketch.tie(near, [End(reverse, toe.side).other])
-    last = _let_in(sketch, End(reverse, toe.side), [sketch.new_track()])
-    if buffered:
-        sketch.buffers.add(last)
+    _branch(sketch, toe, switch := _new_switch(sketch))
     return switch
+
+
+def siding(sketch: Sketch, toe: End) -> str:
+    """Gives the name of its track."""
+    sketch.buffers.add(last := _branch(sketch, toe, _new_switch(sketch)))
+    return last.track
 
 
 def loop(sketch: Sketch, track: str) -> str:
@@ -92,6 +92,13 @@ def join(sketch: Sketch, one: End, other: End) -> None:
         sketch.buffers.discard(one)
         one = _let_in(sketch, one, [sketch.new_track()])
     sketch.tie(sketch.abreast(one), sketch.abreast(other))
+
+
+def _branch(sketch: Sketch, toe: End, switch: str) -> End:
+    near, (normal, reverse) = sketch.abreast(toe), _legs(sketch, switch)
+    _let_in(sketch, toe, [normal] if sketch.joints[toe] else [normal, sketch.new_track()])
+    sketch.tie(near, [End(reverse, toe.side).other])
+    return _let_in(sketch, End(reverse, toe.side), [sketch.new_track()])
 
 
 def _check_loose(sketch: Sketch, *ends: End) -> None:

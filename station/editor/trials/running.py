@@ -8,6 +8,7 @@ from station.core import Logic
 from station.editor.trials.frames import Frame, frame_of
 from station.errors import WordingError
 from station.plan.graph import HEADINGS
+from station.plant.describe import describe, plan_of
 from station.sim.dispatcher import Dispatcher
 from station.sim.hunt.stock import Stock
 from station.sim.scenario.forms import Names
@@ -26,6 +27,8 @@ class Running:
         self._run.play([])
         self._world = world = self._run.world
         self._start_ms = self._noted_ms = world.now_ms
+        self._faces = plan_of(logic.plant).faces
+        self.controls = describe(logic.plant, (), logic.sheet.levers)["controls"]  # beyond those that every plan has
         self._lines: list[str] = []
         self._numbers, stock = count(1), Stock(list(world.railway.fields.values()))
         self._make_up, self.pace_ms = stock.words(stock.worst), stock.pace_ms
@@ -74,7 +77,8 @@ class Running:
 
     def frame(self) -> Frame:
         state = self._state() | {"t": (self._world.now_ms - self._start_ms) / 1000}
-        return frame_of(self._world, state) | {"trouble": [failure.what for failure in self._run.failures[:1]]}
+        trouble = [failure.what for failure in self._run.failures[:1]]
+        return frame_of(self._world, self._faces, state) | {"trouble": trouble}
 
     def scenario(self) -> str:
         """It ends by expecting everything to be as it now is."""
@@ -82,7 +86,7 @@ class Running:
         expected = [f"{name} {switch['position']}" for name, switch in state["switches"].items()]
         expected += [f"{name} {aspect}" for name, aspect in state["signals"].items() if name not in state["tracks"]]
         expected += [f"track {name} {reading}" for name, reading in state["tracks"].items()]
-        expected += [f"train {t['name']} at {t['track']}" for t in frame_of(self._world, state)["trains"]]
+        expected += [f"train {t['name']} at {t['track']}" for t in self.frame()["trains"]]
         lines = [f"# A run on {self._logic.plant.name}.", *self._lines, *self._waited()]
         return "".join(f"{line}\n" for line in (*lines, *(f"expect {words}" for words in expected)))
 

@@ -150,10 +150,11 @@ class Layout:
 
     def _lengths(self) -> dict[Segment, float]:
         lengths: dict[Segment, float] = {}
+        beside = 6 * max(map(len, self.plan.sensors), default=0)  # a sensor's name stands west of its joint
         for segment in self.rails.segments:
             if segment not in self.strands.slope_of:
                 switches = [self.plan.caption("switch", e.switch) for e in (segment.west, segment.east) if e.switch]
-                lengths[segment] = max(10, sum(max(LEG, 12 + 4 * len(name)) for name in switches))
+                lengths[segment] = max(10, sum(max(LEG, 12 + 4 * len(name)) + beside for name in switches))
         islands = {track for crossing in self.plan.crossings.values() for track in crossing.islands}
         for track, segment in self.lamps.items():
             plain = segment.west.joint and segment.east.joint
@@ -162,7 +163,8 @@ class Layout:
             lengths[segment] = max(lengths[segment], room)
         for name, (_, segment) in self.signals.items():
             lengths[segment] = max(
-                lengths.get(segment, 0), self.setback(name) + signal_width(self.plan.caption("signal", name)) + 6
+                lengths.get(segment, 0),
+                self.setback(name) + signal_width(self.plan.caption("signal", name)) + 6 + beside,
             )
         for track, segment in self.lamps.items():
             if label := self.plan.label("track", track):  # it stands above the lamp, clear of a signal there

@@ -5,7 +5,7 @@ lamps that light, and their approach already means medium speed, so they are not
 """
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import chain, count, permutations
 
 from station.plan.model import SPEEDS
 from station.plan.signalling.mast import Mast
@@ -84,8 +84,11 @@ def _alike(plant: Plant, mast: Mast, line: int) -> Iterator[Doubt]:
             one, two = (f"{_end(each)} at {plant.speed_over(each.ways)} speed" for each in (other, route))
             what = f"signal {mast.name} looks the same, {called}, for {one} and for {two}"
             better = 'system = "us-speed" and three heads' if mast.system.name == DEFAULT else "a fuller head"
-            indicator = f'route_indicator = {{ A = "{_end(route)}" }} under [signals.{mast.name}]'
-            remedy = f"Give it an indicator, like {indicator}, or {better}."
+            marks = chain(_end(route)[0].upper(), map(str, count(1)))
+            shown = f'{next(m for m in marks if f"route-{m}" not in mast.indicators)} = "{_end(route)}"'
+            remedy = (
+                f"Give it an indicator, like route_indicator = {{ {shown} }} under [signals.{mast.name}], or {better}."
+            )
             if _end(route) == _end(other):
                 remedy = f"An indicator goes by the last track, so put a signal on each road, or give it {better}."
             yield Doubt(line, what, remedy, f"aspects of {mast.name}")
