@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -45,8 +46,12 @@ def test(
         except FileError as error:
             problems += error.problems
     if problems:
-        hint = f"\nFor a scenario that fits this plan, run: station test {file}" * (len(logics) == 1)
-        raise UserError(f"{FileError(problems)}{hint}")
+        # One with several wrong names was probably written for the template that the plan began as.
+        if len(logics) == 1 and sum(problem.what.startswith("there is no ") for problem in problems) > 1:
+            last = problems.pop()
+            hint = f"{last.remedy} For a scenario that fits this plan, run: station test {file}"
+            problems.append(replace(last, remedy=hint))
+        raise FileError(problems)
     read = [file, *scenarios, *(Path(logic.plant.file) for logic in logics)]
     if trace and trace.exists() and any(trace.samefile(path) for path in read):
         raise UserError(f"{trace}: the trace would overwrite this file. Give --trace another name.")

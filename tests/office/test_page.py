@@ -75,8 +75,8 @@ async def test_a_refusal_is_shown_where_it_was_asked_for_and_the_keyboard_is_eno
         await expect(thing(page, "signal", "2R").locator(".note")).to_have_text(re.compile(r"\d:\d\d"))
         await thing(page, "switch", "1").click()
         await expect(page.locator("#card .why")).to_contain_text("2R")
-        await page.get_by_label("Search events").fill("refusal REVERSE")
-        await expect(page.locator("#events li")).to_have_text([re.compile("throw 1 reverse.*is locked")])
+        await page.get_by_label("Search events").fill("refusal 2lb")
+        await expect(page.locator("#events li")).to_have_text([re.compile("route 2LB.*switch 1 is locked")])
 
 
 async def test_fleet_call_on_and_the_maintainers_call(page, broker, tmp_path):

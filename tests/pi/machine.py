@@ -20,6 +20,7 @@ SPARE_CORES = 0x300  # where QEMU starts them
 # The BCM2835's GPIO registers.
 GPIO = 0x3F200000
 FUNCTION, SET, CLEAR, LEVEL, PULL, PULL_CLOCK = 0x00, 0x1C, 0x28, 0x34, 0x94, 0x98
+PULLS_2711 = 0xE4  # RPi.GPIO takes QEMU for a Pi 4, since its unused registers read zero, and sets the pulls here
 _WRITE = re.compile(r"addr 0x(\w+) value 0x(\w+) size 4 name 'bcm2835_gpio'")
 
 
@@ -137,6 +138,8 @@ class Machine:
                 for pin in PINS:
                     if register == FUNCTION + pin // 10 * 4:
                         history[pin].append("out" if value >> pin % 10 * 3 & 7 == 1 else "in")
+                    elif register == PULLS_2711 + pin // 16 * 4 and (bits := value >> pin % 16 * 2 & 3):
+                        history[pin].append("pull-up" if bits == 1 else "pull-down")
                     elif register in words and value >> pin & 1:
                         history[pin].append(words[register])
 

@@ -186,13 +186,16 @@ class Connection:
             callback()
 
     async def _say_will(self, client: "aiomqtt.Client") -> None:
-        """The library always leaves with a goodbye, and after one the broker sends no will."""
+        """The library always leaves with a goodbye, and after one the broker sends no will.
+
+        It is sent to be acknowledged, since a broker that finds the socket closed drops what it has not yet read.
+        """
         import aiomqtt
 
         if will := self._will:
             with suppress(aiomqtt.MqttError, TimeoutError):
                 async with asyncio.timeout(LEAVING_S / 2):
-                    await client.publish(will.topic, will.payload, will.qos, will.retained, timeout=math.inf)
+                    await client.publish(will.topic, will.payload, 1, will.retained, timeout=math.inf)
 
     def _arrive(self, topic: str, payload: bytes, retained: bool) -> None:
         if not self._accepted:  # it is on its way out, and could not answer

@@ -199,7 +199,8 @@ async def test_jmri_is_told_when_the_command_ends(tmp_path, broker, mock, end):
             await process.wait()
         await jmri.shows("sensor/bridge", "INACTIVE")
         if end == "terminate":
-            assert (process.returncode, jmri.panel["signalmast/Aden.2R"]) == (0, UNKNOWN)
+            await jmri.shows("signalmast/Aden.2R", UNKNOWN)
+            assert process.returncode == 0
 
 
 def test_the_list_gives_jmris_system_names(tmp_path):
