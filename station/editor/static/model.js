@@ -6,7 +6,7 @@ const MAX_UNDO = 500;
 const TYPING_PAUSE_MS = 1000;
 const DRAW_AFTER_MS = 120; // so that drawing does not hold up the check of the next keystroke
 const events = new EventTarget();
-let typedAt = 0;
+let typedAt = -Infinity;
 let acting = Promise.resolve();
 
 export const model = {

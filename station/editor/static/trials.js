@@ -60,7 +60,7 @@ export function startTrial(trial, close) {
     const doubts = [
       !model.picture.routes.length && "The plan has no signals yet, so that says little.",
       model.problems.length > 0 && "But the file has warnings, and this does not rule out what they describe.",
-      said.some((line) => /not proved:|exception:/.test(line)) && "Some things are left out, and are listed below.",
+      said.some((line) => line.includes("not proved:")) && "Some things are left out, and are listed below.",
     ].filter((doubt) => doubt && ["proved", "passed"].includes(news.status));
     const verdict = html("p", { class: "verdict", role: "status" }, news.refused ?? [VERDICTS[news.status], news.what, ...doubts].join(" "));
     setData(verdict, { status: doubts.length || news.refused ? "undecided" : news.status });
