@@ -21,8 +21,8 @@ from station.demo.broker import HOST, running_broker
 from station.link.mqtt.client import NotKnown
 from station.link.mqtt.settings import MqttSettings
 from station.office.desk import Desk
-from station.office.journal import Journal
 from station.office.lining import Refused
+from station.office.records.journal import Journal
 from station.service.mock import MockRailway
 from station.stationfile import parse_station
 

@@ -11,7 +11,7 @@ from station.core import Logic
 from station.errors import UserError
 from station.plant.model import Plant
 from station.plant.territory import load_territory
-from station.sim.hunt.faults import FaultSimulation
+from station.sim.faults.simulation import FaultSimulation
 from station.text import parse_duration_ms
 
 TERRE_HAUTE = Path(__file__).parent.parent / "config" / "terre-haute.toml"

@@ -20,7 +20,7 @@ def draw(
 ) -> None:
     """Draw the track diagram as SVG."""
     from station.office.diagram.sheet import draw_sheet
-    from station.plant.describe import plan_of
+    from station.plant.published.describe import plan_of
     from station.plant.territory import load_territory
 
     territory = load_territory(file)

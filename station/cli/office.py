@@ -43,10 +43,10 @@ def office(
 
     from station.office.access import Access, is_loopback
     from station.office.desk import Desk
-    from station.office.journal import Journal
+    from station.office.records.journal import Journal
     from station.office.running import until_stopped
     from station.office.web import Site
-    from station.plant.describe import plan_of
+    from station.plant.published.describe import plan_of
     from station.plant.territory import load_territory
     from station.service.folder import user_root
 

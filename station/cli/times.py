@@ -10,9 +10,9 @@ import tomllib
 from collections.abc import Iterator
 from functools import partial
 
-from station.plan.crossings import speed_m_s
 from station.plan.load import length_m
 from station.plan.sizes import SIZES, Size
+from station.plan.tables.crossings import speed_m_s
 from station.text import format_duration, parse_duration_ms
 
 _ABOUT = {

@@ -19,8 +19,8 @@ def wiring(
 ) -> None:
     """List every terminal with its pin, polarity and bias."""
     from station.errors import UserError
-    from station.hardware import assign as free_pins
-    from station.hardware.listing import terminal_list
+    from station.hardware.cabinet import assign as free_pins
+    from station.hardware.cabinet.listing import terminal_list
     from station.hardware.load import wiring_of
     from station.plan.table import Table
 

@@ -17,10 +17,10 @@ from station.hardware.model import Wire
 from station.link.mqtt.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from station.office.web import Site
 from station.plan.table import Table
-from station.plant.describe import plan_of
+from station.plant.published.describe import plan_of
 from station.service.mock import MockRailway
 from station.shipped import CONFIG
 from station.stationfile import StationFile, load_stations

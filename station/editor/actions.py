@@ -14,7 +14,7 @@ from station.editor.track.signalling import add_signal, add_signals
 from station.editor.wiring import add_board, drop_dead_wires, give_pins
 from station.errors import FileError, WordingError
 from station.plan.graph import End
-from station.plan.labels import GROUPS, things_of
+from station.plan.tables.labels import GROUPS, things_of
 from station.text import check_name, find_name, quoted
 
 Thing = tuple[str, str]  # its kind and its name

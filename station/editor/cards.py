@@ -13,11 +13,11 @@ from typing import Any, TypeVar
 from station.editor.text.source import look_up, lowered, value_at
 from station.errors import FileError, Problems
 from station.hardware.devices import read_devices
-from station.plan.labels import GROUPS
 from station.plan.signalling.system import DEFAULT
 from station.plan.sizes import SIZES
 from station.plan.source import KeyPath, parse_toml
 from station.plan.table import Table, Word
+from station.plan.tables.labels import GROUPS
 from station.plant.load import read_plant
 from station.text import find_name, format_duration
 

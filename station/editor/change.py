@@ -10,7 +10,7 @@ from station.editor.track import sensing
 from station.editor.track.signalling import end_every_route
 from station.editor.track.sketch import Sketch, Splice
 from station.editor.track.writing import write_lines
-from station.plan.labels import things_of
+from station.plan.tables.labels import things_of
 from station.plant.model import Plant
 from station.stationfile import check_draft
 

@@ -13,8 +13,8 @@ import tomlkit
 
 from station.errors import FileError, UserError, WordingError
 from station.files import write_whole, writing
-from station.plan.labels import MAX_LABEL_LENGTH
 from station.plan.table import Table
+from station.plan.tables.labels import MAX_LABEL_LENGTH
 from station.plant.territory import is_territory
 from station.text import MAX_FILE_BYTES, MAX_LINES, MAX_NAME_LENGTH, check_name, read_text
 

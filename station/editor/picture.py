@@ -14,9 +14,9 @@ from station.office.diagram.layout import Layout
 from station.office.lamps import lit_lamps
 from station.office.panels import Panel, build_panels
 from station.plan.graph import End
-from station.plan.labels import GROUPS, things_of
-from station.plant.describe import plan_of
+from station.plan.tables.labels import GROUPS, things_of
 from station.plant.model import Plant
+from station.plant.published.describe import plan_of
 from station.stationfile import check_draft
 from station.text import format_duration
 

@@ -9,8 +9,8 @@ import tomlkit
 from station.editor.change import Change
 from station.editor.text.source import look_up
 from station.errors import WordingError
-from station.plan.labels import GROUPS, things_of
 from station.plan.sizes import SIZES
+from station.plan.tables.labels import GROUPS, things_of
 from station.text import find_name
 
 Value = str | bool | int | list[str] | None

@@ -10,11 +10,11 @@ from tomlkit.items import InlineTable
 
 from station.editor.text.references import problems_in
 from station.editor.text.source import Source, look_up
-from station.hardware.assign import assign, one_more
+from station.hardware.cabinet.assign import assign, one_more
+from station.hardware.cabinet.listing import on_when
 from station.hardware.device import Device
 from station.hardware.devices import bus_pins
 from station.hardware.drivers import KINDS
-from station.hardware.listing import on_when
 from station.hardware.model import NO_PIN, PI, Wire
 from station.hardware.pi.header import POSITION
 from station.hardware.wiring import Wiring

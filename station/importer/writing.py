@@ -9,7 +9,7 @@ from typing import Any
 
 from station.hardware.model import some
 from station.importer.layout import Notes
-from station.plan.labels import MAX_LABEL_LENGTH
+from station.plan.tables.labels import MAX_LABEL_LENGTH
 
 _WIDTH = 118
 

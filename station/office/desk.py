@@ -11,16 +11,16 @@ from station.link.mqtt.connection import Message
 from station.link.mqtt.heard import Disbelieved
 from station.link.mqtt.messages import SILENT_S
 from station.link.mqtt.settings import MqttSettings
-from station.office.alarms import Alarms
 from station.office.describer.names import Describer
 from station.office.diagram.sheet import west_to_east
 from station.office.indications import changes
-from station.office.journal import OFFICE, Journal
 from station.office.lining import Refused, line_route
 from station.office.panels import Panel, build_panels
 from station.office.posts import Post
+from station.office.records.alarms import Alarms
+from station.office.records.journal import OFFICE, Journal
 from station.office.roster import Roster
-from station.plant.describe import Plan
+from station.plant.published.describe import Plan
 from station.text import quoted
 
 

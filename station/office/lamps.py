@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from station.plant.faces import Face
+from station.plant.published.faces import Face
 
 
 def readings(faces: Mapping[str, Face], signals: Mapping[str, str]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from functools import partial
 from station.office.indications import State
 from station.office.panels import route_switches, route_traffic, signal_places
 from station.plan.graph import BACK, Position, Way
-from station.plant.describe import Plan, PlanRoute
+from station.plant.published.describe import Plan, PlanRoute
 
 POLL_S = 0.05
 PATIENCE_S = 3.0  # for an indication, with no motor running

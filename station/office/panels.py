@@ -14,7 +14,7 @@ from station.office.diagram.layout import Layout
 from station.office.diagram.sheet import pins_from, title_of
 from station.office.diagram.turning import joints
 from station.plan.graph import Heading, Position
-from station.plant.describe import Plan, PlanRoute
+from station.plant.published.describe import Plan, PlanRoute
 
 MAX_PLAN_BYTES = 2_000_000
 LEVER_WIDTH, BUTTONS_WIDTH = 84, 310

@@ -9,10 +9,10 @@ from station.link.mqtt.heard import Doubt
 from station.link.mqtt.messages import Junk, Passing, decode
 from station.link.mqtt.passings import KEPT_PASSINGS
 from station.office.indications import State, read_state
-from station.office.journal import Passed
 from station.office.lamps import lit_lamps, readings
+from station.office.records.journal import Passed
 from station.plan.graph import HEADINGS
-from station.plant.describe import Plan
+from station.plant.published.describe import Plan
 from station.text import MAX_NAME_LENGTH
 
 RECALL_S = 2.0

@@ -10,11 +10,11 @@ from station.link.mqtt.client import MAX_STATIONS, Remote
 from station.link.mqtt.connection import Message
 from station.link.mqtt.heard import Disbelieved
 from station.link.mqtt.messages import Junk
-from station.office.journal import OFFICE, Journal
 from station.office.lining import Refused
 from station.office.panels import read_plan
 from station.office.posts import Post
-from station.plant.describe import Plan
+from station.office.records.journal import OFFICE, Journal
+from station.plant.published.describe import Plan
 from station.text import quoted
 
 _FORGOTTEN, _SEALS = "forgotten", "seals"

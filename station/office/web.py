@@ -11,7 +11,7 @@ from aiohttp.typedefs import Handler
 from station.office.access import LOCKOUT_S, Access, TooManyTries, User
 from station.office.desk import Desk
 from station.office.feed import MAX_REQUEST_BYTES, Feed, Sandbox
-from station.office.journal import OFFICE, Passed, passings_csv
+from station.office.records.journal import OFFICE, Passed, passings_csv
 from station.office.serving import StaticFiles, check_sender, serve
 
 USUAL_PORT = 8040

@@ -4,13 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from station.errors import Problems
-from station.plan.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch
-from station.plan.blocks import read_blocks
-from station.plan.crossings import read_crossing, speed_m_s
 from station.plan.fouling import read_fouls
 from station.plan.graph import Graph
-from station.plan.handwritten import HandWritten
-from station.plan.labels import read_labels
 from station.plan.model import DETECTIONS, Plan, Signal, Switch, Timing, Track, Trains
 from station.plan.notation import read_graph
 from station.plan.requests import read_requests
@@ -19,6 +14,11 @@ from station.plan.signalling.load import Masts, distant_names
 from station.plan.signalling.mast import Mast
 from station.plan.signalling.system import DEFAULT
 from station.plan.table import Table, as_text
+from station.plan.tables.appliances import RAIL_WATCHES, read_detectors, read_rail_watch, read_switch
+from station.plan.tables.blocks import read_blocks
+from station.plan.tables.crossings import read_crossing, speed_m_s
+from station.plan.tables.handwritten import HandWritten
+from station.plan.tables.labels import read_labels
 from station.plan.turning import turning_advice
 from station.text import parse_quantity
 

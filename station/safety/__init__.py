@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 from station.plant.model import Plant
 from station.safety.appliances import claim_appliances
-from station.safety.aspects import claim_aspects
 from station.safety.counts import claim_counts
 from station.safety.crossings import claim_crossings
-from station.safety.distants import claim_distants
 from station.safety.interlocking import claim_interlocking
-from station.safety.lamps import claim_lamps
 from station.safety.margins import claim_margins
 from station.safety.motors import claim_motors
+from station.safety.signalling.aspects import claim_aspects
+from station.safety.signalling.distants import claim_distants
+from station.safety.signalling.lamps import claim_lamps
 from station.safety.standing import watch_standing
 from station.safety.traffic import claim_traffic
 from station.safety.trains import watch_trains

@@ -4,10 +4,10 @@ from station.names import relays, terminals
 from station.plan.graph import BACK, HEADINGS
 from station.plan.model import Block
 from station.relays.expr import FALSE, Expr, all_of, any_of, late
-from station.safety.aspects import at_full_speed, borne_out
-from station.safety.distants import off_from
 from station.safety.interlocking import lined as route_lined
 from station.safety.neighbours import Path, crosses_an_inroad, inroads, lined, sent_toward
+from station.safety.signalling.aspects import at_full_speed, borne_out
+from station.safety.signalling.distants import off_from
 from station.safety.standing import pressing
 from station.safety.watch import STARTED, Watch, before, empty, now, passable, vacant
 

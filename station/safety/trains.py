@@ -6,9 +6,9 @@ from station.plan.model import Signal
 from station.plant.routes import Route, Section
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of, late
 from station.safety.counts import last_sign, on, was_reset
-from station.safety.distants import warned_from_afar
 from station.safety.neighbours import forewarned, inroads
 from station.safety.releases import watch_releases
+from station.safety.signalling.distants import warned_from_afar
 from station.safety.unexpected import overrun
 from station.safety.watch import (
     STARTED,

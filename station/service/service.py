@@ -17,7 +17,7 @@ from station.link.mqtt.connection import Connection, Message
 from station.link.mqtt.endpoint import Endpoint
 from station.link.mqtt.messages import NAMESAKE_ALARM
 from station.link.mqtt.settings import MqttSettings
-from station.plant.describe import describe
+from station.plant.published.describe import describe
 from station.recorder.recorded import Recorded
 from station.recorder.rows import Run
 from station.recorder.wording import event_line

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from station.errors import WordingError, suggest
 from station.plan.graph import Heading, Position, Way
-from station.plant.describe import MAX_OVERLAPS
 from station.plant.model import Plant
+from station.plant.published.describe import MAX_OVERLAPS
 from station.plant.routes import Route, Section
 from station.text import find_name, quoted
 

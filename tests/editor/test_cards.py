@@ -6,7 +6,7 @@ import pytest
 
 from station.editor import cards
 from station.editor.cards import WORDS, card
-from station.plan.labels import GROUPS
+from station.plan.tables.labels import GROUPS
 from station.stationfile import parse_station
 from tests.editor.clicks import click, station
 

@@ -11,10 +11,10 @@ from typing import Any
 import pytest
 
 from station.errors import UserError
-from station.hardware.assign import assign
+from station.hardware.cabinet.assign import assign
+from station.hardware.cabinet.listing import terminal_list
 from station.hardware.devices import read_device
 from station.hardware.drivers import KINDS
-from station.hardware.listing import terminal_list
 from station.hardware.safe import force_safe, recall, remember
 from station.plan.table import Table
 from tests.hardware.rig import INPUTS, OUTPUTS, now_ms, on_pi, wiring_from, wiring_text

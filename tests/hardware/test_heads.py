@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from station.errors import FileError
-from station.hardware.listing import terminal_list
+from station.hardware.cabinet.listing import terminal_list
 from station.service.mock import MockRailway
 from station.stationfile import parse_station
 

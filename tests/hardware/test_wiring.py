@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.errors import FileError
-from station.hardware.assign import assign
+from station.hardware.cabinet.assign import assign
 from station.hardware.load import wiring_of
 from station.hardware.pins import open_pins
 from station.plan.table import Table

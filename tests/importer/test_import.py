@@ -11,7 +11,7 @@ from station.importer.convert import convert
 from station.importer.document import Document
 from station.office.diagram.sheet import draw_sheet
 from station.plan.sizes import SIZES
-from station.plant.describe import plan_of
+from station.plant.published.describe import plan_of
 from station.proof.prover import prove
 from station.sim.scenario import run_scenario
 from tests.importer.panels import Panel, bean, element, tangle

@@ -2,8 +2,8 @@
 
 import json
 
-from station.plant.describe import plan_of
 from station.plant.load import load_plant
+from station.plant.published.describe import plan_of
 
 SIDING_END = ["WA 2R> 1T[1N] <2LA MT", "WA 2R> 1T[1R] <2LB ST"]
 SHAPES = {

@@ -11,7 +11,7 @@ from station.demo.code_line import CodeLine
 from station.link.mqtt.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from station.office.web import Site
 from station.service.mock import MockRailway
 from station.stationfile import load_station

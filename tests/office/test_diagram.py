@@ -15,7 +15,7 @@ from station.office.diagram.layout import Layout
 from station.office.diagram.meetings import ties
 from station.office.diagram.sheet import draw_sheet, pins_from, west_to_east
 from station.office.panels import build_panels, read_plan
-from station.plant.describe import Plan, PlanBlock, PlanSwitch, PlanWay, plan_of
+from station.plant.published.describe import Plan, PlanBlock, PlanSwitch, PlanWay, plan_of
 from station.plant.territory import load_territory
 from tests.office.plans import SHAPES, SIDING_END, described, write_station
 

@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from station.office.alarms import Alarms
-from station.office.journal import Journal, Passed, passings_csv
+from station.office.records.alarms import Alarms
+from station.office.records.journal import Journal, Passed, passings_csv
 
 
 def test_an_alarm_stays_until_it_has_cleared_and_been_acknowledged(tmp_path):
@@ -25,7 +25,7 @@ def test_an_alarm_stays_until_it_has_cleared_and_been_acknowledged(tmp_path):
 
 
 async def test_events_are_bounded_and_searched_as_plain_words(tmp_path, monkeypatch):
-    monkeypatch.setattr("station.office.journal.KEPT_EVENTS", 3)
+    monkeypatch.setattr("station.office.records.journal.KEPT_EVENTS", 3)
     journal = Journal(tmp_path / "office.sqlite")
     for text in "forgotten", "1T clear", "100% 'sure'", "1T occupied":
         journal.event("Aden", "track", text)

@@ -6,7 +6,7 @@ import pytest
 from playwright.async_api import expect
 
 from station.office.diagram.sheet import draw_sheet
-from station.plant.describe import plan_of
+from station.plant.published.describe import plan_of
 from station.shipped import CONFIG
 from station.stationfile import load_station
 from tests.office.page import shows, thing

@@ -11,8 +11,8 @@ from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
 from station.office.diagram.sheet import draw_sheet
 from station.office.panels import read_plan
-from station.plant.describe import describe, plan_of
 from station.plant.load import load_plant
+from station.plant.published.describe import describe, plan_of
 from tests.office.plans import BALLOON_WITH_BLOCK, SHAPES, SIDING_END, TURNING, described, write_station
 from tests.office.test_diagram import check_readable, crossings
 

@@ -9,9 +9,9 @@ from station.demo.show import showing
 from station.link.mqtt.settings import MqttSettings
 from station.office.access import Access
 from station.office.desk import Desk
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from station.office.web import Site
-from station.plant.describe import plan_of
+from station.plant.published.describe import plan_of
 from station.plant.territory import load_territory
 from station.shipped import CONFIG
 from tests.office.page import route, shows, thing

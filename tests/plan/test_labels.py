@@ -9,7 +9,7 @@ from station.errors import FileError
 from station.link.mqtt.messages import Junk
 from station.office.diagram.sheet import draw_sheet
 from station.office.panels import build_panels, read_plan
-from station.plant.describe import describe, plan_of
+from station.plant.published.describe import describe, plan_of
 from station.stationfile import parse_station
 
 PLAN = """format = 1

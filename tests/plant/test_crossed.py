@@ -8,8 +8,8 @@ from itertools import combinations, product
 import pytest
 
 from station.plan.table import Table
+from station.plant.doubts.planarity import is_planar
 from station.plant.load import plant_from
-from station.plant.planarity import is_planar
 
 K5, K33 = list(combinations(range(5), 2)), list(product(range(3), range(3, 6)))
 OVER_THE_MIDDLE = [

@@ -8,7 +8,7 @@ import pytest
 
 from station.hardware.safe import recall
 from station.office.access import Access
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from station.stationfile import load_station
 from tests.released.stored import RELEASED, SECRETS, VERSION
 from tests.service.support import command, railway, spawn

@@ -12,7 +12,7 @@ import aiomqtt
 
 from station.link.mqtt.settings import MqttSettings
 from station.office.desk import Desk
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from station.stationfile import load_station
 from tests.office.rig import running
 from tests.released.stored import RELEASED, SECRETS, rows, signature

@@ -9,8 +9,8 @@ import msgspec
 from station.core import Logic
 from station.office.indications import State
 from station.office.lamps import lit_lamps, readings
-from station.plant.describe import plan_of
-from station.plant.faces import Face
+from station.plant.published.describe import plan_of
+from station.plant.published.faces import Face
 from station.sim.scenario.run import Run
 from station.sim.scenario.script import read_script
 from station.sim.world import World

@@ -8,7 +8,7 @@ from station.core import Logic
 from station.editor.trials.frames import Frame, frame_of
 from station.errors import WordingError
 from station.plan.graph import HEADINGS
-from station.plant.describe import describe, plan_of
+from station.plant.published.describe import describe, plan_of
 from station.sim.dispatcher import Dispatcher
 from station.sim.hunt.stock import Stock
 from station.sim.scenario.forms import Names

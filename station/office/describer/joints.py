@@ -6,7 +6,7 @@ from typing import NamedTuple
 from station.office.diagram.turning import joints
 from station.office.indications import State
 from station.plan.graph import HEADINGS, Heading
-from station.plant.describe import Plan
+from station.plant.published.describe import Plan
 
 Place = tuple[str, str]  # a station's key, and a track
 

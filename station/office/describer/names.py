@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from station.office.describer.following import Follower
 from station.office.describer.train import Train
-from station.office.journal import Journal
 from station.office.lining import Refused
 from station.office.posts import Post
+from station.office.records.journal import Journal
 from station.plan.graph import Heading
 from station.text import quoted
 

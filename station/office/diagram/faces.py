@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from station.office.diagram.canvas import add
-from station.plant.faces import Face
+from station.plant.published.faces import Face
 
 HEIGHT, WIDTH = 38, 24  # the room between two tracks
 SHARED_HEIGHT = 20  # if another signal stands in it too

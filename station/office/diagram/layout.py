@@ -10,7 +10,7 @@ from station.office.diagram.spacing import Gap, space
 from station.office.diagram.strands import Slope, Strand, Strands
 from station.office.diagram.turning import Flat
 from station.plan.graph import Heading
-from station.plant.describe import Plan
+from station.plant.published.describe import Plan
 
 ROW = 58  # between parallel tracks
 RUN = 46  # along the line, for a slope of one row

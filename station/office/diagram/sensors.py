@@ -2,7 +2,7 @@
 
 from station.office.diagram.canvas import Canvas, add
 from station.office.diagram.layout import Layout
-from station.plant.describe import PlanSensor
+from station.plant.published.describe import PlanSensor
 
 
 def draw_sensors(canvas: Canvas, layout: Layout) -> None:

@@ -10,7 +10,7 @@ from station.office.diagram.drawing import Drawing
 from station.office.diagram.layout import Layout
 from station.office.diagram.strips import Strip, strips
 from station.plan.graph import Heading
-from station.plant.describe import Plan
+from station.plant.published.describe import Plan
 
 BORDER, TITLE, NAME_PLATE = 40, 70, 34
 

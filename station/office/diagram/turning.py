@@ -11,7 +11,7 @@ from itertools import combinations, product
 from msgspec.structs import replace
 
 from station.plan.graph import BACK, HEADINGS, Heading
-from station.plant.describe import Plan, PlanWay
+from station.plant.published.describe import Plan, PlanWay
 
 Tip = tuple[int, Heading]  # one end of a way
 BLOCK_VOTES = 10_000  # a line to a neighbour must leave on the neighbour's side

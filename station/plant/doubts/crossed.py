@@ -14,7 +14,7 @@ from station.plan.graph import End, Graph, Way, ends_of
 from station.plan.model import Plan
 from station.plan.table import Table
 from station.plant.doubts.doubt import Doubt
-from station.plant.planarity import Link, is_planar
+from station.plant.doubts.planarity import Link, is_planar
 
 FAR = {"west": -1, "east": -2}
 MAIN_LINES = 2  # any more may be sidings whose buffer stops are not marked

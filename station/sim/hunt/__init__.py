@@ -1,1 +1,1 @@
-"""Random trouble. `station hunt` starts at search.py, and the long fault simulation at faults.py."""
+"""Random trouble. `station hunt` starts at search.py."""

@@ -7,9 +7,9 @@ from functools import partial
 
 from station.core import Logic
 from station.errors import WordingError, suggest
-from station.plan.crossings import speed_m_s
 from station.plan.graph import Heading, Position
 from station.plan.load import length_m
+from station.plan.tables.crossings import speed_m_s
 from station.sim.railway.field import Field
 from station.sim.railway.hand import HandPoints, SpringPoints
 from station.sim.railway.makeup import MakeUp, stated_trains

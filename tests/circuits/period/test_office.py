@@ -5,7 +5,7 @@ from pathlib import Path
 
 from station.cli.options import client_settings
 from station.office.desk import Desk
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 from tests.service.support import PATIENCE_S, station, until
 
 MANITO = (Path(__file__).parents[3] / "config" / "period" / "manito.toml").read_text()

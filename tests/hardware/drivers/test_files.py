@@ -4,7 +4,7 @@ import pytest
 
 from station.deploy.bundle import extras
 from station.errors import FileError
-from station.hardware.assign import assign
+from station.hardware.cabinet.assign import assign
 from station.hardware.devices import nodes_of
 from station.hardware.drivers import KINDS
 from station.link.broker.access import clients

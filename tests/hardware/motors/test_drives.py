@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from station.errors import FileError, UserError
-from station.hardware.assign import assign
+from station.hardware.cabinet.assign import assign
 from station.hardware.commission.panel import Panel
 from station.hardware.motors import drives
 from station.hardware.pi import pwm

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from station.core import Interlocking
-from station.hardware.assign import assign
+from station.hardware.cabinet.assign import assign
 from station.hardware.pins import Pins, open_pins
 from station.hardware.sensors.bounce import Heads
 from station.hardware.sensors.pulses import MOST_WAITING

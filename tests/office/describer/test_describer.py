@@ -7,9 +7,9 @@ import pytest
 from station.core import Logic
 from station.office.describer.names import Describer
 from station.office.indications import read_state
-from station.office.journal import Journal
 from station.office.lining import Refused
-from station.plant.describe import plan_of
+from station.office.records.journal import Journal
+from station.plant.published.describe import plan_of
 from station.plant.territory import load_territory
 from station.shipped import CONFIG
 from station.sim.scenario import run_scenario

@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from station.office.store import Store, StoreFault
+from station.office.records.store import Store, StoreFault
 
 OFFICE = ""  # in place of a station's name
 KEPT_EVENTS, KEPT_PASSINGS = 200_000, 2_000_000

@@ -8,7 +8,7 @@ from itertools import count, islice
 import msgspec
 from msgspec import Struct
 
-from station.office.journal import Journal
+from station.office.records.journal import Journal
 
 _NOTE = "alarm"
 MAX_PER_SOURCE = 100

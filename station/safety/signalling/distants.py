@@ -7,9 +7,9 @@ from station.plan.model import Block, Plan
 from station.plan.signalling.mast import Mast
 from station.plant.model import Plant
 from station.relays.expr import FALSE, TRUE, Expr, all_of, any_of
-from station.safety.aspects import block_left_by, borne_out, heard_of, promises
 from station.safety.interlocking import two_of
 from station.safety.neighbours import Path, lined, paths_from
+from station.safety.signalling.aspects import block_left_by, borne_out, heard_of, promises
 from station.safety.watch import Watch, passable, shows_proceed, vacant
 
 DISTANTS = "a distant gives its warning unless the line is clear up to a signal that may be passed"

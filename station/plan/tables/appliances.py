@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from station.plan.graph import Graph, ends_of
-from station.plan.handwritten import HandWritten
 from station.plan.model import FORMS, KINDS, SPEEDS, Detection, Detector, ElectricLock, RailWatch, Switch, Timing
 from station.plan.motors import SERVO_THROW_MS, THROW_MS, read_contacts, read_motor
 from station.plan.table import Table
+from station.plan.tables.handwritten import HandWritten
 
 RAIL_WATCHES: tuple[RailWatch, ...] = ("off", "alarm", "hold")
 _KEYS_OF = {"power": ("emergency_release",), "hand": ("lock",), "spring": ("point_lock", "target")}

@@ -14,10 +14,10 @@ from station.link.line.end import LineEnd
 from station.plant.territory import load_territory
 from station.relays.expr import FALSE, TRUE
 from station.sim.dispatcher import Dispatcher
+from station.sim.faults.mishaps import HOUR_MS
+from station.sim.faults.network import DEAD, connect
+from station.sim.faults.simulation import FaultSimulation
 from station.sim.hunt.agenda import Agenda
-from station.sim.hunt.faults import FaultSimulation
-from station.sim.hunt.mishaps import HOUR_MS
-from station.sim.hunt.network import DEAD, connect
 from station.sim.world import World
 
 ROOT = Path(__file__).parents[3]

@@ -14,10 +14,10 @@ import msgspec
 from msgspec import Meta, Struct
 
 from station.plan.graph import BACK, End, Graph, Heading, Position, Way, ends_of
-from station.plan.labels import MAX_LABEL_LENGTH, PRINTABLE
 from station.plan.model import Block
-from station.plant.faces import Face, faces
+from station.plan.tables.labels import MAX_LABEL_LENGTH, PRINTABLE
 from station.plant.model import Plant
+from station.plant.published.faces import Face, faces
 from station.plant.routes import Route, Section
 
 MAX_WAYS = 5_000

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
+from station.sim.faults.network import DEAD, FAIR, FOUL, Terminal, Weather
 from station.sim.hunt.failures import Failures
-from station.sim.hunt.network import DEAD, FAIR, FOUL, Terminal, Weather
 from station.sim.hunt.stage import Stage
 from station.sim.railway.makeup import MPH, MakeUp
 from station.sim.world import Post

@@ -12,8 +12,8 @@ from typing import Any
 
 from station.core import Event, Logic
 from station.sim.dispatcher import POLL_MS, Dispatcher
-from station.sim.hunt.mishaps import FREIGHT, HOUR_MS, MINUTE_MS, PASSENGER, Mishaps
-from station.sim.hunt.network import connect
+from station.sim.faults.mishaps import FREIGHT, HOUR_MS, MINUTE_MS, PASSENGER, Mishaps
+from station.sim.faults.network import connect
 from station.sim.hunt.stage import Stage
 from station.sim.hunt.watchman import Watchman
 from station.sim.scenario.forms import Names

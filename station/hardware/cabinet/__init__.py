@@ -1,0 +1,1 @@
+"""What `station wiring` prints: free pins for new terminals, and the list for the cabinet door."""
