@@ -11,8 +11,10 @@ demo: $(VENV)/.all
 install: $(VENV)/.all
 	@echo "Installed. Run: . $(BIN)/activate"
 
+# Many tests wait for a broker or a browser, so there are more workers than a small machine has cores.
 test: lint tools
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m compileall -q station
+	$(BIN)/pytest -q -n 4 --dist worksteal
 
 quick: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_scenarios.py tests/relays tests/core

@@ -14,7 +14,7 @@ import pytest
 from station.cli import COMMANDS
 from station.sim.scenario import run_scenario
 from station.stationfile import parse_station
-from tests.manual.pictures import PAGES, ROOT
+from tests.manual.pictures import FOLDER, PAGES, ROOT, plans, write_all
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -70,3 +70,10 @@ def test_the_readme_lists_every_page():
     assert {str(page.relative_to(ROOT)) for page in PAGES[1:]} <= set(
         re.findall(r"docs/[\w/-]+\.md", PAGES[0].read_text())
     )
+
+
+def test_every_plan_has_its_drawing_and_every_drawing_is_up_to_date(tmp_path):
+    assert [name for page, _, name in plans() if f"pictures/{name})" not in page.read_text()] == []
+    write_all(tmp_path)
+    fresh, kept = ({p.relative_to(f): p.read_bytes() for p in f.rglob("*.svg")} for f in (tmp_path, FOLDER))
+    assert [str(name) for name in fresh | kept if fresh.get(name) != kept.get(name)] == [], "run: make picture"
