@@ -34,6 +34,8 @@ async def test_a_meet_is_worked_from_the_page_and_drawn_on_the_graph(page, broke
         await code(page, "aden", switch_1="reverse", signal_2="west")
         await shows(page, "track", "ST", "clear")
         await route(page, "6R", "track", "MA")
+        # No train is sent until word of the last one has had time to cross the line.
+        await until(lambda: rig.mock.services["aden"].scan.il.is_up("single.crossed.TE"))
         await thing(page, "signal", "4RA").click()
         await page.get_by_role("button", name="EA", exact=True).click()
         await until(lambda: not rig.mock.railway.trains)
