@@ -1,7 +1,7 @@
 """How many slips in a plan does `check` catch? `python -m benchmarks.plan_slips [--missed] [FILE...]`
 
 Each kind of slip is made at every place where it can be, in the shipped plans and any others given. A file's other
-tables would give many slips away, so only what says the kind of a switch and the tracks of a crossing is kept.
+tables would give many slips away, so only the kinds of the switches and signals, and the crossings, are kept.
 """
 
 import argparse
@@ -26,7 +26,7 @@ GARDENS = [
     ["Station Sig1> Bridge Rockery", "Rockery Sig2> Cutting Orchard", "Orchard Sig3> Viaduct Station"],
     ["Meadow UpHome> Throat[1N] <MainStarter Platform", "Meadow UpHome> Throat[1R] <BayStarter Bay"],
 ]
-KEPT = {"switches": ("kind", "form"), "crossings": ("islands", "approaches")}
+KEPT = {"signals": ("distant",), "switches": ("kind", "form"), "crossings": ("islands", "approaches")}
 TRACK = re.compile(r"[\w-]+(?=[/\[]|$)")
 LOOKS = {"1": "I", "0": "O", "I": "1", "l": "1", "O": "0", "o": "0", "5": "S", "S": "5"}
 

@@ -25,10 +25,13 @@ def _judge(plant: str, proof_alone: bool, mutant: Mutant) -> tuple[Fate, Finding
     return trial.fate(mutant), trial.proof_alone(mutant) if proof_alone else None
 
 
-def _judged(plant: str, options: argparse.Namespace) -> dict[Mutant, tuple[Fate, Finding | None]]:
+def _sampled(plant: str, options: argparse.Namespace) -> list[Mutant]:
     mutants = [mutant for mutant in trial_of(plant).mutants if options.only in str(mutant)]
-    if options.sample:
-        mutants = random.Random(1).sample(mutants, -(-len(mutants) // options.sample))
+    return random.Random(1).sample(mutants, -(-len(mutants) // options.sample)) if options.sample else mutants
+
+
+def _judged(plant: str, options: argparse.Namespace) -> dict[Mutant, tuple[Fate, Finding | None]]:
+    mutants = _sampled(plant, options)
     # Opening any one of the contacts in a series gives the same circuit, which is tried once.
     distinct = {(mutant.relay, mutant.coil): mutant for mutant in mutants}
     judge, console = partial(_judge, plant, options.proof_alone), Console(stderr=True)
@@ -55,13 +58,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--sample", type=int, metavar="N", help="try a seeded sample of one mutant in N")
     parser.add_argument("--list", action="store_true", help="print every mutant's fate")
     parser.add_argument("--proof-alone", action="store_true", help="also count what the proof finds by itself")
+    parser.add_argument("--scenarios-alone", action="store_true", help="only count what the scenarios catch")
     parser.add_argument("--why", action="store_true", help="search for steps that tell each survivor from the original")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="processes (default: one to a core)")
     options = parser.parse_args(arguments)
     if options.jobs < 1 or (options.sample is not None and options.sample < 1):
         parser.error("--jobs and --sample must be at least 1")
 
-    judged = {plant: _judged(plant, options) for plant in ([options.plant] if options.plant else PLANTS)}
+    plants = [options.plant] if options.plant else PLANTS
+    if options.scenarios_alone:
+        for plant in plants:
+            caught = [bool(trial_of(plant).failing_scenario(mutant)) for mutant in _sampled(plant, options)]
+            print(f"{plant}: scenarios catch {sum(caught)} of {len(caught)}")
+        return 0
+    judged = {plant: _judged(plant, options) for plant in plants}
     if not any(judged.values()):
         parser.error(f"no mutant has {options.only!r} in its name; --list prints the names")
     for plant, results in judged.items():
