@@ -65,7 +65,10 @@ def draw_terminals(plant: Plant) -> Sheet:
     """Enough to check the wiring by. It cannot be run."""
     sheet = Sheet(plant)
     for draw in (page for page in PAGES if page not in _INNER_PAGES):
-        draw(sheet)
+        if draw is aspect.draw:
+            aspect.draw(sheet, terminals_only=True)
+        else:
+            draw(sheet)
     return sheet
 
 

@@ -44,7 +44,7 @@ def word_from(block: Block) -> Word:
     return Word(proceed | slow, proceed, proceed & full, beyond)
 
 
-def draw(sheet: Sheet) -> None:
+def draw(sheet: Sheet, terminals_only: bool = False) -> None:
     plant, masts = sheet.plant, sheet.plant.masts
 
     def no_turnout(*speeds: str) -> dict[Section, Expr]:
@@ -117,7 +117,8 @@ def draw(sheet: Sheet) -> None:
         outlook = Outlook(running, speeds, next_, route(no_caution))
         if mast.warns and (two_ahead or any(block.aspect_bits for block in plant.blocks.values())):
             _no_caution(sheet, mast, outlook)
-        light(sheet, mast, select(sheet, mast, outlook))
+        named = {aspect.name: relays.aspect(name, aspect.name) for aspect in mast.aspects}
+        light(sheet, mast, named if terminals_only else select(sheet, mast, outlook))
         sheet.explains(name, relays.proceed(name), distant, up(f"{name}.AS"))
 
 

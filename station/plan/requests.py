@@ -20,14 +20,14 @@ class Request:
 
 def read_requests(root: Table, signals: Collection[str], tracks: Collection[str]) -> dict[str, Request]:
     usual_ms = root.table("timing").duration_ms("lapse", 0, least=_LEAST_LAPSE_MS)
-    found = {}
+    found, ends = {}, dict.fromkeys((*tracks, *signals))
     for name in signals:
         table = root.table("signals").table(name)
         if isinstance(table.raw("request"), list):
             words = table.some_of("request", ASKERS, "kind of request")
         else:
             words = (table.one_of("request", ASKERS, "kind of request") or "",)
-        to = table.some_of("to", dict.fromkeys((*tracks, *signals)), "track")
+        to = table.some_of("to", ends, "track")
         lapse_ms = table.duration_ms("lapse", usual_ms, least=_LEAST_LAPSE_MS)
         for key in (key for key in ("request", "to") if table.raw(key) == []):
             table.error(key, "the list is empty", "Fill it, or remove this line.")

@@ -83,11 +83,17 @@ class Mast:
         """How long a sensor may be off while its lamp is lit."""
         return self.lamp_ms + FLASH_HALF_MS * any(Lamp(lamp, True) in lamps for lamps in self.lamps.values())
 
-    def choices(self, road: Road) -> list[Aspect]:
+    def choices(self, road: Road) -> tuple[Aspect, ...]:
         """The aspects that give a train the line on this road, in the order in which they are tried."""
-        cells = dict.fromkeys((self._cell(road), self._cell(Road(road.speed))))
-        found = {aspect: None for cell in cells for aspect in self.system.chain(cell)}
-        return [aspect for aspect in found if aspect.runs and aspect.name in self.lamps and aspect != self.rest]
+        if road not in (known := self._choices):
+            cells = dict.fromkeys((self._cell(road), self._cell(Road(road.speed))))
+            found = {aspect: None for cell in cells for aspect in self.system.chain(cell)}
+            known[road] = tuple(a for a in found if a.runs and a.name in self.lamps and a != self.rest)
+        return known[road]
+
+    @cached_property
+    def _choices(self) -> dict[Road, tuple[Aspect, ...]]:
+        return self.system.choices.setdefault((self.distant, self.head.looks_ahead, *self.lamps), {})
 
     def _cell(self, road: Road) -> str:
         row = "distant" if self.distant else road.speed

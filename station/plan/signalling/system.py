@@ -104,6 +104,11 @@ class System:
     def tells_of_caution(self) -> bool:
         return any("caution" in row for row in self.table.values())
 
+    @cached_property
+    def choices(self) -> dict[tuple[object, ...], dict[Road, tuple[Aspect, ...]]]:
+        """What each kind of mast has worked out from the table. A large plant has thousands that are alike."""
+        return {}
+
     def column(self, row: str, road: Road) -> str:
         """`caution` takes the place of `full`, and of any other column that names the same aspect."""
         cells = self.table[row]
