@@ -14,7 +14,7 @@ install: $(VENV)/.all
 # Many tests wait for a broker or a browser, so there are more workers than a small machine has cores.
 test: lint tools
 	$(BIN)/python -m compileall -q station
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 quick: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/test_scenarios.py tests/relays tests/core

@@ -42,6 +42,7 @@ class MockLines:
         self._pins: dict[str, FieldPin] = {}  # by terminal, since the lamps of a head may share a pin
         self._factory = factory
         self._callbacks: dict[str, Callable[..., None]] = {}  # gpiozero holds them only weakly
+        self._listeners: dict[str, Callable[[bool], None]] = {}
 
     def pin(self, wire: Wire) -> FieldPin:
         return self._pins[wire.name]
@@ -59,13 +60,17 @@ class MockLines:
         self.pin(wire).state = level
 
     def watch(self, wire: Wire, moved: Callable[[], None] | None) -> None:
-        if moved:
-            self._callbacks[wire.name] = lambda _ticks, _level: moved()
-        self.pin(wire).when_changed = moved and self._callbacks[wire.name]
+        self._listen(wire, lambda _level: moved() if moved else None)
 
     def follow(self, wire: Wire, edge: Edge) -> None:
-        self._callbacks[wire.name] = lambda _ticks, level: edge(bool(level), time.monotonic())
-        self.pin(wire).when_changed = self._callbacks[wire.name]
+        self._listen(wire, lambda level: edge(level, time.monotonic()))
+
+    def _listen(self, wire: Wire, listener: Callable[[bool], None]) -> None:
+        """gpiozero's callback is set only once, since it cannot be changed while another thread drives the pin."""
+        self._listeners[wire.name] = listener
+        if wire.name not in self._callbacks:
+            self._callbacks[wire.name] = lambda _ticks, level: self._listeners[wire.name](bool(level))
+            self.pin(wire).when_changed = self._callbacks[wire.name]
 
     def close(self) -> None:
         """gpiozero's own clean-up would float the outputs, and so put out the stop lamps."""
