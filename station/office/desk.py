@@ -32,7 +32,8 @@ class Desk:
     def __init__(self, settings: MqttSettings, journal: Journal, name: str = "", plans: Iterable[Plan] = ()) -> None:
         """`plans` stand, in their order, until the stations publish their own."""
         plans = list(plans)
-        self.name, self.journal = next((p.label("station", name) for p in plans if p.name == name), "") or name, journal
+        label = next((plan.label("station", name) for plan in plans if plan.name == name), "")
+        self.name, self.journal = label or name, journal
         self.remote = Remote(settings)
         self.alarms = Alarms(journal)
         self.roster = Roster(self.remote, journal, plans, self._on_roster)
